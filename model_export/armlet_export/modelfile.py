@@ -1,0 +1,135 @@
+"""The model file, which host and band both read. docs/model-format.md describes the bytes."""
+
+import io
+import json
+import os
+import struct
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from armlet_export.arithmetic import Array
+from armlet_export.atomic import write_atomically
+from armlet_export.errors import ModelError
+from armlet_export.model import Model
+from armlet_export.stages import stage_class
+from armlet_export.stages.base import TYPECODES, Stage
+
+MAGIC = b"ARMLET"
+VERSION = 1
+_PREFIX = struct.Struct("<6sHII")  # magic, version, file length, header length
+_CHECKSUM = struct.Struct("<I")
+_REMEDY = "copy it again, or train again"
+
+
+def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write `model` to one file, atomically."""
+    write_atomically(Path(path), encode(model))
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. Raises `ModelError` if it is cut short, altered or too new."""
+    try:
+        return decode(Path(path).read_bytes())
+    except OSError as error:
+        raise ModelError(
+            f"{path}: cannot be read ({error.strerror}); give a file that `armlet train` wrote"
+        ) from error
+    except ModelError as error:
+        raise ModelError(f"{path}: {error}") from error
+
+
+def encode(model: Model) -> bytes:
+    typecodes = {dtype: typecode for typecode, dtype in TYPECODES.items()}
+    header = {
+        "labels": model.labels,
+        "window": model.window_samples,
+        "hop": model.hop_samples,
+        "tests": len(model.test_windows),
+        "stages": [
+            [
+                stage.kind,
+                stage.numbers,
+                [[name, typecodes[t.dtype], len(t)] for name, t in stage.tables.items()],
+            ]
+            for stage in model.stages
+        ],
+    }
+    tables = [table.tobytes() for stage in model.stages for table in stage.tables.values()]
+    tests = [window.tobytes() + _answers(model, window) for window in model.test_windows]
+    return seal(_json(header), b"".join([*tables, *tests, _json(dict(model.notes))]))
+
+
+def seal(header: bytes, body: bytes, version: int = VERSION) -> bytes:
+    """Put the prefix before a header and body, and the checksum after them."""
+    length = _PREFIX.size + len(header) + len(body) + _CHECKSUM.size
+    content = _PREFIX.pack(MAGIC, version, length, len(header)) + header + body
+    return content + _CHECKSUM.pack(zlib.crc32(content))
+
+
+def unseal(content: bytes) -> tuple[bytes, bytes]:
+    """The header and body of a file that is whole, unaltered and of a known version."""
+    if not MAGIC.startswith(content[: len(MAGIC)]):
+        raise ModelError("not an Armlet model; give a file that `armlet train` wrote")
+    if len(content) < _PREFIX.size + _CHECKSUM.size:
+        raise ModelError(f"truncated to {len(content)} bytes; {_REMEDY}")
+    _, version, length, header_length = _PREFIX.unpack_from(content)
+    if len(content) < length:
+        raise ModelError(f"truncated to {len(content)} of {length} bytes; {_REMEDY}")
+    sealed, checksum = content[: -_CHECKSUM.size], content[-_CHECKSUM.size :]
+    if len(content) > length or checksum != _CHECKSUM.pack(zlib.crc32(sealed)):
+        raise ModelError(f"altered or damaged, as its checksum is wrong; {_REMEDY}")
+    if version != VERSION:
+        raise ModelError(
+            f"format {version} needs a newer Armlet, as this one reads format {VERSION}; upgrade it"
+        )
+    return sealed[_PREFIX.size :][:header_length], sealed[_PREFIX.size + header_length :]
+
+
+def decode(content: bytes) -> Model:
+    header, body = unseal(content)
+    try:
+        return _parse(json.loads(header), io.BytesIO(body))
+    except ModelError as error:
+        raise ModelError(f"unusable, as {error}; upgrade Armlet, or train again") from error
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
+        raise ModelError(f"unusable, as its header is malformed; {_REMEDY}") from error
+
+
+def _parse(header: Any, body: io.BytesIO) -> Model:
+    stages: list[Stage] = []
+    for kind, numbers, layout in header["stages"]:
+        tables = {name: _read(body, typecode, count) for name, typecode, count in layout}
+        stages.append(stage_class(kind)(**numbers, **tables))
+    if not isinstance(header["labels"], list):
+        raise TypeError("labels")
+    outline = (tuple(header["labels"]), header["window"], header["hop"], tuple(stages))
+    # How long a self-test's answers are follows from the stages, so check those first.
+    shape = (header["window"], 3)
+    bare = Model(*outline, test_windows=np.broadcast_to(np.uint8(0), (1, *shape)))
+    windows = []
+    for _ in range(header["tests"]):
+        windows.append(_read(body, "B", 3 * bare.window_samples).reshape(shape))
+        answers = _answers(bare, windows[-1])
+        if body.read(len(answers)) != answers:
+            raise ModelError("it fails its self-test")
+    return Model(*outline, test_windows=np.array(windows), notes=dict(json.load(body)))
+
+
+def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
+    size = count * TYPECODES[typecode].itemsize
+    content = body.read(size)
+    if len(content) != size:
+        raise ModelError("a table runs past its end")
+    return np.frombuffer(content, TYPECODES[typecode])
+
+
+def _answers(model: Model, window: Array) -> bytes:
+    return np.hstack(model.trace(window)).astype("<u2").tobytes()
+
+
+def _json(value: Any) -> bytes:
+    # MicroPython's parser does not join escaped surrogate pairs, so write UTF-8.
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()

@@ -1,0 +1,102 @@
+"""What every stage has in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+import numpy as np
+
+from armlet_export.arithmetic import ACCUMULATOR_LIMIT, INTEGER, Arithmetic, Array
+from armlet_export.errors import ModelError
+
+TYPECODES = {"B": np.dtype("u1"), "H": np.dtype("<u2"), "I": np.dtype("<u4")}
+MAX_WIDE_TABLE = 1 << 16
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a stage is told about the model around it."""
+
+    inputs: int
+    window_samples: int
+    label_count: int
+
+
+@dataclass(frozen=True, eq=False)
+class Stage(ABC):
+    """One step from samples to scores. Its fields are whole numbers or flat unsigned tables."""
+
+    takes: ClassVar[tuple[str, ...]]
+    """The forms of input that the kernel is safe on."""
+    gives: ClassVar[str]
+
+    @abstractmethod
+    def check(self, shape: Shape) -> int:
+        """Prove every size, index and accumulator safe, and return the number of outputs."""
+
+    @abstractmethod
+    def run(self, inputs: Array) -> Array:
+        """The kernel's twin, for a batch: one row of outputs for each window."""
+
+    @property
+    def kind(self) -> str:
+        return type(self).__name__.lower()
+
+    @property
+    def tables(self) -> dict[str, Array]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    @property
+    def numbers(self) -> dict[str, int]:
+        names = (field.name for field in fields(self) if field.name not in self.tables)
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def scratch_bytes(self) -> int:
+        """Working memory on the device, beyond the output."""
+        return 0
+
+    def require(self, holds: object, what: str) -> None:
+        if not holds:
+            raise ModelError(f"its {self.kind} stage has {what}")
+
+    def require_number(self, name: str, low: int, high: int) -> None:
+        value = self.numbers.get(name)
+        self.require(type(value) is int and low <= value <= high, f"{name} out of range")
+
+    def require_table(self, name: str, typecode: str, length: int | None = None) -> None:
+        table = self.tables.get(name, np.empty(0))
+        fits = table.dtype == TYPECODES[typecode] and table.ndim == 1
+        self.require(fits and length in (None, len(table)), f"a {name} table of the wrong size")
+        self.require(
+            typecode == "B" or len(table) <= MAX_WIDE_TABLE,
+            f"a {name} table of over {MAX_WIDE_TABLE} entries",
+        )
+
+    def require_bound(self, bound: float) -> None:
+        self.require(bound < ACCUMULATOR_LIMIT, "a sum that could overflow a 32-bit board")
+
+
+class Filter(Stage):
+    """A first stage. `run` turns streams (..., time, 3) into channels (..., channel, time)."""
+
+    takes = ("samples",)
+    channels: ClassVar[int]
+
+    def check(self, shape: Shape) -> int:
+        return self.channels * shape.window_samples
+
+
+class Features(Stage):
+    """A stage that turns windows (window, channel, time) into numbers below 2^14."""
+
+    gives = "features"
+    names: ClassVar[tuple[str, ...]]
+
+    def check(self, shape: Shape) -> int:
+        return len(self.names)
+
+    @abstractmethod
+    def run(self, inputs: Array, arithmetic: Arithmetic = INTEGER) -> Array:
+        """The features of each window; with `FLOAT`, the same formulas left unrounded."""
