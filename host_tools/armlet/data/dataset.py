@@ -1,0 +1,90 @@
+"""Labelled signals, and who made them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.errors import ArmletError
+from armlet_export.model import UNKNOWN
+
+_LEAST_SHARE_OF_WINDOW = 0.25
+
+
+def reported_label(label: str) -> str:
+    """`other` means none of the movements, and is reported as `unknown`."""
+    return UNKNOWN if label.casefold() in ("other", UNKNOWN) else label
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """One labelled recording, or a labelled span of a longer one."""
+
+    name: str
+    subject: str
+    label: str
+    stream: Array = field(repr=False)
+    """The whole file, in codes at 32 Hz."""
+    start: int
+    end: int
+    reps: int | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return (self.end - self.start) / RATE_HZ
+
+    def signal(self, window_samples: int = 0) -> Array:
+        """The labelled samples.
+
+        A span under `window_samples`, such as standing up, is widened to one window with the
+        signal around it, provided that it fills a quarter of that window.
+        """
+        missing = window_samples - (self.end - self.start)
+        if not 0 < missing <= (1 - _LEAST_SHARE_OF_WINDOW) * window_samples:
+            return self.stream[self.start : self.end]
+        start = max(min(self.start - missing // 2, len(self.stream) - window_samples), 0)
+        return self.stream[start : start + window_samples]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Labelled examples. `signals()`, `targets` and `groups` are scikit-learn's X, y and groups."""
+
+    name: str
+    examples: tuple[Example, ...] = field(repr=False)
+    credit: str = ""
+    """Whose recordings these are, for a public set."""
+
+    @property
+    def labels(self) -> list[str]:
+        return sorted(set(self.targets))
+
+    @property
+    def subjects(self) -> list[str]:
+        """Everyone in the set, with p2 before p10."""
+        return sorted(set(self.groups), key=lambda subject: (len(subject), subject))
+
+    @property
+    def targets(self) -> list[str]:
+        return [example.label for example in self.examples]
+
+    @property
+    def groups(self) -> list[str]:
+        return [example.subject for example in self.examples]
+
+    def signals(self, window_s: float = 4.0) -> list[Array]:
+        """Each example's codes, for a recogniser with a window of `window_s`."""
+        return [example.signal(round(window_s * RATE_HZ)) for example in self.examples]
+
+    def with_examples(self, examples: Iterable[Example]) -> Self:
+        return replace(self, examples=tuple(examples))
+
+    def with_labels(self, labels: Iterable[str]) -> Self:
+        """The examples of `labels` alone, which match in any case."""
+        wanted = {reported_label(label.strip()).casefold(): label for label in labels}
+        known = {label.casefold() for label in self.labels}
+        for key in sorted(wanted.keys() - known):
+            raise ArmletError(
+                f"{self.name}: has no label {wanted[key]!r}; choose from {', '.join(self.labels)}"
+            )
+        return self.with_examples(e for e in self.examples if e.label.casefold() in wanted)
