@@ -1,0 +1,61 @@
+"""Accuracy, F1 and confusion from what a recogniser answered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from sklearn.metrics import confusion_matrix, f1_score
+
+from armlet.data.dataset import Example
+from armlet_export.arithmetic import Array
+from armlet_export.model import overall_label
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What was answered for one example: a label for each window, and one for the whole."""
+
+    example: Example
+    windows: list[str]
+    label: str
+
+    @classmethod
+    def from_scores(cls, example: Example, labels: tuple[str, ...], scores: Array) -> Self:
+        windows = [labels[index] for index in scores.argmax(axis=1)]
+        return cls(example, windows, overall_label(labels, scores))
+
+
+@dataclass(frozen=True)
+class Score:
+    """Shares in 0..1 over `count` windows or recordings. F1 is averaged over the true labels."""
+
+    accuracy: float
+    macro_f1: float
+    count: int
+
+
+def window_score(outcomes: Sequence[Outcome]) -> Score:
+    return _score(*_window_labels(outcomes))
+
+
+def recording_score(outcomes: Sequence[Outcome]) -> Score:
+    return _score([o.example.label for o in outcomes], [o.label for o in outcomes])
+
+
+def window_confusion(outcomes: Sequence[Outcome], labels: list[str]) -> list[list[int]]:
+    """Window counts, with a row for each true label and a column for each answer."""
+    rows: list[list[int]] = confusion_matrix(*_window_labels(outcomes), labels=labels).tolist()
+    return rows
+
+
+def _window_labels(outcomes: Sequence[Outcome]) -> tuple[list[str], list[str]]:
+    truths = [outcome.example.label for outcome in outcomes for _ in outcome.windows]
+    return truths, [label for outcome in outcomes for label in outcome.windows]
+
+
+def _score(truths: list[str], answers: list[str]) -> Score:
+    if not truths:
+        return Score(0.0, 0.0, 0)
+    f1 = f1_score(truths, answers, labels=sorted(set(truths)), average="macro", zero_division=0)
+    return Score(float(np.mean(np.array(truths) == np.array(answers))), float(f1), len(truths))

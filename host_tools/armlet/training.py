@@ -1,0 +1,69 @@
+"""From a dataset to a model."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from sklearn.base import clone
+
+from armlet.data.dataset import Dataset
+from armlet.data.loading import DatasetSource, load_dataset
+from armlet.recognisers import make_recogniser
+from armlet.recognisers.base import Recogniser
+from armlet_export.arithmetic import RATE_HZ
+from armlet_export.errors import ArmletError
+from armlet_export.model import Model
+
+
+def train(
+    dataset: DatasetSource,
+    method: str | Recogniser = "default",
+    *,
+    labels: Iterable[str] | None = None,
+) -> Model:
+    """Fit `method`, a name or an unfitted recogniser, to all of `dataset` and quantise it."""
+    dataset, recogniser = load_dataset(dataset, labels), as_recogniser(method)
+    warnings = check_trainable(dataset, recogniser)
+    model: Model = fit(dataset, recogniser).model_
+    trained_on: dict[str, Any] = {
+        "recordings": len(dataset.examples),
+        "people": len(dataset.subjects),
+        "warnings": warnings,
+    }
+    return replace(model, notes={**model.notes, **trained_on})
+
+
+def as_recogniser(method: str | Recogniser) -> Recogniser:
+    return make_recogniser(method) if isinstance(method, str) else method
+
+
+def fit(dataset: Dataset, recogniser: Recogniser) -> Recogniser:
+    """A copy of `recogniser`, fitted to `dataset`."""
+    window, _ = recogniser.window_and_hop()
+    fitted: Recogniser = clone(recogniser).fit(dataset.signals(window / RATE_HZ), dataset.targets)
+    return fitted
+
+
+def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
+    """Refuse a dataset that cannot give a model of all its labels; return lesser troubles."""
+    if len(dataset.labels) < 2:
+        found = f"only the label {dataset.labels[0]!r}" if dataset.labels else "no recordings"
+        raise ArmletError(
+            f"{dataset.name}: has {found}; add another movement, or recordings labelled other"
+        )
+    window, _ = recogniser.window_and_hop()
+    window_s = window / RATE_HZ
+    short = [example for example in dataset.examples if len(example.signal(window)) < window]
+    usable = {example.label for example in set(dataset.examples).difference(short)}
+    for label in sorted(set(dataset.labels) - usable):
+        longest = max(example.duration_s for example in short if example.label == label)
+        raise ArmletError(
+            f"{dataset.name}: every recording of {label!r} is too short for a {window_s:g} s "
+            f"window (the longest has {longest:.1f} s); record more, or give a shorter --window"
+        )
+    if not short:
+        return []
+    return [
+        f"{len(short)} of {len(dataset.examples)} recordings, such as {short[0].name}, are too "
+        f"short for a {window_s:g} s window: they teach nothing and are answered as unknown"
+    ]
