@@ -1,0 +1,37 @@
+"""Armlet's recogniser for MicroPython: samples in, a label every hop.
+
+The names in `__all__` are the public interface. Every module is private.
+"""
+
+import gc
+import sys
+
+from micropython import const
+
+from band.recogniser import Recogniser
+from band.spec import ModelError
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+__all__ = ("ModelError", "Recogniser", "load")
+
+
+def load(path: str, on_label: "Callable[[str], object] | None" = None) -> Recogniser:
+    """Check the model at `path`, build its recogniser and run its self-test.
+
+    Raises `ModelError` for a bad file. No kernel sees a table that has failed a check.
+    """
+    from band.modelfile import read
+
+    try:
+        recogniser = read(path)
+    except ModelError as error:
+        raise ModelError(f"{path}: {error}")
+    finally:
+        # The reader has done its work, so the program can have its memory.
+        del read, sys.modules["band.modelfile"], globals()["modelfile"]
+    gc.collect()
+    recogniser.on_label = on_label
+    return recogniser

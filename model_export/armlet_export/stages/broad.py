@@ -35,7 +35,7 @@ class Broad(Features):
 
     @property
     def scratch_bytes(self) -> int:
-        return 2 * (256 + 8)
+        return 2 * (256 + 14) + 3 * len(_PAIRS)
 
     def run(self, inputs: Array, arithmetic: Arithmetic = INTEGER) -> Array:
         divide, root = arithmetic.divide, arithmetic.root

@@ -11,7 +11,7 @@ from armlet_export.stages.scale import MIDDLE, STEPS_PER_DEVIATION
 from armlet_export.stages.softmax import Softmax
 
 MAX_UNIT = 4095
-_MAX_WIDTH = 512
+_MAX_WIDTH = 512  # so that 255 * MAX_UNIT * width and a bias add up to under 2^30
 _ZERO_WEIGHT = 128
 _ZERO_BIAS = 1 << 28
 _HEADROOM = 2  # a new wearer may drive a unit this many times harder than training did
@@ -35,8 +35,6 @@ class Dense(Stage):
         self.require(units and max(units, shape.inputs) <= _MAX_WIDTH, "a width out of range")
         self.require_table("weights", "B", units * shape.inputs)
         self.require(self.biases.max() < 2 * _ZERO_BIAS, "a bias out of range")
-        heaviest = int(self.weights.reshape(units, -1).sum(axis=1).max())
-        self.require_bound(max(heaviest, _ZERO_WEIGHT * shape.inputs) * MAX_UNIT + _ZERO_BIAS)
         return units
 
     def run(self, inputs: Array) -> Array:

@@ -10,7 +10,7 @@ from armlet_export.arithmetic import SCORE_ONE, Array
 from armlet_export.stages.base import Shape, Stage
 from armlet_export.stages.scale import to_bytes
 
-_MAX_TREES = 256
+_MAX_TREES = 256  # so that 255 * SCORE_ONE * trees is under 2^30
 _MAX_VOTE_ROWS = 256
 
 
@@ -77,7 +77,6 @@ class Forest(Stage):
         self.require(
             ((parents < self.children) & (self.children < nodes)).all(), "a child out of range"
         )
-        self.require_bound(len(self.roots) * 255 * SCORE_ONE)
         return shape.label_count
 
     def run(self, inputs: Array) -> Array:

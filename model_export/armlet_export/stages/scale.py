@@ -11,7 +11,7 @@ from armlet_export.stages.base import Shape, Stage
 MIDDLE = 128
 STEPS_PER_DEVIATION = 32
 _GAIN_ONE = 1 << 12
-_MAX_FEATURE = (1 << 14) - 1
+_MAX_FEATURE = (1 << 14) - 1  # so that a 16-bit gain leaves the product under 2^30
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,6 @@ class Scale(Stage):
         self.require_table("centres", "H", shape.inputs)
         self.require_table("gains", "H", shape.inputs)
         self.require(self.centres.max() <= _MAX_FEATURE, "a centre out of range")
-        self.require_bound(_MAX_FEATURE * int(self.gains.max()) + _GAIN_ONE // 2)
         return shape.inputs
 
     def run(self, inputs: Array) -> Array:

@@ -100,7 +100,7 @@ class Svm(Stage):
 
     @property
     def scratch_bytes(self) -> int:
-        return 2 * (int(self.members.max()) + 1) + 4 * self.labels
+        return 2 * (int(self.members.max()) + 1 + len(self.ends))
 
     def check(self, shape: Shape) -> int:
         self.require_number("gain", 1, 1 << 24)

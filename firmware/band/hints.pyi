@@ -1,0 +1,33 @@
+"""Names that only annotations use. Viper has the pointers built in; nothing here is on a board."""
+
+from array import array
+from typing import ClassVar, Protocol, TypeAlias
+
+from band.spec import Spec as Spec
+
+Table: TypeAlias = bytearray | array[int]
+ptr8: TypeAlias = Table
+ptr16: TypeAlias = Table
+ptr32: TypeAlias = Table
+
+class Stage(Protocol):
+    """Turns one window's `inputs` into its `output`, which it owns and returns."""
+
+    TAKES: ClassVar[tuple[str, ...]]
+    GIVES: ClassVar[str]
+    output: Table
+    def run(self, inputs: Table) -> Table: ...
+
+class Filter(Protocol):
+    """Writes samples into `output`: one row of a window's length for each channel."""
+
+    output: Table
+    def push(self, samples: Table, first: int, count: int, at: int) -> None: ...
+    def reset(self) -> None: ...
+
+class Sensor(Protocol):
+    """What a board hands the band: its accelerometer, already in the one signal."""
+
+    def read(self, samples: bytearray) -> int:
+        """Write the waiting samples as bytes x, y, z, and return how many samples that was."""
+    def close(self) -> None: ...

@@ -1,0 +1,123 @@
+"""Reads a model file into a recogniser. docs/model-format.md describes the bytes."""
+
+import gc
+import json
+import struct
+from array import array
+from binascii import crc32
+
+from micropython import const
+
+from band.recogniser import Recogniser
+from band.spec import ModelError, Spec
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from io import BufferedReader
+    from typing import Any
+
+    from band.hints import Table
+
+_VERSION = const(1)
+_PREFIX_BYTES = const(16)
+_CHUNK = const(240)  # short reads also suit a folder that mpremote has mounted
+
+
+def read(path: str) -> Recogniser:
+    with open(path, "rb") as file:
+        header_bytes, length = _verify(file)
+        file.seek(_PREFIX_BYTES)
+        try:
+            return _build(json.loads(file.read(header_bytes)), file, length)
+        except ModelError as error:
+            raise ModelError(f"unusable, as {error}; export it again")
+        except (ValueError, TypeError, LookupError, AttributeError, RuntimeError):
+            raise ModelError("unusable, as its header is malformed; export it again")
+
+
+def _verify(file: "BufferedReader") -> tuple[int, int]:
+    """The lengths of the header and the file, if it is whole, unaltered and of this version."""
+    prefix = file.read(_PREFIX_BYTES)
+    if not b"ARMLET".startswith(prefix[:6]):
+        raise ModelError("not an Armlet model; copy the one that `armlet export` wrote")
+    if len(prefix) < _PREFIX_BYTES:
+        raise ModelError("truncated; copy it again")
+    _, version, length, header_bytes = struct.unpack("<6sHII", prefix)
+    checksum, left = crc32(prefix), length - _PREFIX_BYTES - 4
+    while left > 0 and (chunk := file.read(min(left, _CHUNK))):
+        checksum = crc32(chunk, checksum)
+        left -= len(chunk)
+    stored = file.read(5)
+    if len(stored) < 4:
+        raise ModelError("truncated; copy it again")
+    if stored != struct.pack("<I", checksum):
+        raise ModelError("altered or damaged, as its checksum is wrong; copy it again")
+    if version != _VERSION:
+        raise ModelError(f"format {version} needs newer firmware; export it with a newer Armlet")
+    return min(header_bytes, length), length
+
+
+def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
+    labels, window, hop = header["labels"], header["window"], header["hop"]
+    named = type(labels) is list and all(type(label) is str and label for label in labels)
+    if not named or not 2 <= len(set(labels)) == len(labels) <= 64:
+        raise ModelError("it needs 2 to 64 different labels")
+    whole = type(window) is int and type(hop) is int
+    if not whole or window % 4 or not 32 <= window <= 512 or not 1 <= hop <= window:
+        raise ModelError("its window or hop is out of range")
+
+    # The large blocks come first, while the heap is still in one piece. Each part of the header is
+    # let go once it is used, as all of it would take a tenth of a small heap.
+    plan, tests = header.pop("stages"), header["tests"]
+    header.clear()
+    gc.collect()
+    for step in plan:
+        step[2] = {name: _read_table(file, code, count, length) for name, code, count in step[2]}
+    spec, form, stages = Spec(window, len(labels)), "samples", []
+    while plan:
+        spec.kind, spec.numbers, spec.tables = plan.pop(0)
+        stage_class = _stage_class(spec.kind)
+        spec.require(form in stage_class.TAKES, "no use for " + form)
+        stages.append(stage_class(spec))
+        form, spec.inputs = stage_class.GIVES, len(stages[-1].output)
+    if form != "scores" or spec.inputs != len(labels):
+        raise ModelError("its last stage does not score each label")
+
+    recogniser = Recogniser(tuple(labels), window, hop, stages[0], tuple(stages[1:]))
+    _self_test(recogniser, file, tests, length)
+    return recogniser
+
+
+def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":
+    size = {"B": 1, "H": 2, "I": 4}[typecode]
+    if not 0 <= count * size <= length or (size > 1 and count > 1 << 16):
+        raise ModelError("a table runs past its end")
+    table: Table = bytearray(count) if size == 1 else array(typecode, range(count))
+    view, step = memoryview(table), _CHUNK // size
+    for at in range(0, count, step):
+        if file.readinto(view[at : at + step]) != min(step, count - at) * size:
+            raise ModelError("a table runs past its end")
+    return table
+
+
+def _stage_class(kind: str) -> "Any":
+    gc.collect()
+    try:
+        if kind.isalpha():
+            module = __import__("band.stages." + kind, None, None, ("",))
+            return getattr(module, kind[0].upper() + kind[1:])
+    except ImportError:
+        pass
+    raise ModelError(f"it has a stage, {kind}, that this firmware lacks")
+
+
+def _self_test(recogniser: Recogniser, file: "BufferedReader", tests: int, length: int) -> None:
+    """Every stage must give, for each stored window, exactly what it gave on the host."""
+    if tests < 1:
+        raise ModelError("it has no self-test")
+    for _ in range(tests):
+        recogniser.feed(_read_table(file, "B", 3 * recogniser.window_samples, length))
+        for stage in recogniser.stages:
+            if stage.output != _read_table(file, "H", len(stage.output), length):
+                raise ModelError("it fails its self-test")
+        recogniser.reset()

@@ -1,0 +1,57 @@
+"""The two feature sets as one would first write them, in floats: the rivals of their kernels."""
+
+from math import sqrt
+
+_PEAK_CODES = 0.75 / 9.80665 * 21
+
+
+def ten(axes: list[list[float]]) -> list[float]:
+    features, variances = [], 0.0
+    for values in axes:
+        n = len(values)
+        mean = sum(values) / n
+        variance = sum((value - mean) ** 2 for value in values) / (n - 1)
+        peaks = 0
+        for t in range(1, n - 1):
+            turns = (values[t] - values[t - 1]) * (values[t + 1] - values[t]) < 0
+            if turns and abs(values[t] - 31.5) >= _PEAK_CODES:
+                peaks += 1
+        features += [256 * mean, 256 * sqrt(variance), 16 * peaks]
+        variances += variance
+    return features + [256 * sqrt(variances)]
+
+
+def broad(channels: list[list[float]]) -> list[float]:
+    features, centred, deviations = [], [], []
+    n = len(channels[0])
+    for values in channels[:4]:
+        mean = sum(values) / n
+        offsets = [value - mean for value in values]
+        deviation = sqrt(sum(offset * offset for offset in offsets) / n)
+        steps = [values[t] - values[t - 1] for t in range(1, n)]
+        ordered = sorted(offsets)
+        features += [
+            16 * mean,
+            32 * sqrt(deviation),
+            64 * sqrt(sum(abs(step) for step in steps) / n),
+            256 + 256 * sum((step > 0) - (step < 0) for step in steps) / n,
+        ]
+        features += [4096 + 16 * quarter for quarter in _quarter_means(offsets)]
+        features += [4096 + 16 * ordered[n * part // 20] for part in (1, 5, 10, 15, 19)]
+        centred.append(offsets[::2])
+        deviations.append(deviation)
+    features += [64 * sqrt(quarter) for quarter in _quarter_means(channels[4])]
+    pairs = [(a, a, lag) for a in range(4) for lag in (2, 4, 8, 12, 16, 24, 32, 48)]
+    pairs += [(a, b, 0) for a in range(4) for b in range(a + 1, 4)]
+    pairs += [(a, b, 4) for a in range(4) for b in range(4) if a != b]
+    for a, b, lag in pairs:
+        later = centred[b][lag // 2 :]
+        covariance = sum(p * q for p, q in zip(centred[a], later)) / max(len(later), 1)
+        correlation = covariance / (deviations[a] * deviations[b] + 4)
+        features.append(min(max(256 + 128 * correlation, 0), 511))
+    return features
+
+
+def _quarter_means(values: list[float]) -> list[float]:
+    length = len(values) // 4
+    return [sum(values[at : at + length]) / length for at in range(0, len(values), length)]

@@ -1,0 +1,57 @@
+"""Streams recordings through the recogniser, and writes down what it answers."""
+
+import gc
+import json
+import time
+
+from micropython import const
+
+from band.spec import words
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from band import Recogniser
+    from band.hints import Sensor
+
+
+def replay(
+    recogniser: "Recogniser",
+    open_sensor: "Callable[[str], Sensor]",
+    count: int,
+    block: int,
+    trace: bool,
+) -> None:
+    """Play `0.in`, `1.in`, ... in blocks of samples, and write `0.out`, `1.out`, ...
+
+    A decision is written as 16-bit words: the scores, or with `trace` every stage's output, and
+    then the label's index.
+    """
+    outputs = [stage.output for stage in recogniser.stages] if trace else [recogniser.scores]
+    samples, answer = bytearray(3 * block), words(1)
+    writing_us = 0
+
+    def write(label: str) -> None:
+        nonlocal writing_us
+        start = time.ticks_us()
+        answer[0] = recogniser.labels.index(label)
+        for output in outputs:
+            file.write(output)
+        file.write(answer)
+        writing_us += time.ticks_diff(time.ticks_us(), start)
+
+    recogniser.on_label = write
+    for index in range(count):
+        recogniser.reset()
+        feeding_us = writing_us = 0
+        sensor = open_sensor(f"{index}.in")
+        with open(f"{index}.out", "wb") as file:
+            gc.collect()
+            while arrived := sensor.read(samples):
+                start = time.ticks_us()
+                recogniser.feed(samples, arrived)
+                feeding_us += time.ticks_diff(time.ticks_us(), start)
+            heap_bytes = gc.mem_alloc()
+        sensor.close()
+        print(json.dumps({"busy_us": feeding_us - writing_us, "heap_bytes": heap_bytes}))

@@ -1,0 +1,54 @@
+"""What a model file says about one stage, handed out only once it is checked.
+
+Viper checks no index, so a stage proves here that its tables keep its kernel inside them.
+"""
+
+import struct
+from array import array
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from band.hints import Table
+
+_ACCUMULATOR_LIMIT = const(0x3FFFFFFF)
+
+
+class ModelError(ValueError):
+    """A model file that is cut short, altered, too new or inconsistent."""
+
+
+def words(count: int) -> "Table":
+    """A buffer of `count` unsigned 16-bit words, to be written before it is read."""
+    return array("H", range(count))  # a range needs no second copy, as a run of zeros would
+
+
+class Spec:
+    def __init__(self, window_samples: int, label_count: int) -> None:
+        self.window_samples = window_samples
+        self.label_count = label_count
+        self.inputs = 3 * window_samples
+        self.kind = ""
+        self.numbers: dict[str, int] = {}
+        self.tables: dict[str, Table] = {}
+
+    def require(self, holds: object, what: str) -> None:
+        if not holds:
+            raise ModelError(f"its {self.kind} stage has {what}")
+
+    def require_bound(self, bound: int) -> None:
+        self.require(bound <= _ACCUMULATOR_LIMIT, "a sum that could overflow")
+
+    def number(self, name: str, low: int, high: int) -> int:
+        value = self.numbers[name]
+        self.require(type(value) is int and low <= value <= high, name + " out of range")
+        return value
+
+    def table(self, name: str, typecode: str, length: int = -1, below: int = -1) -> "Table":
+        """The table `name`, if it has `length` entries that are all under `below`, where given."""
+        table = self.tables[name]
+        typed = not table or len(bytes(table[:1])) == struct.calcsize(typecode)
+        self.require(typed and length in (-1, len(table)), "a bad table of " + name)
+        self.require(below < 0 or not table or max(table) < below, name + " out of range")
+        return table

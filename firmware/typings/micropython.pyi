@@ -1,0 +1,9 @@
+"""The part of MicroPython's own module that the firmware uses, for mypy."""
+
+from typing import TypeVar
+
+_T = TypeVar("_T")
+
+def const(value: _T) -> _T: ...
+def native(function: _T) -> _T: ...
+def viper(function: _T) -> _T: ...
