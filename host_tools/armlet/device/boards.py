@@ -1,0 +1,58 @@
+"""A board is a folder: `board.toml` holds its facts, and `board.py`, if any, its wiring."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from armlet.device.bundle import BOARDS
+from armlet.device.interpreter import MARCHES
+from armlet_export.errors import ArmletError
+
+DESKTOP = "desktop"
+_FACTS = "board.toml"
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    description: str
+    march: str | None
+    """For mpy-cross. None means that the port has no native emitter."""
+    heap_bytes: int
+    flash_bytes: int
+    wiring: Path | None
+
+
+def board_names() -> list[str]:
+    return sorted(path.parent.name for path in BOARDS.glob(f"*/{_FACTS}"))
+
+
+def load_board(board: str | os.PathLike[str]) -> Board:
+    """One of `board_names`, or the board in a folder of the user's own."""
+    folder = BOARDS / board if board in board_names() else Path(board)
+    path = folder / _FACTS
+    if not path.is_file():
+        raise ArmletError(
+            f"{board}: is not a board; choose from {', '.join(board_names())}, "
+            f"or give a folder with a {_FACTS}"
+        )
+    try:
+        facts = tomllib.loads(path.read_text("utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise ArmletError(f"{path}: cannot be read as TOML ({error}); mend it") from error
+    for key in ("heap_kib", "flash_kib"):
+        if type(facts.get(key)) is not int or facts[key] <= 0:
+            raise ArmletError(f"{path}: has no usable {key}; add a line such as {key} = 96")
+    marches = (*MARCHES.values(), DESKTOP, "none")
+    if facts.get("march") not in marches:
+        raise ArmletError(f"{path}: has no usable march; give one of {', '.join(marches)}")
+    name, wiring = folder.resolve().name, folder / "board.py"
+    return Board(
+        name=name,
+        description=str(facts.get("description", name)),
+        march=None if facts["march"] == "none" else facts["march"],
+        heap_bytes=1024 * facts["heap_kib"],
+        flash_bytes=1024 * facts["flash_kib"],
+        wiring=wiring if wiring.is_file() else None,
+    )

@@ -1,0 +1,104 @@
+"""The firmware that one model needs, compiled for one machine."""
+
+import ast
+import os
+import re
+import subprocess
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Self
+
+import mpy_cross
+
+from armlet.device.bundle import FIRMWARE
+from armlet.device.interpreter import Identity
+from armlet_export.errors import ArmletError
+from armlet_export.model import Model
+from armlet_export.modelfile import encode
+
+MODEL_FILE = "model.armlet"
+_EMITTER = re.compile(r"^[ \t]*@micropython\.(native|viper)\b.*$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Target:
+    """What to build for: native code for `march`, bytecode without one, or source for CPython."""
+
+    march: str | None
+    compiled: bool = True
+
+    @classmethod
+    def of(cls, identity: Identity, *, native: bool = True) -> Self:
+        return cls(identity.march if native else None, identity.is_micropython)
+
+    @property
+    def description(self) -> str:
+        if not self.compiled:
+            return "source"
+        return f"viper for {self.march}" if self.march else "plain bytecode"
+
+    def module(self, name: str, source: str) -> dict[str, bytes]:
+        """The file for the source that would be at the path `name`."""
+        if not self.compiled:
+            return {name: source.encode()}
+        return {name.removesuffix(".py") + ".mpy": _compile(name, source, self.march)}
+
+
+def build(
+    model: Model, target: Target, wiring: Path | None = None, probes: Iterable[str] = ()
+) -> dict[str, bytes]:
+    """The files for a board, by path: the model, the modules it needs, and the board's wiring."""
+    wanted = ["band", *(f"band.stages.{stage.kind}" for stage in model.stages)]
+    wanted += [f"band.probes.{probe}" for probe in probes]
+    files = {MODEL_FILE: encode(model)}
+    if wiring:
+        try:
+            source = wiring.read_text("utf-8-sig")
+            wanted += _imports(ast.parse(source))
+            files |= target.module("board.py", source)
+        except (OSError, ValueError, SyntaxError) as error:
+            raise ArmletError(f"{wiring}: cannot be compiled ({error}); mend it") from error
+    for path in _sources(wanted):
+        files |= target.module(path.relative_to(FIRMWARE).as_posix(), path.read_text("utf-8"))
+    return dict(sorted(files.items()))
+
+
+def _sources(modules: list[str]) -> set[Path]:
+    """The files of `modules`, of their packages, and of all in `band` that those import."""
+    found: set[Path] = set()
+    while modules:
+        parts = modules.pop().split(".")
+        base = FIRMWARE.joinpath(*parts)
+        path = base / "__init__.py" if base.is_dir() else base.with_suffix(".py")
+        if parts[0] == "band" and path.is_file() and path not in found:
+            found.add(path)
+            modules += [".".join(parts[:-1]) or "band", *_imports(ast.parse(path.read_bytes()))]
+    return found
+
+
+def _imports(module: ast.Module) -> Iterator[str]:
+    """What a module imports. Hints for annotations have no `.py` file, so they are never built."""
+    for statement in ast.walk(module):
+        if isinstance(statement, ast.Import):
+            yield from (alias.name for alias in statement.names)
+        elif isinstance(statement, ast.ImportFrom) and statement.module:
+            yield statement.module
+            yield from (f"{statement.module}.{alias.name}" for alias in statement.names)
+
+
+@cache
+def _compile(name: str, source: str, march: str | None) -> bytes:
+    with TemporaryDirectory(prefix="armlet-") as folder:
+        given, made = Path(folder, "given.py"), Path(folder, "made.mpy")
+        # Without its decorator a kernel is ordinary Python, and its line numbers stay the same.
+        given.write_text(source if march else _EMITTER.sub("", source), "utf-8")
+        options = ["-X", "heapsize=256m", *([f"-march={march}"] if march else [])]
+        arguments = [*options, "-s", name, "-o", os.fspath(made), os.fspath(given)]
+        with mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+            report = process.communicate()[0].decode(errors="replace")
+        if process.returncode:
+            raise ArmletError(f"mpy-cross refuses {name}: {' '.join(report.split())}")
+        return made.read_bytes()

@@ -1,0 +1,76 @@
+"""Streams signals through the exported firmware, and reads back what it computed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from armlet.device.boards import load_board
+from armlet.device.budget import heap_needed, too_large
+from armlet.device.build import MODEL_FILE, Target, build
+from armlet.device.interpreter import Interpreter, OutOfHeapError
+from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.model import Model
+
+# Under this MicroPython cannot start, and may crash instead of raising MemoryError.
+_LEAST_HEAP_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What the device made of one signal. Each array has a row for each window."""
+
+    outputs: list[Array]
+    """The scores; with `trace`, what each stage after the filter gave, the scores last."""
+    answers: Array
+    """Indices of the model's labels."""
+    busy_us: int
+    heap_bytes: int | None
+
+
+def replay(
+    model: Model,
+    signals: Sequence[Array],
+    interpreter: Interpreter,
+    *,
+    native: bool = True,
+    heap_bytes: int | None = None,
+    trace: bool = False,
+    block_samples: int = RATE_HZ,
+) -> list[Replay]:
+    """Run the files that `export` writes for `sim`, each signal from a fresh start."""
+    target = Target.of(interpreter.identity, native=native)
+    files = build(model, target, load_board("sim").wiring, ["replay"])
+    inputs = {f"{index}.in": signal.tobytes() for index, signal in enumerate(signals)}
+    program = (
+        "import band\n"
+        f"recogniser = band.load({MODEL_FILE!r})\n"
+        "import board\n"
+        "from band.probes.replay import replay\n"
+        f"replay(recogniser, board.Playback, {len(signals)}, {block_samples}, {trace})"
+    )
+    try:
+        run = interpreter.run(
+            program, files | inputs, heap_bytes and max(heap_bytes, _LEAST_HEAP_BYTES)
+        )
+    except OutOfHeapError as error:
+        limit = heap_bytes or interpreter.identity.free_heap_bytes or 0
+        needed = max(heap_needed(model, files), limit + 1024)
+        raise too_large(model, "heap", needed, f"the limit is {limit / 1024:.0f} KiB") from error
+    sizes = model.output_sizes()[1 if trace else -1 :]
+    replays = []
+    for index, line in enumerate(run.lines):
+        words = np.frombuffer(run.outputs[f"{index}.out"], "<u2").reshape(-1, sum(sizes) + 1)
+        *outputs, answers = np.hsplit(words.astype(np.int64), np.cumsum(sizes))
+        replays.append(Replay(outputs, answers[:, 0], line["busy_us"], line["heap_bytes"]))
+    return replays
+
+
+def differing_windows(model: Model, signal: Array, traced: Replay) -> int:
+    """How many windows differ, in any stage's output or in the label, from the host's twin."""
+    twin = model.trace(signal)
+    expected = np.column_stack([*twin, twin[-1].argmax(axis=1)])
+    found = np.column_stack([*traced.outputs, traced.answers])
+    if found.shape != expected.shape:
+        return max(len(found), len(expected))
+    return int((found != expected).any(axis=1).sum())
