@@ -76,5 +76,5 @@ def _by_recording(dataset: Dataset, count: int) -> list[int]:
                 "test; add another, or list parts of it as rows with start_s and end_s"
             )
     shuffle = np.random.default_rng(0).random(len(dataset.examples))
-    order = np.lexsort((shuffle, dataset.targets))
+    order = np.lexsort((shuffle, np.array(dataset.targets)))
     return [int(place) % count for place in np.argsort(order)]

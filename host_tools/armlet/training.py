@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from sklearn.base import clone
 
 from armlet.data.dataset import Dataset
 from armlet.data.loading import DatasetSource, load_dataset
+from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
+
+_R = TypeVar("_R", bound=Recogniser)
 
 
 def train(
@@ -20,10 +23,12 @@ def train(
     method: str | Recogniser = "default",
     *,
     labels: Iterable[str] | None = None,
+    progress: Progress = silent,
 ) -> Model:
     """Fit `method`, a name or an unfitted recogniser, to all of `dataset` and quantise it."""
     dataset, recogniser = load_dataset(dataset, labels), as_recogniser(method)
     warnings = check_trainable(dataset, recogniser)
+    progress("Training", 0, 1)
     model: Model = fit(dataset, recogniser).model_
     trained_on: dict[str, Any] = {
         "recordings": len(dataset.examples),
@@ -37,10 +42,10 @@ def as_recogniser(method: str | Recogniser) -> Recogniser:
     return make_recogniser(method) if isinstance(method, str) else method
 
 
-def fit(dataset: Dataset, recogniser: Recogniser) -> Recogniser:
+def fit(dataset: Dataset, recogniser: _R) -> _R:
     """A copy of `recogniser`, fitted to `dataset`."""
     window, _ = recogniser.window_and_hop()
-    fitted: Recogniser = clone(recogniser).fit(dataset.signals(window / RATE_HZ), dataset.targets)
+    fitted: _R = clone(recogniser).fit(dataset.signals(window / RATE_HZ), dataset.targets)
     return fitted
 
 

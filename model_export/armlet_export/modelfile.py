@@ -41,6 +41,15 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         raise ModelError(f"{path}: {error}") from error
 
 
+def is_model_file(path: Path) -> bool:
+    """Whether `path` is meant as a model, by its name or its first bytes. It may be damaged."""
+    try:
+        with path.open("rb") as file:
+            return path.suffix == ".armlet" or file.read(len(MAGIC)) == MAGIC
+    except (OSError, ValueError):
+        return False
+
+
 def encode(model: Model) -> bytes:
     typecodes = {dtype: typecode for typecode, dtype in TYPECODES.items()}
     header = {

@@ -17,7 +17,7 @@ def soak(seconds: int) -> None:
         while block := file.read(3 * 32):
             blocks.append(bytearray(block))
     # Where the port keeps a running total, it also shows memory that is taken and handed back.
-    allocated = getattr(micropython, "mem_total", gc.mem_alloc)
+    allocated = micropython.mem_total if hasattr(micropython, "mem_total") else gc.mem_alloc
     decisions = 0
     gc.collect()
     gc.disable()

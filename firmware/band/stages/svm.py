@@ -13,7 +13,12 @@ _LAST_DECAY = const(511)
 _DECAY_ONE = const(32767)
 _SCORE_ONE = const(1 << 14)
 _ZERO_WEIGHT = const(1 << 15)
+_FULL_WEIGHT = const(_ZERO_WEIGHT - 1)
 _ZERO_INTERCEPT = const(1 << 29)
+# A term's top two bits say what its weight is. Its low six step on to its vector; a jump's, by 64s.
+_JUMP = const(0)
+_POSITIVE = const(1)
+_LISTED = const(3)
 
 
 class Svm:
@@ -28,28 +33,35 @@ class Svm:
         spec.require(self._decay[0] == _DECAY_ONE, "decay out of range")
         self._vectors = spec.table("vectors", "B")
         count, spare = divmod(len(self._vectors), spec.inputs)
-        spec.require(count and not spare, "a bad table of vectors")
-        self._members = spec.table("members", "H", below=count)
-        self._weights = spec.table("weights", "H", len(self._members))
-        self._ends = spec.table("ends", "H", below=len(self._members) + 1)
+        spec.require(0 < count < 1 << 16 and not spare, "a bad table of vectors")
+        self._terms = spec.table("terms", "B")
+        listed = sum(term >> 6 == _LISTED for term in self._terms)
+        self._weights = spec.table("weights", "H", listed)
+        self._ends = spec.table("ends", "H", below=len(self._terms) + 1)
         machines = len(self._ends)
-        spec.require(machines and self._ends[-1] == len(self._members) > 0, "ends out of range")
+        spec.require(machines and self._ends[-1] == len(self._terms), "ends out of range")
         self._intercepts = spec.table("intercepts", "I", machines, below=1 << 30)
         self._divisors = spec.table("divisors", "I", machines, below=1 << 30)
         spec.require(min(self._divisors), "divisors out of range")
         self._contests = spec.table("contests", "B", 2 * machines, below=labels)
-        self._check_margins(spec)
-        self._kernels = words(max(self._members) + 1)
+        self._check_terms(spec, count)
+        self._kernels = words(count)
         self._chances = words(machines)
         self.output = words(labels)
 
-    def _check_margins(self, spec: "Spec") -> None:
-        start = 0
+    def _check_terms(self, spec: "Spec", vectors: int) -> None:
+        """Walk the terms as the kernel will, bounding each member and each margin."""
+        start, weights = 0, iter(self._weights)
         for end, intercept in zip(self._ends, self._intercepts):
             spec.require(start <= end, "ends out of range")
-            reach = abs(intercept - _ZERO_INTERCEPT)
-            for term in range(start, end):
-                reach += (abs(self._weights[term] - _ZERO_WEIGHT) * _DECAY_ONE >> self._shift) + 1
+            member, reach = 0, abs(intercept - _ZERO_INTERCEPT)
+            for index in range(start, end):
+                kind, step = self._terms[index] >> 6, self._terms[index] & 63
+                member += step << 6 if kind == _JUMP else step
+                if kind != _JUMP:
+                    spec.require(member < vectors, "terms out of range")
+                    weight = abs(next(weights) - _ZERO_WEIGHT) if kind == _LISTED else _FULL_WEIGHT
+                    reach += (weight * _DECAY_ONE >> self._shift) + 1
             spec.require_bound(reach)
             start = end
 
@@ -59,7 +71,7 @@ class Svm:
         _rbf(inputs, self._vectors, self._decay, kernels, len(inputs), len(kernels), self._gain)
         _machines(
             kernels,
-            self._members,
+            self._terms,
             self._weights,
             self._ends,
             self._intercepts,
@@ -98,7 +110,7 @@ def _rbf(
 @micropython.viper
 def _machines(
     kernels: ptr16,
-    members: ptr16,
+    terms: ptr8,
     weights: ptr16,
     ends: ptr16,
     intercepts: ptr32,
@@ -112,13 +124,26 @@ def _machines(
 
     Weights are within +-2^15 and kernels under 2^15. The loader has bounded every margin.
     """
-    term = 0
+    at = 0
+    listed = 0
     for machine in range(count):
         margin = intercepts[machine] - _ZERO_INTERCEPT
+        member = 0
         end = ends[machine]
-        while term < end:
-            margin += (kernels[members[term]] * (weights[term] - _ZERO_WEIGHT)) >> shift
-            term += 1
+        while at < end:
+            term = terms[at]
+            at += 1
+            kind = term >> 6
+            if kind == _JUMP:
+                member += term << 6
+                continue
+            if kind == _LISTED:
+                weight = weights[listed] - _ZERO_WEIGHT
+                listed += 1
+            else:
+                weight = _FULL_WEIGHT if kind == _POSITIVE else 0 - _FULL_WEIGHT
+            member += term & 63
+            margin += (kernels[member] * weight) >> shift
         index = (margin if margin > 0 else 0 - margin) // divisors[machine]
         doubt = decay[index if index < _LAST_DECAY else _LAST_DECAY]
         sure = _DECAY_ONE * _SCORE_ONE // (_DECAY_ONE + doubt)

@@ -26,6 +26,11 @@ def load_dataset(source: DatasetSource, labels: Iterable[str] | None = None) -> 
     return dataset if labels is None else dataset.with_labels(labels)
 
 
+def is_dataset(source: str | os.PathLike[str]) -> bool:
+    """Whether `source` is meant as a dataset, and not as one file."""
+    return source in BUILT_IN or Path(source).is_dir() or Path(source).name == MANIFEST
+
+
 def _read(source: str | os.PathLike[str]) -> Dataset:
     if isinstance(source, str) and source in BUILT_IN:
         return BUILT_IN[source]()

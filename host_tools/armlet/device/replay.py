@@ -1,6 +1,6 @@
 """Streams signals through the exported firmware, and reads back what it computed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,9 @@ from armlet_export.model import Model
 
 # Under this MicroPython cannot start, and may crash instead of raising MemoryError.
 _LEAST_HEAP_BYTES = 8192
+_AMPLE_HEAP_BYTES = 1 << 28
+_LOADING_BYTES = 7 * 1024  # the reader's own, and the gaps that it leaves
+_LOAD = f"import band\nrecogniser = band.load({MODEL_FILE!r})\n"
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,7 @@ def replay(
     files = build(model, target, load_board("sim").wiring, ["replay"])
     inputs = {f"{index}.in": signal.tobytes() for index, signal in enumerate(signals)}
     program = (
-        "import band\n"
-        f"recogniser = band.load({MODEL_FILE!r})\n"
-        "import board\n"
+        f"{_LOAD}import board\n"
         "from band.probes.replay import replay\n"
         f"replay(recogniser, board.Playback, {len(signals)}, {block_samples}, {trace})"
     )
@@ -55,8 +56,9 @@ def replay(
         )
     except OutOfHeapError as error:
         limit = heap_bytes or interpreter.identity.free_heap_bytes or 0
-        needed = max(heap_needed(model, files), limit + 1024)
-        raise too_large(model, "heap", needed, f"the limit is {limit / 1024:.0f} KiB") from error
+        needed = _heap_to_load(files, interpreter) if heap_bytes else heap_needed(model, files)
+        limited = f"the limit is {limit / 1024:.0f} KiB"
+        raise too_large(model, "heap", max(needed, limit + 1024), limited) from error
     sizes = model.output_sizes()[1 if trace else -1 :]
     replays = []
     for index, line in enumerate(run.lines):
@@ -64,6 +66,11 @@ def replay(
         *outputs, answers = np.hsplit(words.astype(np.int64), np.cumsum(sizes))
         replays.append(Replay(outputs, answers[:, 0], line["busy_us"], line["heap_bytes"]))
     return replays
+
+
+def _heap_to_load(files: Mapping[str, bytes], interpreter: Interpreter) -> int:
+    run = interpreter.run(f"{_LOAD}import gc\nprint(gc.mem_alloc())", files, _AMPLE_HEAP_BYTES)
+    return round(1.02 * run.lines[0]) + _LOADING_BYTES  # the collector's tables take their share
 
 
 def differing_windows(model: Model, signal: Array, traced: Replay) -> int:

@@ -10,6 +10,7 @@ from armlet.data.recording import Recording, read_recording
 from armlet.device.boards import load_board
 from armlet.device.build import Target
 from armlet.device.desktop import desktop
+from armlet.device.interpreter import Identity
 from armlet.device.models import ModelSource, opened
 from armlet.device.replay import replay
 from armlet_export.arithmetic import SCORE_ONE, Array
@@ -62,9 +63,7 @@ def simulate(
         named = [_read(source, rate_hz, unit) for source in recordings]
         signals = [codes for _, codes in named]
         replays = replay(loaded, signals, interpreter, native=not bytecode, heap_bytes=heap_bytes)
-    identity = interpreter.identity
-    build = Target.of(identity, native=not bytecode).description
-    runtime = f"{identity.name}, {build if identity.is_micropython else 'with no heap limit'}"
+    runtime = runtime_name(interpreter.identity, native=not bytecode)
     results = []
     for (name, _), result in zip(named, replays, strict=True):
         scores, count = result.outputs[-1], len(result.answers)
@@ -78,6 +77,12 @@ def simulate(
         decision_us = round(result.busy_us / count, 1) if count else None
         results.append(Simulation(name, label, windows, runtime, result.heap_bytes, decision_us))
     return results
+
+
+def runtime_name(identity: Identity, *, native: bool = True) -> str:
+    if not identity.is_micropython:
+        return f"{identity.name}, standing in for the band with no heap limit"
+    return f"{identity.name}, {Target.of(identity, native=native).description}"
 
 
 def _read(source: SignalSource, rate_hz: float | None, unit: str | None) -> tuple[str, Array]:

@@ -2,14 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from armlet_export.arithmetic import ACCUMULATOR_LIMIT, INTEGER, Arithmetic, Array
 from armlet_export.errors import ModelError
 
-TYPECODES = {"B": np.dtype("u1"), "H": np.dtype("<u2"), "I": np.dtype("<u4")}
+TYPECODES: dict[str, np.dtype[Any]] = {
+    "B": np.dtype("u1"),
+    "H": np.dtype("<u2"),
+    "I": np.dtype("<u4"),
+}
 MAX_WIDE_TABLE = 1 << 16
 
 

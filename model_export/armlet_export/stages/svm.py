@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from armlet_export import sparse
 from armlet_export.arithmetic import (
     ACCUMULATOR_LIMIT,
     DECAY_LENGTH,
@@ -19,7 +21,6 @@ from armlet_export.errors import ModelError
 from armlet_export.stages.base import Shape, Stage
 from armlet_export.stages.scale import STEPS_PER_DEVIATION, to_bytes
 
-_ZERO_WEIGHT = 1 << 15
 _ZERO_INTERCEPT = 1 << 29
 _MAX_TERMS = 0xFFFF
 _MAX_WINDOWS_AT_ONCE = 256
@@ -43,8 +44,8 @@ class Machine:
 class Svm(Stage):
     """Each label's probability, averaged over the machines: eq. 12 of Bisio et al.
 
-    Machine m owns the entries of `members` and `weights` up to `ends[m]`. Most vectors matter to
-    only one or two machines, so these lists are far shorter than LIBSVM's dense matrix.
+    `terms`, `weights` and `ends` are in the form of `armlet_export.sparse`, which takes a fifth of
+    the room of LIBSVM's dense matrix at 16 bits.
     """
 
     takes = ("bytes",)
@@ -52,7 +53,7 @@ class Svm(Stage):
 
     vectors: Array
     decay: Array
-    members: Array
+    terms: Array
     weights: Array
     ends: Array
     intercepts: Array
@@ -70,25 +71,28 @@ class Svm(Stage):
         cls, vectors: Array, gamma: float, machines: Sequence[Machine], labels: int
     ) -> Self:
         """Quantise machines whose `vectors` are in the unit of `scale.to_deviations`."""
-        ends = np.cumsum([len(machine.members) for machine in machines])
+        # One step of a machine's integer weights, and the weights in those steps.
+        steps = [np.abs(machine.weights).max() / sparse.FULL_WEIGHT for machine in machines]
+        weights = [
+            np.rint(m.weights / step).astype(int) for m, step in zip(machines, steps, strict=True)
+        ]
+        packed = [sparse.pack(m.members, w) for m, w in zip(machines, weights, strict=True)]
+        ends = np.cumsum([len(terms) for terms, _ in packed])
         if ends[-1] > _MAX_TERMS:
             raise ModelError(f"its svm stage has over {_MAX_TERMS} weights")
-        # One step of a machine's integer weights, and the weights in those steps.
-        steps = [np.abs(machine.weights).max() / (_ZERO_WEIGHT - 1) for machine in machines]
-        weights = [np.rint(m.weights / step) for m, step in zip(machines, steps, strict=True)]
         intercepts = np.array([machine.intercept for machine in machines])
         per_logit = DECAY_ONE / np.array(steps)
-        reach = np.array([np.abs(w).sum() * DECAY_ONE for w in weights])
+        reach = np.array([np.abs(w).sum() * DECAY_ONE for w in weights], float)
         reach += (np.abs(intercepts) + 1) * per_logit
         shift = int(np.ceil(np.log2(max(4 * reach.max() / ACCUMULATOR_LIMIT, 1))))
         per_logit /= 2**shift
         # Shifting rounds every term down, by a half on average.
-        offsets = intercepts * per_logit + np.diff(ends, prepend=0) / 2 + _ZERO_INTERCEPT
+        offsets = intercepts * per_logit + np.array(list(map(len, weights))) / 2 + _ZERO_INTERCEPT
         return cls(
             vectors=np.rint(to_bytes(vectors)).astype(np.uint8).ravel(),
             decay=decay_table(),
-            members=np.concatenate([machine.members for machine in machines]).astype(np.uint16),
-            weights=(np.concatenate(weights) + _ZERO_WEIGHT).astype(np.uint16),
+            terms=np.concatenate([terms for terms, _ in packed]),
+            weights=np.concatenate([listed for _, listed in packed]),
             ends=ends.astype(np.uint16),
             intercepts=np.rint(offsets).astype(np.uint32),
             divisors=np.maximum(np.rint(per_logit / DECAY_STEPS), 1).astype(np.uint32),
@@ -100,7 +104,8 @@ class Svm(Stage):
 
     @property
     def scratch_bytes(self) -> int:
-        return 2 * (int(self.members.max()) + 1 + len(self.ends))
+        vectors = 1 + max(members.max(initial=0) for members, _ in self.machines)
+        return 2 * (int(vectors) + len(self.ends))
 
     def check(self, shape: Shape) -> int:
         self.require_number("gain", 1, 1 << 24)
@@ -108,24 +113,24 @@ class Svm(Stage):
         self.require_number("labels", shape.label_count, shape.label_count)
         self.require_table("vectors", "B")
         self.require_table("decay", "H", DECAY_LENGTH)
-        self.require_table("members", "H")
-        self.require_table("weights", "H", len(self.members))
+        self.require_table("terms", "B")
+        self.require_table("weights", "H", sparse.listed_count(self.terms))
         self.require_table("ends", "H")
         machines = len(self.ends)
         self.require_table("intercepts", "I", machines)
         self.require_table("divisors", "I", machines)
         self.require_table("contests", "B", 2 * machines)
         count, spare = divmod(len(self.vectors), shape.inputs)
-        self.require(count and not spare, "a vectors table of the wrong size")
+        self.require(0 < count <= _MAX_TERMS and not spare, "a vectors table of the wrong size")
         self.require(self.decay[0] == self.decay.max() == DECAY_ONE, "a decay out of range")
-        self.require(len(self.members) and self.members.max() < count, "a member out of range")
         ordered = machines and (np.diff(self.ends.astype(int)) >= 0).all()
-        self.require(ordered and self.ends[-1] == len(self.members), "an end out of range")
+        self.require(ordered and self.ends[-1] == len(self.terms), "an end out of range")
         self.require(self.contests.max() < self.labels, "a label out of range")
         self.require(self.intercepts.max() < ACCUMULATOR_LIMIT, "an intercept out of range")
         usable = self.divisors.min() > 0 and self.divisors.max() < ACCUMULATOR_LIMIT
         self.require(usable, "a divisor out of range")
-        for intercept, (_, weights) in zip(self.intercepts, self._terms(), strict=True):
+        for intercept, (members, weights) in zip(self.intercepts, self.machines, strict=True):
+            self.require((members < count).all(), "a member out of range")
             reach = ((np.abs(weights) * DECAY_ONE >> self.shift) + 1).sum()
             self.require_bound(reach + abs(int(intercept) - _ZERO_INTERCEPT))
         return self.labels
@@ -143,7 +148,7 @@ class Svm(Stage):
 
     def _vote(self, kernels: Array) -> Array:
         totals = np.zeros((len(kernels), self.labels), np.int64)
-        for machine, (members, weights) in enumerate(self._terms()):
+        for machine, (members, weights) in enumerate(self.machines):
             margin = (kernels[:, members] * weights >> self.shift).sum(axis=1)
             margin += int(self.intercepts[machine]) - _ZERO_INTERCEPT
             index = np.minimum(np.abs(margin) // int(self.divisors[machine]), DECAY_LENGTH - 1)
@@ -154,8 +159,7 @@ class Svm(Stage):
             totals[:, loser] += SCORE_ONE - chance
         return totals // len(self.ends)
 
-    def _terms(self) -> list[tuple[Array, Array]]:
+    @cached_property
+    def machines(self) -> list[tuple[Array, Array]]:
         """Each machine's members and signed weights."""
-        cuts = self.ends[:-1]
-        signed = self.weights.astype(np.int64) - _ZERO_WEIGHT
-        return list(zip(np.split(self.members, cuts), np.split(signed, cuts), strict=True))
+        return sparse.unpack(self.terms, self.weights, self.ends)

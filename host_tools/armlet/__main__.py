@@ -1,0 +1,3 @@
+from armlet.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""The command line. It parses and prints; the work is done by the functions in `armlet`."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from armlet.cli.commands import armlet_command
+from armlet.cli.output import complain
+from armlet_export.errors import ArmletError
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command. An expected failure is one line on stderr and a non-zero exit status."""
+    try:
+        status = armlet_command.main(arguments, "armlet", standalone_mode=False)
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        status = error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "armlet"
+        complain(f"{error.format_message()} See `{command} --help`.")
+        status = error.exit_code
+    except ArmletError as error:
+        complain(str(error))
+        status = 1
+    except click.Abort:
+        complain("interrupted")
+        status = 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exiting flushes again
+        status = 1
+    sys.exit(status or 0)

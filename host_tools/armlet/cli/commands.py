@@ -1,0 +1,146 @@
+"""The commands and their arguments."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import armlet
+from armlet.cli import options, views
+from armlet.cli.output import print_json, progress_bar, warn
+
+_DATASET = "DATASET is `shoulder`, a folder with recordings.csv, or the wrist ADL set's folder."
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="armlet")
+def armlet_command() -> None:
+    """Train movement recognisers, and run them on a MicroPython wrist bracelet."""
+
+
+@armlet_command.command()
+@click.option("-o", "--output", default="armlet-demo", metavar="DIR", show_default=True)
+@click.option("--folds", type=int, help="Leave people out in this many groups, to be quicker.")
+@options.as_json
+def demo(output: str, folds: int | None, as_json: bool) -> None:
+    """Run the whole path on real recordings, and write a report.
+
+    For each person in `shoulder`: train without them, export, and stream their sets through the
+    exported files on MicroPython.
+    """
+    with progress_bar() as progress:
+        from armlet.demo import run_demo
+
+        result = run_demo(output, folds=folds, progress=progress)
+    (print_json if as_json else views.show_demo)(result)
+
+
+@armlet_command.command(epilog=_DATASET)
+@click.argument("dataset")
+@click.option("-o", "--output", required=True, metavar="MODEL", help="The file to write.")
+@options.training
+@options.as_json
+def train(dataset: str, output: str, labels: list[str] | None, as_json: bool, **how: Any) -> None:
+    """Fit a recogniser, quantise it and write one model file."""
+    with progress_bar() as progress:
+        model = armlet.train(dataset, options.recogniser(**how), labels=labels, progress=progress)
+    armlet.save_model(model, output)
+    facts = armlet.inspect(Path(output))
+    warn(facts["warnings"])
+    (print_json if as_json else views.show_facts)(facts)
+
+
+@armlet_command.command(epilog=_DATASET)
+@click.argument("dataset")
+@options.training
+@click.option(
+    "--split",
+    type=click.Choice(["subject", "kfold"]),
+    default="subject",
+    help="Leave out each person in turn (the default), or each tenth of the recordings.",
+)
+@click.option("--folds", type=int, help="Use this many folds instead.")
+@click.option("--jobs", type=click.IntRange(1), help="Folds to fit at once.  [default: all cores]")
+@options.as_json
+def evaluate(
+    dataset: str,
+    labels: list[str] | None,
+    split: str,
+    folds: int | None,
+    jobs: int | None,
+    as_json: bool,
+    **how: Any,
+) -> None:
+    """Cross-validate a method, in the band's own arithmetic."""
+    with progress_bar() as progress:
+        result = armlet.evaluate(
+            dataset,
+            options.recogniser(**how),
+            labels=labels,
+            split=split,
+            folds=folds,
+            jobs=jobs,
+            progress=progress,
+        )
+    warn(result.warnings)
+    (print_json if as_json else views.show_evaluation)(result)
+
+
+@armlet_command.command()
+@click.argument("model")
+@click.option(
+    "--board",
+    default="sim",
+    metavar="B",
+    help="sim (the default), pyboard, pico-w, pico2-w, m5stickc-plus2, nano-rp2040-connect, "
+    "or a folder with a board.toml.",
+)
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write into.")
+@click.option(
+    "--format",
+    "form",
+    default="mpy",
+    metavar="F",
+    help="mpy (the default), or bytecode for a port with no native emitter.",
+)
+@options.as_json
+def export(model: str, board: str, output: str, form: str, as_json: bool) -> None:
+    """Write the files that go on a board, if they will fit it."""
+    result = armlet.export(model, output, board=board, format=form)
+    (print_json if as_json else views.show_export)(result)
+
+
+@armlet_command.command()
+@click.argument("model")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@options.reading
+@click.option("--heap", metavar="SIZE", help="Limit MicroPython's heap, such as 48k.")
+@click.option("--bytecode", is_flag=True, help="Run the kernels as plain bytecode.")
+@options.as_json
+def simulate(model: str, files: tuple[str, ...], as_json: bool, **how: Any) -> None:
+    """Stream recordings through the exported firmware on MicroPython."""
+    results = armlet.simulate(model, files, **how)
+    if results[0].heap_peak_bytes is None:
+        warn([f"no MicroPython was found, so this is {results[0].runtime}"])
+    warn(f"{r.file}: is shorter than the model's window" for r in results if not r.windows)
+    for result in results:
+        (print_json if as_json else views.show_simulation)(result)
+
+
+@armlet_command.command()
+@click.argument("file")
+@options.reading
+@options.as_json
+def inspect(file: str, as_json: bool, **how: Any) -> None:
+    """Say how a recording, a dataset or a model was understood."""
+    (print_json if as_json else views.show_facts)(armlet.inspect(file, **how))
+
+
+@armlet_command.command()
+@click.option("--port", metavar="P", help="A connected MicroPython. Its program is interrupted.")
+@options.as_json
+def bench(port: str | None, as_json: bool) -> None:
+    """Measure speed and memory, on the simulator or a connected board."""
+    with progress_bar() as progress:
+        result = armlet.bench(port, progress=progress)
+    (print_json if as_json else views.show_benchmark)(result)

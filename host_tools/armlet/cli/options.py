@@ -1,0 +1,76 @@
+"""Options that several commands share."""
+
+import ast
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import armlet
+
+if TYPE_CHECKING:
+    from armlet.recognisers.base import Recogniser
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
+    def decorate(function: _F) -> _F:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def _split(context: click.Context, option: click.Parameter, names: str | None) -> list[str] | None:
+    return None if names is None else [name for name in names.split(",") if name.strip()]
+
+
+def _settings(
+    context: click.Context, option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, Any]:
+    settings = {}
+    for pair in pairs:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise click.BadParameter(f"{pair!r} is not NAME=VALUE.")
+        try:
+            settings[name] = ast.literal_eval(text)
+        except (ValueError, SyntaxError):
+            settings[name] = text
+    return settings
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Write only JSON to stdout.")
+
+reading = _together(
+    click.option(
+        "--rate", "rate_hz", type=float, metavar="HZ", help="Samples a second, if not in the file."
+    ),
+    click.option("--unit", metavar="U", help="g, mg, m/s2 or code, if gravity does not show it."),
+)
+
+training = _together(
+    click.option(
+        "--method", default="default", metavar="M", help="mlp (the default), forest or svm-ovo."
+    ),
+    click.option("--labels", metavar="A,B", callback=_split, help="Use these labels alone."),
+    click.option("--features", metavar="F", help="broad, or the papers' ten."),
+    click.option("--window", "window_s", type=float, metavar="S", help="Seconds in a window."),
+    click.option("--hop", "hop_s", type=float, metavar="S", help="Seconds between decisions."),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=_settings,
+        help="Change a setting of the method, such as units=32.",
+    ),
+)
+
+
+def recogniser(method: str, settings: dict[str, Any], **flags: Any) -> "Recogniser":
+    """The recogniser that the `training` options describe."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    return armlet.make_recogniser(method, **{**settings, **given})

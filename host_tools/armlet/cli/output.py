@@ -1,0 +1,86 @@
+"""Standard output for results, and standard error for progress, warnings and failures."""
+
+import dataclasses
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+from rich.text import Text
+
+from armlet.progress import Progress
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 1000
+
+
+def say(line: str = "") -> None:
+    click.echo(_printable(line))
+
+
+def complain(message: str) -> None:
+    click.echo(f"armlet: {_printable(message)}", err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain(f"warning: {warning}")
+
+
+def print_json(value: Any) -> None:
+    """One line of JSON, from plain values and dataclasses."""
+    click.echo(json.dumps(value, default=dataclasses.asdict, allow_nan=False))
+
+
+def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    rows = list(facts)
+    width = max(len(name) for name, _ in rows)
+    for name, value in rows:
+        say(f"{name:{width}}  {value}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: str = "<") -> None:
+    """Columns are set right, but for those that `left` marks with `<`. Nothing is cut to fit."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    for name, mark in zip(header, left.ljust(len(header)), strict=True):
+        table.add_column(Text(_printable(name)), justify="left" if mark == "<" else "right")
+    for row in rows:
+        table.add_row(*(Text(_printable(str(cell))) for cell in row))
+    console = Console(width=_UNLIMITED_WIDTH)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo("\n".join(["", *map(str.rstrip, captured.get().splitlines())]))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal. Elsewhere, as in a log, a line for each finished part."""
+    if not sys.stderr.isatty():
+
+        def log(task: str, done: int, total: int) -> None:
+            if done:
+                click.echo(f"{task}: {done} of {total}", err=True)
+
+        yield log
+        return
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()
+    with Bar(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
+        line = bar.add_task("Reading", total=None)
+        yield lambda task, done, total: bar.update(
+            line, description=task, completed=done, total=total
+        )
+
+
+def _printable(text: str) -> str:
+    """`text` on one line, with nothing in it that a terminal would obey or cannot encode."""
+    text = _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

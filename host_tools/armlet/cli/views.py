@@ -1,0 +1,126 @@
+"""Each command's result, for a person to read."""
+
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from armlet.cli.output import print_facts, print_table, say
+
+if TYPE_CHECKING:
+    from armlet.benchmark.measure import Benchmark, Measure
+    from armlet.demo import Demo
+    from armlet.device.exporting import Export
+    from armlet.device.simulation import Simulation
+    from armlet.evaluation import Evaluation
+    from armlet.scoring import Score
+
+
+def show_demo(demo: "Demo") -> None:
+    result, band = demo.evaluation, demo.band
+    say(f"{len(result.subjects)} people, each new to the model, on {band.runtime}")
+    print_facts(
+        [
+            ("Window accuracy", _score(result.window, "windows")),
+            ("Set accuracy", _score(result.recording, "sets")),
+            ("Model size", f"{kib(result.table_bytes)} of tables"),
+            ("Peak heap", kib(band.heap_peak_bytes)),
+            ("Time for each decision", f"{band.decision_us:.0f} us on this computer"),
+            ("Report", demo.report),
+            ("Try next", f"armlet simulate {demo.model} {demo.recording}"),
+        ]
+    )
+
+
+def show_evaluation(result: "Evaluation") -> None:
+    say(f"{result.method} on {result.dataset}, split by {result.split} into {result.folds} folds")
+    print_facts(
+        [
+            ("Window accuracy", _score(result.window, "windows")),
+            ("Recording accuracy", _score(result.recording, "recordings")),
+            ("Float reference", _score(result.float_reference, "windows")),
+            ("Tables", kib(result.table_bytes)),
+        ]
+    )
+    print_table(
+        ["true \\ answered", *result.labels, "recall"],
+        [
+            [label, *row, percent(row[index] / max(sum(row), 1))]
+            for index, (label, row) in enumerate(zip(result.labels, result.confusion, strict=True))
+        ],
+    )
+    print_table(
+        ["person", "windows", "accuracy"],
+        [[name, score.count, percent(score.accuracy)] for name, score in result.subjects.items()],
+    )
+
+
+def show_export(result: "Export") -> None:
+    say(f"Wrote {len(result.files)} files for {result.board} to {result.folder}")
+    print_facts(
+        [
+            ("Kernels", result.build),
+            ("Tables", kib(result.table_bytes)),
+            ("Heap", f"at most about {kib(result.heap_bytes)} of {kib(result.board_heap_bytes)}"),
+            ("Flash", f"{kib(result.flash_bytes)} of {kib(result.board_flash_bytes)}"),
+        ]
+    )
+
+
+def show_simulation(result: "Simulation") -> None:
+    say(f"{result.file}: {result.label}")
+    for label, run in groupby(result.windows, key=lambda window: window.label):
+        ends = [window.end_s for window in run]
+        say(f"  {ends[0]:7.1f} to {ends[-1]:7.1f} s  {label} x{len(ends)}")
+    time = f", {result.decision_us:.0f} us for each decision" if result.decision_us else ""
+    say(f"  {result.runtime}; peak heap {kib(result.heap_peak_bytes)}{time}")
+
+
+def show_facts(facts: dict[str, Any]) -> None:
+    by_label = facts.get("by_label", {})
+    hidden = ("warnings", "by_label", *(["labels"] if by_label else []))
+    print_facts((name, _plain(value)) for name, value in facts.items() if name not in hidden)
+    if by_label:
+        columns = list(next(iter(by_label.values())))
+        print_table(["label", *columns], [[name, *row.values()] for name, row in by_label.items()])
+
+
+def show_benchmark(result: "Benchmark") -> None:
+    say(result.runtime)
+    print_table(
+        ["measure", "figure", "target", "met", "detail"],
+        [
+            [m.title, _figure(m.value, m.unit), _target(m), _MET[m.met], m.detail]
+            for m in result.measures.values()
+        ],
+        left="<  <<",
+    )
+
+
+_MET = {True: "yes", False: "NO", None: ""}
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.1f}%"
+
+
+def kib(size_bytes: int | None) -> str:
+    return "not measured" if size_bytes is None else f"{size_bytes / 1024:.1f} KiB"
+
+
+def _score(score: "Score", things: str) -> str:
+    return f"{percent(score.accuracy)} of {score.count:,} {things} (macro F1 {score.macro_f1:.3f})"
+
+
+def _figure(value: float | None, unit: str) -> str:
+    return "-" if value is None else f"{value:,} {unit}".rstrip()
+
+
+def _target(measure: "Measure") -> str:
+    if measure.at_least is not None:
+        return f">= {_figure(measure.at_least, measure.unit)}"
+    return "" if measure.at_most is None else f"<= {_figure(measure.at_most, measure.unit)}"
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={item}" for name, item in value.items())
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

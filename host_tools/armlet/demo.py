@@ -1,0 +1,98 @@
+"""The whole path on `shoulder`: train without one person, export, and stream that person's sets."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from armlet.data.dataset import Example
+from armlet.data.loading import load_dataset
+from armlet.device.desktop import desktop
+from armlet.device.folder import write_folder
+from armlet.device.replay import replay
+from armlet.device.simulation import runtime_name, simulate
+from armlet.evaluation import Evaluation, summarise
+from armlet.folds import fit_folds, make_folds
+from armlet.progress import Progress, silent
+from armlet.recognisers import make_recogniser
+from armlet.report import BandFigures, Timeline, render_report
+from armlet.scoring import Outcome
+from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.model import Model, overall_label
+from armlet_export.modelfile import encode
+
+_HEAP_BYTES = 48 * 1024
+_TASK = "Training, then streaming each person's sets"
+_REPORT, _MODEL, _RECORDING = "report.html", "shoulder.armlet", "new-wearer.csv"
+
+
+@dataclass(frozen=True)
+class Demo:
+    evaluation: Evaluation
+    """Scored from the labels that the firmware gave."""
+    band: BandFigures
+    report: str
+    model: str
+    recording: str
+    """One set by the person whom `model` was trained without."""
+
+
+def run_demo(
+    folder: str | os.PathLike[str], *, folds: int | None = None, progress: Progress = silent
+) -> Demo:
+    """Write a report, a model and a recording to try it on into `folder`."""
+    dataset, interpreter = load_dataset("shoulder"), desktop()
+    parts = make_folds(dataset, "subject", folds)
+    fits, runs, outcomes, references = [], [], [], []
+    progress(_TASK, 0, len(parts))
+    for fold, fitted in zip(parts, fit_folds(parts, make_recogniser()), strict=True):
+        model, signals = fitted.model_, [example.signal() for example in fold.test]
+        replays = replay(model, signals, interpreter, heap_bytes=_HEAP_BYTES)
+        for example, codes, run in zip(fold.test, signals, replays, strict=True):
+            answers = [model.labels[index] for index in run.answers]
+            outcomes.append(Outcome(example, answers, overall_label(model.labels, run.outputs[-1])))
+            references.append(
+                Outcome.from_scores(example, model.labels, fitted.float_scores(codes))
+            )
+        fits.append(fitted)
+        runs += replays
+        progress(_TASK, len(fits), len(parts))
+
+    evaluation = summarise(dataset, "subject", fits, outcomes, references, [])
+    band = BandFigures(
+        runtime=runtime_name(interpreter.identity),
+        heap_peak_bytes=max(run.heap_bytes or 0 for run in runs) or None,
+        decision_us=round(sum(run.busy_us for run in runs) / evaluation.window.count, 1),
+    )
+    # The first person's first arm, and not the best-looking one.
+    model, shown = fits[0].model_, parts[0].test[: len(dataset.labels)]
+    files = {
+        _REPORT: render_report(evaluation, band, _timeline(model, shown), dataset.credit).encode(),
+        _MODEL: encode(model),
+        _RECORDING: _as_csv(shown[0].signal()),
+    }
+    write_folder(Path(folder), files)
+    return Demo(evaluation, band, *(os.path.join(folder, name) for name in files))
+
+
+def _timeline(model: Model, examples: Sequence[Example]) -> Timeline:
+    """`examples` joined into one stream, with the band's answers to it."""
+    codes = np.concatenate([example.signal() for example in examples])
+    ends_s = np.cumsum([example.duration_s for example in examples])
+    (simulation,) = simulate(model, codes)
+    # A label is drawn over the middle of the window that it was made from.
+    window_s, hop_s = model.window_samples / RATE_HZ, model.hop_samples / RATE_HZ
+    middles = [(window.end_s - window_s / 2, window.label) for window in simulation.windows]
+    return Timeline(
+        subject=examples[0].subject,
+        codes=codes,
+        truth=[(end - e.duration_s, end, e.label) for e, end in zip(examples, ends_s, strict=True)],
+        answers=[(at - hop_s / 2, at + hop_s / 2, label) for at, label in middles],
+    )
+
+
+def _as_csv(codes: Array) -> bytes:
+    rows = (f"{index / RATE_HZ},{x},{y},{z}\n" for index, (x, y, z) in enumerate(codes))
+    return "".join(["time (s),x (code),y (code),z (code)\n", *rows]).encode()

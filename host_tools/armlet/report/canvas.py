@@ -1,0 +1,35 @@
+"""Matplotlib figures in the reports' style, as pictures that sit inside the page."""
+
+import base64
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+ACCENT = "#1f6f8b"
+AXIS_COLOURS = ("#1f6f8b", "#d9822b", "#6b6b6b")
+_WIDTH_INCHES = 10
+_STYLE: Any = {
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "svg.hashsalt": "armlet",
+    "text.parse_math": False,  # labels are users' text
+}
+
+
+@contextmanager
+def canvas(height_inches: float) -> Iterator[Figure]:
+    with matplotlib.rc_context(_STYLE):
+        yield Figure((_WIDTH_INCHES, height_inches), layout="constrained")
+
+
+def picture(figure: Figure) -> str:
+    """A data URL for an `img` element."""
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
