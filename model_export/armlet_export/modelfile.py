@@ -12,7 +12,7 @@ import numpy as np
 
 from armlet_export.arithmetic import Array
 from armlet_export.atomic import write_atomically
-from armlet_export.errors import ModelError
+from armlet_export.errors import ArmletError, ModelError
 from armlet_export.model import Model
 from armlet_export.stages import stage_class
 from armlet_export.stages.base import TYPECODES, Stage
@@ -25,8 +25,11 @@ _REMEDY = "copy it again, or train again"
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write `model` to one file, atomically."""
-    write_atomically(Path(path), encode(model))
+    """Write `model` to one file, atomically. It replaces an older model, but nothing else."""
+    path = Path(path)
+    if path.is_file() and path.stat().st_size and not is_model_file(path):
+        raise ArmletError(f"{path}: is not a model, and would be lost; choose another name")
+    write_atomically(path, encode(model))
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

@@ -29,7 +29,7 @@ sys.path.insert(0, "")
 
 class DesktopMicroPython(Interpreter):
     def __init__(self, command: list[str]) -> None:
-        self._command = command
+        self.command = command
 
     @cached_property
     def identity(self) -> Identity:
@@ -37,7 +37,7 @@ class DesktopMicroPython(Interpreter):
 
     def _execute(self, program: str, folder: Path, heap_bytes: int | None) -> tuple[str, str]:
         limit = ["-X", f"heapsize={heap_bytes}"] if heap_bytes else []
-        return _call([*self._command, *limit, "-c", program], folder)
+        return _call([*self.command, *limit, "-c", program], folder)
 
 
 class CPython(Interpreter):

@@ -1,0 +1,94 @@
+import pytest
+
+import armlet
+from armlet.device.budget import heap_needed
+from armlet.device.build import Target, build
+from armlet.device.desktop import CPython
+from armlet.device.replay import replay
+from tests import synthetic
+from tests.conftest import fitted_on_synthetic
+
+CURL = synthetic.movement("curl", seed=50)
+
+
+def board(tmp_path, facts):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "board.toml").write_text(facts)
+    return tmp_path / "mine"
+
+
+def test_the_simulator_runs_the_exported_bytes(model, micropython, tmp_path, monkeypatch):
+    exported = armlet.export(model, tmp_path)
+    seen, run = {}, micropython.run
+    monkeypatch.setattr(
+        micropython, "run", lambda p, files, heap: seen.update(files) or run(p, files, heap)
+    )
+    armlet.simulate(model, CURL)
+    assert all(seen[name] == (tmp_path / name).read_bytes() for name in exported.files)
+    assert not any("probes" in name for name in exported.files)
+
+
+@pytest.mark.parametrize(("form", "arch"), [("mpy", 4), ("bytecode", 0)])
+def test_kernels_are_built_for_the_boards_processor(model, tmp_path, form, arch):
+    armlet.export(model, tmp_path, board="pico-w", format=form)
+    assert (tmp_path / "band/stages/dense.mpy").read_bytes()[2] >> 2 == arch
+
+
+@pytest.mark.parametrize(("heap", "flash", "what"), [(20, 999, "heap"), (999, 20, "flash")])
+def test_a_model_that_will_not_fit_says_what_to_change(model_file, tmp_path, heap, flash, what):
+    small = board(tmp_path, f'march = "armv6m"\nheap_kib = {heap}\nflash_kib = {flash}\n')
+    cause = rf"made\.armlet: .*will not fit.* KiB of {what}.*mine has 20 KiB; .*--set units"
+    with pytest.raises(armlet.ArmletError, match=cause):
+        armlet.export(model_file, tmp_path / "out", board=small)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("heap", ["1k", "9k", "20k"])
+def test_too_small_a_heap_names_one_that_is_enough(fitted, micropython, heap):
+    with pytest.raises(armlet.ArmletError, match="will not fit") as refusal:
+        armlet.simulate(fitted.model_, CURL, heap=heap)
+    needed = str(refusal.value).partition("about ")[2].split()[0]
+    (run,) = armlet.simulate(fitted.model_, CURL, heap=f"{needed}k")
+    assert run.heap_peak_bytes > 0.7 * 1024 * int(needed)
+
+
+def test_the_heap_estimate_is_enough(fitted, micropython):
+    estimate = heap_needed(fitted.model_, build(fitted.model_, Target.of(micropython.identity)))
+    (run,) = replay(fitted.model_, [CURL], micropython, heap_bytes=estimate)
+    assert len(run.answers) > 0
+
+
+def test_exporting_again_replaces_only_its_own_files(model, tmp_path):
+    (tmp_path / "main.py").write_text("mine")
+    armlet.export(model, tmp_path)
+    armlet.export(fitted_on_synthetic("forest").model_, tmp_path)
+    assert (tmp_path / "main.py").read_text() == "mine"
+    assert not list(tmp_path.glob("band/stages/dense.*"))
+    assert armlet.load_model(tmp_path / "model.armlet").notes["method"] == "forest"
+
+
+def test_a_file_of_the_users_is_never_overwritten(model, tmp_path):
+    (tmp_path / "model.armlet").write_text("weeks of work")
+    with pytest.raises(armlet.ArmletError, match="would be lost"):
+        armlet.export(model, tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["weeks of work"]
+
+
+@pytest.mark.parametrize(
+    ("facts", "cause"),
+    [
+        ("march =", "TOML"),
+        ('march = "z80"\nheap_kib = 9\nflash_kib = 9', "march"),
+        ("", "heap_kib"),
+    ],
+)
+def test_a_bad_board_is_refused(model, tmp_path, facts, cause):
+    with pytest.raises(armlet.ArmletError, match=rf"board\.toml: .*{cause}"):
+        armlet.export(model, tmp_path / "out", board=board(tmp_path, facts))
+
+
+def test_without_micropython_the_simulator_says_so(model, monkeypatch):
+    monkeypatch.setattr("armlet.device.simulation.desktop", CPython)
+    (run,) = armlet.simulate(model, CURL)
+    assert (run.label, run.heap_peak_bytes) == ("curl", None)
+    assert run.runtime.startswith("CPython")

@@ -1,0 +1,85 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import armlet
+from armlet.cli import main
+from armlet.device.desktop import desktop
+from armlet.recognisers import METHODS
+from armlet.training import fit
+from tests import synthetic
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(os.environ.get("ARMLET_DATA", Path(__file__).parents[2] / "shared" / "data"))
+QUICK = {"mlp": {"windows": 3000, "units": 24}, "forest": {"windows": 2000, "trees": 6}}
+
+
+def need(found, reason):
+    """Skip for want of something, except in CI, where nothing may be missing."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def quick(method, **changes):
+    return armlet.make_recogniser(method, **{**QUICK.get(method, {}), **changes})
+
+
+@cache
+def fitted_on_synthetic(method):
+    return fit(synthetic.dataset(), quick(method))
+
+
+@cache
+def real_dataset(name):
+    need(name == "shoulder" or SHARED.is_dir(), f"the real recordings are not in {SHARED}")
+    return armlet.load_dataset(name if name == "shoulder" else SHARED / name)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    need(SHARED.is_dir(), f"the real recordings are not in {SHARED}")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    need(desktop().identity.is_micropython, "there is no MicroPython on this computer")
+    return desktop()
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return request.param
+
+
+@pytest.fixture
+def fitted(method):
+    return fitted_on_synthetic(method)
+
+
+@pytest.fixture
+def model():
+    return fitted_on_synthetic("mlp").model_
+
+
+@pytest.fixture
+def model_file(model, tmp_path):
+    armlet.save_model(model, tmp_path / "made.armlet")
+    return tmp_path / "made.armlet"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command, and gives its exit status, stdout and stderr."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
