@@ -79,6 +79,7 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
         stage_class = _stage_class(spec.kind)
         spec.require(form in stage_class.TAKES, "no use for " + form)
         stages.append(stage_class(spec))
+        spec.require(spec.numbers == spec.tables == {}, "parts that this firmware does not know")
         form, spec.inputs = stage_class.GIVES, len(stages[-1].output)
     if form != "scores" or spec.inputs != len(labels):
         raise ModelError("its last stage does not score each label")
@@ -121,3 +122,5 @@ def _self_test(recogniser: Recogniser, file: "BufferedReader", tests: int, lengt
             if stage.output != _read_table(file, "H", len(stage.output), length):
                 raise ModelError("it fails its self-test")
         recogniser.reset()
+    if file.read(1) != b"{":  # the notes follow, and no sample is this large
+        raise ModelError("its self-test has the wrong length")

@@ -41,13 +41,13 @@ class Spec:
         self.require(bound <= _ACCUMULATOR_LIMIT, "a sum that could overflow")
 
     def number(self, name: str, low: int, high: int) -> int:
-        value = self.numbers[name]
+        value = self.numbers.pop(name)
         self.require(type(value) is int and low <= value <= high, name + " out of range")
         return value
 
     def table(self, name: str, typecode: str, length: int = -1, below: int = -1) -> "Table":
         """The table `name`, if it has `length` entries that are all under `below`, where given."""
-        table = self.tables[name]
+        table = self.tables.pop(name)
         typed = not table or len(bytes(table[:1])) == struct.calcsize(typecode)
         self.require(typed and length in (-1, len(table)), "a bad table of " + name)
         self.require(below < 0 or not table or max(table) < below, name + " out of range")

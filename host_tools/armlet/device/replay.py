@@ -1,5 +1,6 @@
 """Streams signals through the exported firmware, and reads back what it computed."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,9 +15,7 @@ from armlet_export.model import Model
 
 # Under this MicroPython cannot start, and may crash instead of raising MemoryError.
 _LEAST_HEAP_BYTES = 8192
-_AMPLE_HEAP_BYTES = 1 << 28
-_LOADING_BYTES = 7 * 1024  # the reader's own, and the gaps that it leaves
-_LOAD = f"import band\nrecogniser = band.load({MODEL_FILE!r})\n"
+_AMPLE_HEAP_KIB = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def replay(
     files = build(model, target, load_board("sim").wiring, ["replay"])
     inputs = {f"{index}.in": signal.tobytes() for index, signal in enumerate(signals)}
     program = (
-        f"{_LOAD}import board\n"
+        f"import band\nrecogniser = band.load({MODEL_FILE!r})\nimport board\n"
         "from band.probes.replay import replay\n"
         f"replay(recogniser, board.Playback, {len(signals)}, {block_samples}, {trace})"
     )
@@ -56,7 +55,9 @@ def replay(
         )
     except OutOfHeapError as error:
         limit = heap_bytes or interpreter.identity.free_heap_bytes or 0
-        needed = _heap_to_load(files, interpreter) if heap_bytes else heap_needed(model, files)
+        needed = heap_needed(model, files)
+        if heap_bytes:
+            needed = _least_heap(program, files | dict.fromkeys(inputs, b""), interpreter)
         limited = f"the limit is {limit / 1024:.0f} KiB"
         raise too_large(model, "heap", max(needed, limit + 1024), limited) from error
     sizes = model.output_sizes()[1 if trace else -1 :]
@@ -68,9 +69,20 @@ def replay(
     return replays
 
 
-def _heap_to_load(files: Mapping[str, bytes], interpreter: Interpreter) -> int:
-    run = interpreter.run(f"{_LOAD}import gc\nprint(gc.mem_alloc())", files, _AMPLE_HEAP_BYTES)
-    return round(1.02 * run.lines[0]) + _LOADING_BYTES  # the collector's tables take their share
+def _least_heap(program: str, files: Mapping[str, bytes], interpreter: Interpreter) -> int:
+    """Found by trying, as the gaps in a heap decide it. A KiB is added, as they shift a little."""
+
+    def fits(kib: int) -> bool:
+        try:
+            interpreter.run(program, files, 1024 * kib)
+        except OutOfHeapError:
+            return False
+        return True
+
+    low = _LEAST_HEAP_BYTES // 1024
+    while 2 * low < _AMPLE_HEAP_KIB and not fits(2 * low):
+        low *= 2
+    return 1024 * (low + bisect_left(range(low, 2 * low), True, key=fits) + 1)
 
 
 def differing_windows(model: Model, signal: Array, traced: Replay) -> int:
