@@ -107,7 +107,7 @@ def test_the_band_equals_its_twin_at_any_window(method, micropython, window_s, h
 def test_an_hour_allocates_nothing(fitted, micropython):
     model = fitted.model_
     run = soak(model, np.concatenate(NEW_WEARER), 3600, micropython)
-    assert run.decisions == (3600 * 32 - model.window_samples) // model.hop_samples + 1
+    assert run.decisions == (3600 * 32 - model.first_samples) // model.hop_samples + 1
     assert run.allocated_bytes == 0
 
 

@@ -14,12 +14,15 @@ class Stage(Protocol):
     """Turns one window's `inputs` into its `output`, which it owns and returns."""
 
     TAKES: ClassVar[tuple[str, ...]]
-    GIVES: ClassVar[str]
+    GIVES: str
     output: Table
     def run(self, inputs: Table) -> Table: ...
 
 class Filter(Protocol):
-    """Writes samples into `output`: one row of a window's length for each channel."""
+    """Writes samples into `output`: one row of a window's length for each channel.
+
+    A later stage that has `push` and `reset` hears the samples in the same way.
+    """
 
     output: Table
     def push(self, samples: Table, first: int, count: int, at: int) -> None: ...

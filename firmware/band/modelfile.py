@@ -58,12 +58,12 @@ def _verify(file: "BufferedReader") -> tuple[int, int]:
 
 
 def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
-    labels, window, hop = header["labels"], header["window"], header["hop"]
+    labels, window, hop, first = header["labels"], header["window"], header["hop"], header["first"]
     named = type(labels) is list and all(type(label) is str and label for label in labels)
     if not named or not 2 <= len(set(labels)) == len(labels) <= 64:
         raise ModelError("it needs 2 to 64 different labels")
-    whole = type(window) is int and type(hop) is int
-    if not whole or window % 4 or not 32 <= window <= 512 or not 1 <= hop <= window:
+    whole = all(type(samples) is int and 1 <= samples <= window for samples in (window, hop, first))
+    if not whole or window % 4 or not 32 <= window <= 512:
         raise ModelError("its window or hop is out of range")
 
     # The large blocks come first, while the heap is still in one piece. Each part of the header is
@@ -73,18 +73,19 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
     gc.collect()
     for step in plan:
         step[2] = {name: _read_table(file, code, count, length) for name, code, count in step[2]}
-    spec, form, stages = Spec(window, len(labels)), "samples", []
+    spec, form, stages = Spec(window), "samples", []
     while plan:
         spec.kind, spec.numbers, spec.tables = plan.pop(0)
         stage_class = _stage_class(spec.kind)
         spec.require(form in stage_class.TAKES, "no use for " + form)
         stages.append(stage_class(spec))
         spec.require(spec.numbers == spec.tables == {}, "parts that this firmware does not know")
-        form, spec.inputs = stage_class.GIVES, len(stages[-1].output)
+        form, spec.inputs = stages[-1].GIVES, len(stages[-1].output)
+        spec.signal, spec.window = stages[0].GIVES, stages[0].output
     if form != "scores" or spec.inputs != len(labels):
         raise ModelError("its last stage does not score each label")
 
-    recogniser = Recogniser(tuple(labels), window, hop, stages[0], tuple(stages[1:]))
+    recogniser = Recogniser(tuple(labels), window, hop, first, stages[0], tuple(stages[1:]))
     _self_test(recogniser, file, tests, length)
     return recogniser
 
@@ -102,25 +103,33 @@ def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) 
 
 
 def _stage_class(kind: str) -> "Any":
-    gc.collect()
-    try:
-        if kind.isalpha():
-            module = __import__("band.stages." + kind, None, None, ("",))
-            return getattr(module, kind[0].upper() + kind[1:])
-    except ImportError:
-        pass
+    """The stage's ulab version, if that was exported and the firmware has ulab; else its own."""
+    for package in ("band.algebra.", "band.stages.") if kind.isalpha() else ():
+        gc.collect()
+        try:
+            module = __import__(package + kind, None, None, ("",))
+        except ImportError:
+            continue
+        return getattr(module, kind[0].upper() + kind[1:])
     raise ModelError(f"it has a stage, {kind}, that this firmware lacks")
 
 
 def _self_test(recogniser: Recogniser, file: "BufferedReader", tests: int, length: int) -> None:
-    """Every stage must give, for each stored window, exactly what it gave on the host."""
+    """Every stage must give, at each stored signal's last decision, what it gave on the host.
+
+    A stage that works in floats need only come close. Those after it then go unchecked.
+    """
     if tests < 1:
         raise ModelError("it has no self-test")
     for _ in range(tests):
         recogniser.feed(_read_table(file, "B", 3 * recogniser.window_samples, length))
+        exact = True
         for stage in recogniser.stages:
-            if stage.output != _read_table(file, "H", len(stage.output), length):
+            expected = _read_table(file, "H", len(stage.output), length)
+            is_close = getattr(stage, "is_close", None)
+            if exact and not (is_close(expected) if is_close else stage.output == expected):
                 raise ModelError("it fails its self-test")
+            exact = exact and not is_close
         recogniser.reset()
     if file.read(1) != b"{":  # the notes follow, and no sample is this large
         raise ModelError("its self-test has the wrong length")

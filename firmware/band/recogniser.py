@@ -6,6 +6,7 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from band.hints import Filter, Stage, Table, ptr16
 
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
 class Recogniser:
     """Made by `band.load`. It allocates nothing after that.
 
-    `label` is the latest answer, or None before the first whole window. `scores` then holds each
-    of `labels`' probability in 16384ths, and is overwritten at the next decision.
+    `label` is the latest answer, or None before the first decision. `scores` then holds each
+    of `labels`' score in 16384ths, and is overwritten at the next decision.
     """
 
     def __init__(
@@ -22,13 +23,16 @@ class Recogniser:
         labels: tuple[str, ...],
         window_samples: int,
         hop_samples: int,
+        first_samples: int,
         first: "Filter",
         stages: "tuple[Stage, ...]",
     ) -> None:
         self.labels = labels
         self.window_samples = window_samples
         self.hop_samples = hop_samples
-        self.filter = first
+        self._lead = window_samples - first_samples
+        self._window = first.output
+        self._listeners: list[Any] = [s for s in (first,) + stages if hasattr(s, "push")]
         self.stages = stages
         self.scores = stages[-1].output
         self.on_label: Callable[[str], object] | None = None
@@ -37,8 +41,9 @@ class Recogniser:
     def reset(self) -> None:
         """Forget the signal so far. Call this after a gap in the samples."""
         self.label: str | None = None
-        self._filled = 0
-        self.filter.reset()
+        self._filled = self._lead
+        for listener in self._listeners:
+            listener.reset()
 
     @micropython.native  # so large a frame would go on the heap as bytecode
     def feed(self, samples: "Table", count: int = -1) -> int:
@@ -53,7 +58,8 @@ class Recogniser:
         done = decisions = 0
         while done < count:
             take = min(count - done, self.window_samples - self._filled)
-            self.filter.push(samples, done, take, self._filled)
+            for index in range(len(self._listeners)):
+                self._listeners[index].push(samples, done, take, self._filled)
             done += take
             self._filled += take
             if self._filled == self.window_samples:
@@ -62,7 +68,9 @@ class Recogniser:
         return decisions
 
     def _decide(self) -> None:
-        window = values = self.filter.output
+        window = values = self._window
+        if self.label is None:
+            _fill_out(window, self._lead, self.window_samples, len(window))
         for index in range(len(self.stages)):
             values = self.stages[index].run(values)
         _slide(window, self.hop_samples, self.window_samples, len(window))
@@ -70,6 +78,16 @@ class Recogniser:
         self.label = self.labels[_highest(values, len(values))]
         if self.on_label:
             self.on_label(self.label)
+
+
+@micropython.viper
+def _fill_out(window: ptr16, lead: int, n: int, end: int) -> object:
+    """window[c][t] = window[c][lead], for the t before the signal began."""
+    row = 0
+    while row < end:
+        for t in range(lead):
+            window[row + t] = window[row + lead]
+        row += n
 
 
 @micropython.viper

@@ -25,9 +25,12 @@ def words(count: int) -> "Table":
 
 
 class Spec:
-    def __init__(self, window_samples: int, label_count: int) -> None:
+    window: "Table"
+    """The filter's output, whose form is `signal`, for a later stage that looks back at it."""
+
+    def __init__(self, window_samples: int) -> None:
         self.window_samples = window_samples
-        self.label_count = label_count
+        self.signal = ""
         self.inputs = 3 * window_samples
         self.kind = ""
         self.numbers: dict[str, int] = {}

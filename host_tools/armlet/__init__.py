@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from armlet.benchmark import bench
+    from armlet.comparison import compare
     from armlet.data.dataset import Dataset
     from armlet.data.loading import load_dataset
     from armlet.data.recording import Recording, read_recording
@@ -17,9 +18,14 @@ if TYPE_CHECKING:
     from armlet.evaluation import evaluate
     from armlet.inspection import inspect
     from armlet.recognisers import make_recogniser
+    from armlet.recognisers.c45 import C45Recogniser
+    from armlet.recognisers.dtw import DtwRecogniser
     from armlet.recognisers.forest import ForestRecogniser
+    from armlet.recognisers.gmr import GmrDtwRecogniser, GmrRecogniser
     from armlet.recognisers.mlp import MlpRecogniser
-    from armlet.recognisers.svm import SvmOvoRecogniser
+    from armlet.recognisers.posture import PostureSvmRecogniser
+    from armlet.recognisers.svm import SvmOvaRecogniser, SvmOvoRecogniser
+    from armlet.recognisers.svm_dtw import SvmDtwRecogniser
     from armlet.training import train
     from armlet_export.errors import ArmletError, ModelError
     from armlet_export.model import Model
@@ -27,14 +33,22 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ArmletError",
+    "C45Recogniser",
     "Dataset",
+    "DtwRecogniser",
     "ForestRecogniser",
+    "GmrDtwRecogniser",
+    "GmrRecogniser",
     "MlpRecogniser",
     "Model",
     "ModelError",
+    "PostureSvmRecogniser",
     "Recording",
+    "SvmDtwRecogniser",
+    "SvmOvaRecogniser",
     "SvmOvoRecogniser",
     "bench",
+    "compare",
     "evaluate",
     "export",
     "inspect",
@@ -62,6 +76,7 @@ _HOMES = (
     "armlet.recognisers",
     "armlet.training",
     "armlet.evaluation",
+    "armlet.comparison",
     "armlet.benchmark",
 )
 

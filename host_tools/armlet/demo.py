@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +14,12 @@ from armlet.device.folder import write_folder
 from armlet.device.replay import replay
 from armlet.device.simulation import runtime_name, simulate
 from armlet.evaluation import Evaluation, summarise
-from armlet.folds import fit_folds, make_folds
+from armlet.folds import make_folds, run_folds
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
 from armlet.report import BandFigures, Timeline, render_report
-from armlet.scoring import Outcome
 from armlet_export.arithmetic import RATE_HZ, Array
-from armlet_export.model import Model, overall_label
+from armlet_export.model import Model
 from armlet_export.modelfile import encode
 
 _HEAP_BYTES = 48 * 1024
@@ -45,29 +44,31 @@ def run_demo(
     """Write a report, a model and a recording to try it on into `folder`."""
     dataset, interpreter = load_dataset("shoulder"), desktop()
     parts = make_folds(dataset, "subject", folds)
-    fits, runs, outcomes, references = [], [], [], []
+    tests, runs = [], []
     progress(_TASK, 0, len(parts))
-    for fold, fitted in zip(parts, fit_folds(parts, make_recogniser()), strict=True):
-        model, signals = fitted.model_, [example.signal() for example in fold.test]
+    for fold, tested in zip(parts, run_folds(parts, make_recogniser()), strict=True):
+        model, signals = tested.model, [example.signal() for example in fold.test]
         replays = replay(model, signals, interpreter, heap_bytes=_HEAP_BYTES)
-        for example, codes, run in zip(fold.test, signals, replays, strict=True):
-            answers = [model.labels[index] for index in run.answers]
-            outcomes.append(Outcome(example, answers, overall_label(model.labels, run.outputs[-1])))
-            references.append(
-                Outcome.from_scores(example, model.labels, fitted.float_scores(codes))
+        outcomes = [
+            replace(
+                twin,
+                windows=[model.labels[index] for index in run.answers],
+                label=model.overall_label(run.outputs[-1]),
             )
-        fits.append(fitted)
+            for twin, run in zip(tested.outcomes, replays, strict=True)
+        ]
+        tests.append(replace(tested, outcomes=outcomes))
         runs += replays
-        progress(_TASK, len(fits), len(parts))
+        progress(_TASK, len(tests), len(parts))
 
-    evaluation = summarise(dataset, "subject", fits, outcomes, references, [])
+    evaluation = summarise(dataset, "subject", tests, [])
     band = BandFigures(
         runtime=runtime_name(interpreter.identity),
         heap_peak_bytes=max(run.heap_bytes or 0 for run in runs) or None,
         decision_us=round(sum(run.busy_us for run in runs) / evaluation.window.count, 1),
     )
     # The first person's first arm, and not the best-looking one.
-    model, shown = fits[0].model_, parts[0].test[: len(dataset.labels)]
+    model, shown = tests[0].model, parts[0].test[: len(dataset.labels)]
     files = {
         _REPORT: render_report(evaluation, band, _timeline(model, shown), dataset.credit).encode(),
         _MODEL: encode(model),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from armlet.data.dataset import Dataset
 from armlet.data.loading import DatasetSource, load_dataset
-from armlet.folds import fit_folds, make_folds
+from armlet.folds import Tested, make_folds, run_folds
 from armlet.progress import Progress, silent
 from armlet.recognisers.base import Recogniser
-from armlet.scoring import Outcome, Score, recording_score, window_confusion, window_score
+from armlet.scoring import Score, recording_score, window_confusion, window_score
 from armlet.training import as_recogniser, check_trainable
 
 
@@ -21,10 +21,13 @@ class Evaluation:
     split: str
     folds: int
     labels: list[str]
+    """The dataset's, then `unknown` or `idle` if they were only answered."""
     window: Score
     recording: Score
     confusion: list[list[int]]
     """Windows: a row for each true label and a column for each answer, in `labels` order."""
+    recall: dict[str, float]
+    """The share of each label's windows that were right."""
     subjects: dict[str, Score]
     """Each person's windows."""
     float_reference: Score
@@ -39,59 +42,75 @@ def evaluate(
     method: str | Recogniser = "default",
     *,
     labels: Iterable[str] | None = None,
-    split: str = "subject",
+    people: Iterable[str] | None = None,
+    split: str | None = None,
     folds: int | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
 ) -> Evaluation:
-    """Cross-validate `method`, leaving out each person in turn unless `split` is `kfold`."""
-    dataset, recogniser = load_dataset(dataset, labels), as_recogniser(method)
+    """Cross-validate `method`, leaving out each person in turn unless `split` is `kfold`.
+
+    A lone person in `people` is split by recording, as there is nobody else to test on.
+    """
+    dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
+    split = choose_split(dataset, split, people)
+    return cross_validate(dataset, recogniser, split, folds, jobs, progress)[0]
+
+
+def choose_split(dataset: Dataset, split: str | None, people: object) -> str:
+    return split or ("kfold" if people is not None and len(dataset.subjects) == 1 else "subject")
+
+
+def cross_validate(
+    dataset: Dataset,
+    recogniser: Recogniser,
+    split: str,
+    folds: int | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> tuple[Evaluation, list[Tested]]:
     warnings = check_trainable(dataset, recogniser)
-    parts = make_folds(dataset, split, folds)
-    outcomes, references, fits = [], [], []
-    progress("Cross-validating", 0, len(parts))
-    for fold, fitted in zip(parts, fit_folds(parts, recogniser, jobs), strict=True):
-        model = fitted.model_
-        for example in fold.test:
-            codes = example.signal(model.window_samples)
-            outcomes.append(Outcome.from_scores(example, model.labels, model.scores(codes)))
-            references.append(
-                Outcome.from_scores(example, model.labels, fitted.float_scores(codes))
-            )
+    parts, tests = make_folds(dataset, split, folds), []
+    task = f"Cross-validating {recogniser.method}"
+    progress(task, 0, len(parts))
+    for fold, tested in zip(parts, run_folds(parts, recogniser, jobs), strict=True):
         warnings += [
             f"only {fold.name} has {label!r}, so it is never trained on when it is tested"
-            for label in sorted({example.label for example in fold.test} - set(model.labels))
+            for label in sorted({example.label for example in fold.test} - set(fold.train.labels))
         ]
-        fits.append(fitted)
-        progress("Cross-validating", len(fits), len(parts))
+        tests.append(tested)
+        progress(task, len(tests), len(parts))
     if split == "kfold":
         warnings.append("kfold trains on the people it tests; expect less for a new wearer")
-    return summarise(dataset, split, fits, outcomes, references, warnings)
+    return summarise(dataset, split, tests, warnings), tests
 
 
 def summarise(
-    dataset: Dataset,
-    split: str,
-    fits: Sequence[Recogniser],
-    outcomes: Sequence[Outcome],
-    references: Sequence[Outcome],
-    warnings: list[str],
+    dataset: Dataset, split: str, tests: Sequence[Tested], warnings: list[str]
 ) -> Evaluation:
-    """Score the `outcomes` of `fits`, wherever they were computed, beside their float ones."""
+    """Pool the folds' answers, wherever they were computed."""
+    outcomes = [outcome for tested in tests for outcome in tested.outcomes]
+    answered = {label for outcome in outcomes for label in outcome.windows}
+    labels = [*dataset.labels, *sorted(answered - set(dataset.labels))]
+    confusion = window_confusion(outcomes, labels)
     return Evaluation(
         dataset=dataset.name,
-        method=fits[0].method,
+        method=tests[0].model.notes["method"],
         split=split,
-        folds=len(fits),
-        labels=dataset.labels,
+        folds=len(tests),
+        labels=labels,
         window=window_score(outcomes),
         recording=recording_score(outcomes),
-        confusion=window_confusion(outcomes, dataset.labels),
+        confusion=confusion,
+        recall={
+            label: confusion[index][index] / max(sum(confusion[index]), 1)
+            for index, label in enumerate(dataset.labels)
+        },
         subjects={
-            subject: window_score([o for o in outcomes if o.example.subject == subject])
+            subject: window_score([o for o in outcomes if o.subject == subject])
             for subject in dataset.subjects
         },
-        float_reference=window_score(references),
-        table_bytes=max(fitted.model_.table_bytes for fitted in fits),
+        float_reference=window_score([o for tested in tests for o in tested.references]),
+        table_bytes=max(tested.model.table_bytes for tested in tests),
         warnings=warnings,
     )

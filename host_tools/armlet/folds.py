@@ -1,4 +1,4 @@
-"""Cross-validation folds, fitted in parallel."""
+"""Cross-validation folds, fitted and tested in parallel."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,10 @@ from joblib import Parallel, cpu_count, delayed
 
 from armlet.data.dataset import Dataset, Example
 from armlet.recognisers.base import Recogniser
-from armlet.training import fit
+from armlet.scoring import Outcome
+from armlet.training import fit, is_usable
 from armlet_export.errors import ArmletError
+from armlet_export.model import Model
 
 _KFOLDS = 10
 
@@ -20,6 +22,15 @@ class Fold:
     name: str
     train: Dataset
     test: tuple[Example, ...]
+
+
+@dataclass(frozen=True)
+class Tested:
+    """A fold's model, and its answers in the band's arithmetic and in floats."""
+
+    model: Model
+    outcomes: list[Outcome]
+    references: list[Outcome]
 
 
 def make_folds(dataset: Dataset, split: str, count: int | None = None) -> list[Fold]:
@@ -42,19 +53,28 @@ def make_folds(dataset: Dataset, split: str, count: int | None = None) -> list[F
     return folds
 
 
-def fit_folds(
+def run_folds(
     folds: Sequence[Fold], recogniser: Recogniser, jobs: int | None = None
-) -> Iterator[Recogniser]:
-    """`recogniser` fitted to each fold's training part, in order, as each becomes ready."""
-    window, _ = recogniser.window_and_hop()
+) -> Iterator[Tested]:
+    """`recogniser` fitted and tested on each fold, in order, as each becomes ready."""
     for fold in folds:
-        if len({e.label for e in fold.train.examples if len(e.signal(window)) >= window}) < 2:
+        if len({e.label for e in fold.train.examples if is_usable(e, recogniser)}) < 2:
             raise ArmletError(
                 f"{fold.train.name}: without {fold.name} there are not two labels to train on; "
                 "record each movement with more people"
             )
     parallel = Parallel(min(jobs or cpu_count(), len(folds)), return_as="generator")
-    yield from parallel(delayed(fit)(fold.train, recogniser) for fold in folds)
+    yield from parallel(delayed(run_fold)(fold, recogniser) for fold in folds)
+
+
+def run_fold(fold: Fold, recogniser: Recogniser) -> Tested:
+    fitted = fit(fold.train, recogniser)
+    model, outcomes, references = fitted.model_, [], []
+    for example in fold.test:
+        codes = example.signal(model.window_samples)
+        outcomes.append(Outcome.from_scores(example, model, model.scores(codes)))
+        references.append(Outcome.from_scores(example, model, fitted.float_scores(codes)))
+    return Tested(model, outcomes, references)
 
 
 def _by_subject(dataset: Dataset, count: int | None) -> list[int]:

@@ -9,21 +9,22 @@ from sklearn.metrics import confusion_matrix, f1_score
 
 from armlet.data.dataset import Example
 from armlet_export.arithmetic import Array
-from armlet_export.model import overall_label
+from armlet_export.model import Model
 
 
 @dataclass(frozen=True)
 class Outcome:
     """What was answered for one example: a label for each window, and one for the whole."""
 
-    example: Example
+    subject: str
+    truth: str
     windows: list[str]
     label: str
 
     @classmethod
-    def from_scores(cls, example: Example, labels: tuple[str, ...], scores: Array) -> Self:
-        windows = [labels[index] for index in scores.argmax(axis=1)]
-        return cls(example, windows, overall_label(labels, scores))
+    def from_scores(cls, example: Example, model: Model, scores: Array) -> Self:
+        windows = [model.labels[index] for index in scores.argmax(axis=1)]
+        return cls(example.subject, example.label, windows, model.overall_label(scores))
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def window_score(outcomes: Sequence[Outcome]) -> Score:
 
 
 def recording_score(outcomes: Sequence[Outcome]) -> Score:
-    return _score([o.example.label for o in outcomes], [o.label for o in outcomes])
+    return _score([o.truth for o in outcomes], [o.label for o in outcomes])
 
 
 def window_confusion(outcomes: Sequence[Outcome], labels: list[str]) -> list[list[int]]:
@@ -50,7 +51,7 @@ def window_confusion(outcomes: Sequence[Outcome], labels: list[str]) -> list[lis
 
 
 def _window_labels(outcomes: Sequence[Outcome]) -> tuple[list[str], list[str]]:
-    truths = [outcome.example.label for outcome in outcomes for _ in outcome.windows]
+    truths = [outcome.truth for outcome in outcomes for _ in outcome.windows]
     return truths, [label for outcome in outcomes for label in outcome.windows]
 
 

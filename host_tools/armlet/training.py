@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from sklearn.base import clone
 
-from armlet.data.dataset import Dataset
+from armlet.data.dataset import Dataset, Example
 from armlet.data.loading import DatasetSource, load_dataset
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
@@ -23,10 +23,11 @@ def train(
     method: str | Recogniser = "default",
     *,
     labels: Iterable[str] | None = None,
+    people: Iterable[str] | None = None,
     progress: Progress = silent,
 ) -> Model:
     """Fit `method`, a name or an unfitted recogniser, to all of `dataset` and quantise it."""
-    dataset, recogniser = load_dataset(dataset, labels), as_recogniser(method)
+    dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
     warnings = check_trainable(dataset, recogniser)
     progress("Training", 0, 1)
     model: Model = fit(dataset, recogniser).model_
@@ -49,6 +50,11 @@ def fit(dataset: Dataset, recogniser: _R) -> _R:
     return fitted
 
 
+def is_usable(example: Example, recogniser: Recogniser) -> bool:
+    """Whether `example` is long enough for a decision."""
+    return len(example.signal(recogniser.window_and_hop()[0])) >= recogniser.first_samples()
+
+
 def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
     """Refuse a dataset that cannot give a model of all its labels; return lesser troubles."""
     if len(dataset.labels) < 2:
@@ -56,9 +62,8 @@ def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
         raise ArmletError(
             f"{dataset.name}: has {found}; add another movement, or recordings labelled other"
         )
-    window, _ = recogniser.window_and_hop()
-    window_s = window / RATE_HZ
-    short = [example for example in dataset.examples if len(example.signal(window)) < window]
+    window_s = recogniser.first_samples() / RATE_HZ
+    short = [example for example in dataset.examples if not is_usable(example, recogniser)]
     usable = {example.label for example in set(dataset.examples).difference(short)}
     for label in sorted(set(dataset.labels) - usable):
         longest = max(example.duration_s for example in short if example.label == label)

@@ -18,9 +18,10 @@ ZERO_G_CODE = 31.5
 ACCUMULATOR_LIMIT = 1 << 30
 
 SCORE_ONE = 1 << 14
-"""The score of a label that is certain. One window's scores add up to about this."""
+"""The score of a label that is certain."""
+MAX_LABELS = 64
 
-DECAY_STEPS = 64
+DECAY_STEPS = 48  # so that the table ends where Q15 does
 DECAY_ONE = (1 << 15) - 1
 DECAY_LENGTH = 512
 

@@ -1,20 +1,19 @@
 """A model: a chain of stages from samples to scores, and the twin of the band that runs it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from armlet_export.arithmetic import MAX_CODE, RATE_HZ, Array
+from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, Array
 from armlet_export.errors import ArmletError, ModelError
-from armlet_export.stages.base import Shape, Stage
+from armlet_export.stages.base import Filter, Shape, Stage, Stream
 
 UNKNOWN = "unknown"
-MAX_LABELS = 64
+IDLE = "idle"
 WINDOW_SAMPLES = range(32, 513, 4)
-_MAX_WINDOWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,8 @@ class Model:
     labels: tuple[str, ...]
     window_samples: int
     hop_samples: int
+    first_samples: int
+    """How many the first decision waits for. Its window is filled out with the earliest one."""
     stages: tuple[Stage, ...] = field(repr=False)
     test_windows: Array = field(repr=False)
     """Samples (window, time, 3) for the self-test."""
@@ -37,11 +38,11 @@ class Model:
         named = all(isinstance(label, str) and label for label in self.labels)
         if not named or not 2 <= len(set(self.labels)) == len(self.labels) <= MAX_LABELS:
             raise ModelError(f"it needs 2 to {MAX_LABELS} different labels")
-        whole = type(self.window_samples) is int and type(self.hop_samples) is int
-        if not whole or self.window_samples not in WINDOW_SAMPLES:
+        if type(self.window_samples) is not int or self.window_samples not in WINDOW_SAMPLES:
             raise ModelError("its window is out of range")
-        if not 1 <= self.hop_samples <= self.window_samples:
-            raise ModelError("its hop is out of range")
+        for samples in (self.hop_samples, self.first_samples):
+            if type(samples) is not int or not 1 <= samples <= self.window_samples:
+                raise ModelError("its hop or first window is out of range")
         if self.test_windows.shape[1:] != (self.window_samples, 3) or not self.test_windows.size:
             raise ModelError("its self-test is not made of whole windows")
         self.output_sizes()
@@ -51,7 +52,7 @@ class Model:
         form, sizes = "samples", [3 * self.window_samples]
         for stage in self.stages:
             stage.require(form in stage.takes, f"no use for {form}")
-            sizes.append(stage.check(Shape(sizes[-1], self.window_samples, len(self.labels))))
+            sizes.append(stage.check(Shape(sizes[-1], self.window_samples, self.stages[0].gives)))
             form = stage.gives
         if form != "scores" or sizes[-1] != len(self.labels):
             raise ModelError("its last stage does not score each label")
@@ -64,46 +65,58 @@ class Model:
 
     def window_ends_s(self, windows: int) -> list[float]:
         """When each of a stream's first `windows` decisions is made."""
-        return [(self.window_samples + i * self.hop_samples) / RATE_HZ for i in range(windows)]
+        return [(self.first_samples + i * self.hop_samples) / RATE_HZ for i in range(windows)]
+
+    def stream(self, codes: Array) -> Stream:
+        """A signal filtered and cut into windows."""
+        first, codes = self.stages[0], as_codes(codes)
+        assert isinstance(first, Filter)  # no other stage takes samples
+        windows = cut_windows(
+            first.run(codes), self.window_samples, self.hop_samples, self.first_samples
+        )
+        return Stream(
+            codes, windows, self.first_samples + self.hop_samples * np.arange(len(windows))
+        )
 
     def trace(self, codes: Array) -> list[Array]:
         """What each stage after the filter gives, one row for each window of a stream."""
-        batches = [list(self._run(batch)) for batch in self._batches(codes)]
-        return [np.concatenate(outputs) for outputs in zip(*batches, strict=True)]
+        stream = self.stream(codes)
+        outputs = [stream.windows]
+        for stage in self.stages[1:]:
+            outputs.append(stage.run_stream(outputs[-1], stream))
+        return outputs[1:]
 
     def scores(self, codes: Array) -> Array:
-        """Each label's probability in 16384ths, one row for each window of a stream."""
-        return np.concatenate([list(self._run(batch))[-1] for batch in self._batches(codes)])
+        """Each label's score in 16384ths, one row for each window of a stream."""
+        return self.trace(codes)[-1]
 
     def predict_windows(self, codes: Array) -> list[str]:
         """The label that the band gives at each hop of a stream of codes (time, 3)."""
         return [self.labels[index] for index in self.scores(codes).argmax(axis=1)]
 
     def predict(self, codes: Array) -> str:
-        """The label of a whole recording; `unknown` if it is shorter than a window."""
-        return overall_label(self.labels, self.scores(codes))
+        """The label of a whole recording; `unknown` if it is too short for a decision."""
+        return self.overall_label(self.scores(codes))
 
-    def _batches(self, codes: Array) -> list[Array]:
-        channels = self.stages[0].run(as_codes(codes))
-        windows = cut_windows(channels, self.window_samples, self.hop_samples)
-        return np.array_split(windows, len(windows) // _MAX_WINDOWS_AT_ONCE + 1)
+    def pool(self, scores: Array) -> Array:
+        """Each label's total over a recording's windows, as this model's stages count them."""
+        for stage in reversed(self.stages):
+            scores = stage.evidence(scores, self.window_samples, self.hop_samples)
+        return scores.sum(axis=0)
 
-    def _run(self, values: Array) -> Iterator[Array]:
-        for stage in self.stages[1:]:
-            values = stage.run(values)
-            yield values
-
-
-def overall_label(labels: tuple[str, ...], scores: Array) -> str:
-    """The label with the highest mean score over a recording's windows."""
-    return labels[int(scores.sum(axis=0).argmax())] if len(scores) else UNKNOWN
+    def overall_label(self, scores: Array) -> str:
+        return self.labels[int(self.pool(scores).argmax())] if len(scores) else UNKNOWN
 
 
-def cut_windows(channels: Array, window_samples: int, hop_samples: int) -> Array:
+def cut_windows(
+    channels: Array, window_samples: int, hop_samples: int, first_samples: int | None = None
+) -> Array:
     """A view (window, channel, time) of `channels` (channel, time), as the band cuts them."""
-    if channels.shape[1] < window_samples:
+    lead = window_samples - (first_samples or window_samples)
+    if lead + channels.shape[1] < window_samples:
         return np.empty((0, len(channels), window_samples), channels.dtype)
-    return sliding_window_view(channels, window_samples, axis=1)[:, ::hop_samples].swapaxes(0, 1)
+    padded = np.pad(channels, ((0, 0), (lead, 0)), mode="edge") if lead else channels
+    return sliding_window_view(padded, window_samples, axis=1)[:, ::hop_samples].swapaxes(0, 1)
 
 
 def as_codes(signal: Any) -> Array:

@@ -59,6 +59,7 @@ def encode(model: Model) -> bytes:
         "labels": model.labels,
         "window": model.window_samples,
         "hop": model.hop_samples,
+        "first": model.first_samples,
         "tests": len(model.test_windows),
         "stages": [
             [
@@ -117,7 +118,8 @@ def _parse(header: Any, body: io.BytesIO) -> Model:
         stages.append(stage_class(kind)(**numbers, **tables))
     if not isinstance(header["labels"], list):
         raise TypeError("labels")
-    outline = (tuple(header["labels"]), header["window"], header["hop"], tuple(stages))
+    timing = header["window"], header["hop"], header["first"]
+    outline = (tuple(header["labels"]), *timing, tuple(stages))
     # How long a self-test's answers are follows from the stages, so check those first.
     shape = (header["window"], 3)
     bare = Model(*outline, test_windows=np.broadcast_to(np.uint8(0), (1, *shape)))
@@ -139,7 +141,7 @@ def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
 
 
 def _answers(model: Model, window: Array) -> bytes:
-    return np.hstack(model.trace(window)).astype("<u2").tobytes()
+    return np.hstack(model.trace(window))[-1].astype("<u2").tobytes()
 
 
 def _json(value: Any) -> bytes:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armlet.recognisers.base import FEATURE_SETS
+from armlet.recognisers.features import FEATURE_SETS
 from armlet_export import sparse
 from armlet_export.arithmetic import FLOAT
 from armlet_export.model import cut_windows

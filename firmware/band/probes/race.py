@@ -47,11 +47,6 @@ def race(
     print(json.dumps(result))
 
 
-def deviations(scaled: "Table") -> list[float]:
-    """The band's scaled bytes in the unit that classifiers are fitted in."""
-    return [(value - 128) / 32 for value in scaled]
-
-
 def rows(window: "Table", n: int) -> list[list[float]]:
     """A window as one list of floats for each channel."""
     return [[float(value) for value in window[at : at + n]] for at in range(0, len(window), n)]

@@ -1,4 +1,4 @@
-"""Standardised features, one byte each."""
+"""Standardised features, in 8 bits each or in 12."""
 
 import micropython
 from micropython import const
@@ -12,24 +12,37 @@ if TYPE_CHECKING:
 
 class Scale:
     TAKES = ("features",)
-    GIVES = "bytes"
 
     def __init__(self, spec: "Spec") -> None:
+        fine = spec.number("fine", 0, 1)
+        self.GIVES, self._shift, self._middle = ("words", 9, 2048) if fine else ("bytes", 12, 128)
         self._centres = spec.table("centres", "H", spec.inputs, below=1 << 14)
         self._gains = spec.table("gains", "H", spec.inputs)
         self.output = words(spec.inputs)
 
+    @micropython.native
     def run(self, inputs: "Table") -> "Table":
-        _scale(inputs, self.output, self._centres, self._gains, len(inputs))
-        return self.output
+        scaled = self.output
+        _scale(inputs, scaled, self._centres, self._gains, len(inputs), self._shift, self._middle)
+        return scaled
 
 
 @micropython.viper
-def _scale(features: ptr16, scaled: ptr16, centres: ptr16, gains: ptr16, count: int) -> object:
-    """scaled = 128 + (feature - centre) * gain, within 0..255, with the gain in Q12.
+def _scale(
+    features: ptr16,
+    scaled: ptr16,
+    centres: ptr16,
+    gains: ptr16,
+    count: int,
+    shift: int,
+    middle: int,
+) -> object:
+    """scaled = middle + ((feature - centre) * gain >> shift), rounded, within 0..2 middle - 1.
 
     Features and centres are under 2^14 and gains under 2^16, so the product is under 2^30.
     """
+    half = 1 << (shift - 1)
+    top = middle + middle - 1
     for index in range(count):
-        value = (((features[index] - centres[index]) * gains[index] + 2048) >> 12) + 128
-        scaled[index] = 0 if value < 0 else 255 if value > 255 else value
+        value = (((features[index] - centres[index]) * gains[index] + half) >> shift) + middle
+        scaled[index] = 0 if value < 0 else top if value > top else value

@@ -7,6 +7,8 @@ from band.spec import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from band.hints import Spec, Table, ptr8, ptr16, ptr32
 
 _LAST_DECAY = const(511)
@@ -19,20 +21,22 @@ _ZERO_INTERCEPT = const(1 << 29)
 _JUMP = const(0)
 _POSITIVE = const(1)
 _LISTED = const(3)
+_REST = const(255)  # the loser of a machine that sets one label against all the others
+_MAX_WIDTH = const(113)
 
 
 class Svm:
-    TAKES = ("bytes",)
+    TAKES = ("words",)
     GIVES = "scores"
 
     def __init__(self, spec: "Spec") -> None:
-        labels = spec.number("labels", spec.label_count, spec.label_count)
-        self._gain = spec.number("gain", 1, 1 << 24)
-        self._shift = spec.number("shift", 0, 30)
+        labels = spec.number("labels", 2, 64)
+        self.gain = spec.number("gain", 1, 1 << 22)
+        self.shift = spec.number("shift", 0, 30)
         self._decay = spec.table("decay", "H", _LAST_DECAY + 1, below=_DECAY_ONE + 1)
         spec.require(self._decay[0] == _DECAY_ONE, "decay out of range")
-        self._vectors = spec.table("vectors", "B")
-        count, spare = divmod(len(self._vectors), spec.inputs)
+        self.vectors = spec.table("vectors", "B")
+        count, spare = divmod(len(self.vectors), spec.inputs)
         spec.require(0 < count < 1 << 16 and not spare, "a bad table of vectors")
         self._terms = spec.table("terms", "B")
         listed = sum(term >> 6 == _LISTED for term in self._terms)
@@ -40,71 +44,88 @@ class Svm:
         self._ends = spec.table("ends", "H", below=len(self._terms) + 1)
         machines = len(self._ends)
         spec.require(machines and self._ends[-1] == len(self._terms), "ends out of range")
-        self._intercepts = spec.table("intercepts", "I", machines, below=1 << 30)
-        self._divisors = spec.table("divisors", "I", machines, below=1 << 30)
-        spec.require(min(self._divisors), "divisors out of range")
-        self._contests = spec.table("contests", "B", 2 * machines, below=labels)
-        self._check_terms(spec, count)
-        self._kernels = words(count)
-        self._chances = words(machines)
+        self.intercepts = spec.table("intercepts", "I", machines, below=1 << 30)
+        self.divisors = spec.table("divisors", "I", machines, below=1 << 30)
+        spec.require(min(self.divisors), "divisors out of range")
+        self._contests = spec.table("contests", "B", 2 * machines)
+        entered = {label for at, label in enumerate(self._contests) if label != _REST or ~at & 1}
+        spec.require(entered == set(range(labels)), "contests out of range")
+        spec.require(spec.inputs <= _MAX_WIDTH, "too many features")
+        self.kernels = words(count)
+        self.chances = words(machines)
         self.output = words(labels)
+        reaches = [abs(intercept - _ZERO_INTERCEPT) for intercept in self.intercepts]
+        for machine, _, weight in self.walk(spec):
+            reaches[machine] += (abs(weight) * _DECAY_ONE >> self.shift) + 1
+            spec.require_bound(reaches[machine])
 
-    def _check_terms(self, spec: "Spec", vectors: int) -> None:
-        """Walk the terms as the kernel will, bounding each member and each margin."""
+    def walk(self, spec: "Spec") -> "Iterator[tuple[int, int, int]]":
+        """Each term's machine, vector and weight, as the kernel will meet them."""
         start, weights = 0, iter(self._weights)
-        for end, intercept in zip(self._ends, self._intercepts):
+        for machine, end in enumerate(self._ends):
             spec.require(start <= end, "ends out of range")
-            member, reach = 0, abs(intercept - _ZERO_INTERCEPT)
+            member = 0
             for index in range(start, end):
                 kind, step = self._terms[index] >> 6, self._terms[index] & 63
                 member += step << 6 if kind == _JUMP else step
                 if kind != _JUMP:
-                    spec.require(member < vectors, "terms out of range")
-                    weight = abs(next(weights) - _ZERO_WEIGHT) if kind == _LISTED else _FULL_WEIGHT
-                    reach += (weight * _DECAY_ONE >> self._shift) + 1
-            spec.require_bound(reach)
+                    spec.require(member < len(self.kernels), "terms out of range")
+                    full = _FULL_WEIGHT if kind == _POSITIVE else -_FULL_WEIGHT
+                    yield machine, member, next(weights) - _ZERO_WEIGHT if kind == _LISTED else full
             start = end
 
     @micropython.native
     def run(self, inputs: "Table") -> "Table":
-        kernels, chances, scores = self._kernels, self._chances, self.output
-        _rbf(inputs, self._vectors, self._decay, kernels, len(inputs), len(kernels), self._gain)
+        kernels, chances = self.kernels, self.chances
+        _rbf(inputs, self.vectors, self._decay, kernels, len(inputs), len(kernels), self.gain)
         _machines(
             kernels,
             self._terms,
             self._weights,
             self._ends,
-            self._intercepts,
-            self._divisors,
+            self.intercepts,
+            self.divisors,
             self._decay,
             chances,
             len(chances),
-            self._shift,
+            self.shift,
         )
-        _vote(self._contests, chances, scores, len(chances), len(scores))
-        return scores
+        return self.vote()
+
+    @micropython.native
+    def vote(self) -> "Table":
+        _vote(self._contests, self.chances, self.output, len(self.chances), len(self.output))
+        return self.output
 
 
 @micropython.viper
 def _rbf(
     inputs: ptr16, vectors: ptr8, decay: ptr16, kernels: ptr16, width: int, count: int, gain: int
 ) -> object:
-    """kernel = exp(-gamma |input - vector|^2) = decay[distance * gain], with the gain in Q20.
+    """kernel = exp(-gamma |input - vector|^2), read between two entries of `decay`, in Q15.
 
-    A distance that would run off the table is not multiplied, so the product is under 2^29.
+    Inputs have 12 bits and vectors 8, so a difference is within +-3064, and 113 of their squares
+    are under 2^30. The Q28 gain, at most 2^22, multiplies the distance's low byte and the rest
+    apart, and not at all if the result would be off the table.
     """
-    farthest = ((_LAST_DECAY << 20) - 1) // gain
+    farthest = (_LAST_DECAY << 20) // gain
     row = 0
     for vector in range(count):
         distance = 0
         index = 0
         while index < width:
-            difference = inputs[index] - vectors[row + index]
+            difference = inputs[index] - 1024 - (vectors[row + index] << 3)
             distance += difference * difference
             index += 1
         row += width
-        index = _LAST_DECAY if distance > farthest else (distance * gain + (1 << 19)) >> 20
-        kernels[vector] = decay[index]
+        place_q8 = _LAST_DECAY << 8
+        if distance >> 8 <= farthest:
+            place_q8 = ((distance >> 8) * gain + ((distance & 255) * gain >> 8)) >> 12
+        if place_q8 >= _LAST_DECAY << 8:
+            place_q8 = (_LAST_DECAY << 8) - 1
+        index = place_q8 >> 8
+        fall = (decay[index] - decay[index + 1]) * (place_q8 & 255)
+        kernels[vector] = decay[index] - ((fall + 128) >> 8)
 
 
 @micropython.viper
@@ -152,12 +173,15 @@ def _machines(
 
 @micropython.viper
 def _vote(contests: ptr8, chances: ptr16, scores: ptr16, machines: int, labels: int) -> object:
-    """score = a label's share of every machine's chance, in Q14. At most 2^16 machines vote."""
+    """score = a label's mean chance in the machines that it is in, in Q14. At most 2^16 vote."""
     for label in range(labels):
         total = 0
+        entered = 0
         for machine in range(machines):
             if contests[machine + machine] == label:
                 total += chances[machine]
+                entered += 1
             if contests[machine + machine + 1] == label:
                 total += _SCORE_ONE - chances[machine]
-        scores[label] = total // machines
+                entered += 1
+        scores[label] = total // entered

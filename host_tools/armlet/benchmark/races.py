@@ -11,13 +11,20 @@ from sklearn.svm import SVC
 from armlet.benchmark.measure import Measure
 from armlet.device.build import Target, build
 from armlet.device.interpreter import Interpreter, OutOfHeapError
-from armlet.recognisers.base import FeatureRecogniser
+from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import FLOAT, Array
 from armlet_export.errors import ArmletError
-from armlet_export.model import Model, cut_windows
-from armlet_export.source_code import python_source
+from armlet_export.model import Model
+from armlet_export.source.whole import python_source
 from armlet_export.stages.base import Features
-from armlet_export.stages.scale import to_bytes, to_deviations
+from armlet_export.stages.scale import (
+    FINE_MIDDLE,
+    FINE_STEPS_PER_DEVIATION,
+    MIDDLE,
+    STEPS_PER_DEVIATION,
+    to_bytes,
+    to_deviations,
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +41,9 @@ class Track:
 
 def race_features(track: Track, model: Model, at_least: float) -> Measure:
     """The feature kernel against the same features in plain floats."""
-    first, features = model.stages[:2]
+    features = model.stages[1]
     assert isinstance(features, Features)
-    windows = cut_windows(first.run(track.signal), model.window_samples, model.hop_samples)
-    windows = track.spread(windows)
+    windows = track.spread(model.stream(track.signal).windows)
     rival = (
         f"from band.probes.plain import {features.kind} as rival\n"
         f"prepare = lambda window: race.rows(window, {model.window_samples})"
@@ -53,7 +59,12 @@ def race_classifier(
     """The last stage's kernel against m2cgen's Python, and the size of that Python's `.mpy`."""
     model, classifier = fitted.model_, fitted.classifier_
     scaled = track.spread(model.trace(track.signal)[-2])
-    first = to_deviations(scaled[:1]).astype(float)
+    middle, steps = (
+        (FINE_MIDDLE, FINE_STEPS_PER_DEVIATION)
+        if isinstance(classifier, SVC)
+        else (MIDDLE, STEPS_PER_DEVIATION)
+    )
+    first = (scaled[:1] - middle) / steps
     if isinstance(classifier, SVC):
         pairwise = copy(classifier).set_params(decision_function_shape="ovo")
         expected = pairwise.decision_function(first)[0]
@@ -61,7 +72,10 @@ def race_classifier(
         classifier = _as_quantised(classifier)
         expected = classifier.predict_proba(first)[0]
     files = Target(None).module("rival.py", python_source(classifier))
-    rival = "from rival import score as rival\nprepare = race.deviations"
+    rival = (
+        "from rival import score as rival\n"
+        f"prepare = lambda scaled: [(value - {middle}) / {steps} for value in scaled]"
+    )
     measure = _race(track, title, at_least, model, -1, scaled, rival, expected, files)
     return measure, len(files["rival.mpy"])
 

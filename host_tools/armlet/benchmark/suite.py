@@ -22,7 +22,7 @@ from armlet.device.simulation import runtime_name, simulate
 from armlet.device.soak import soak
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
-from armlet.recognisers.base import FeatureRecogniser
+from armlet.recognisers.features import FeatureRecogniser
 from armlet.recognisers.forest import ForestRecogniser
 from armlet.recognisers.svm import SvmOvoRecogniser
 from armlet.training import fit

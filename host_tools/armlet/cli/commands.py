@@ -40,10 +40,19 @@ def demo(output: str, folds: int | None, as_json: bool) -> None:
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The file to write.")
 @options.training
 @options.as_json
-def train(dataset: str, output: str, labels: list[str] | None, as_json: bool, **how: Any) -> None:
+def train(
+    dataset: str,
+    output: str,
+    labels: list[str] | None,
+    people: list[str] | None,
+    as_json: bool,
+    **how: Any,
+) -> None:
     """Fit a recogniser, quantise it and write one model file."""
     with progress_bar() as progress:
-        model = armlet.train(dataset, options.recogniser(**how), labels=labels, progress=progress)
+        model = armlet.train(
+            dataset, options.recogniser(**how), labels=labels, people=people, progress=progress
+        )
     armlet.save_model(model, output)
     facts = armlet.inspect(Path(output))
     warn(facts["warnings"])
@@ -56,34 +65,27 @@ def train(dataset: str, output: str, labels: list[str] | None, as_json: bool, **
 @click.option(
     "--split",
     type=click.Choice(["subject", "kfold"]),
-    default="subject",
     help="Leave out each person in turn (the default), or each tenth of the recordings.",
 )
 @click.option("--folds", type=int, help="Use this many folds instead.")
 @click.option("--jobs", type=click.IntRange(1), help="Folds to fit at once.  [default: all cores]")
 @options.as_json
-def evaluate(
-    dataset: str,
-    labels: list[str] | None,
-    split: str,
-    folds: int | None,
-    jobs: int | None,
-    as_json: bool,
-    **how: Any,
-) -> None:
-    """Cross-validate a method, in the band's own arithmetic."""
+def evaluate(dataset: str, as_json: bool, **how: Any) -> None:
+    """Cross-validate a method, in the band's own arithmetic.
+
+    With `--method all`, or several names with commas between, compare them in one table.
+    """
+    plan = {key: how.pop(key) for key in ("labels", "people", "split", "folds", "jobs")}
+    several = how["method"] == "all" or "," in how["method"]
     with progress_bar() as progress:
-        result = armlet.evaluate(
-            dataset,
-            options.recogniser(**how),
-            labels=labels,
-            split=split,
-            folds=folds,
-            jobs=jobs,
-            progress=progress,
+        result: Any = (
+            armlet.compare(dataset, options.recognisers(**how), progress=progress, **plan)
+            if several
+            else armlet.evaluate(dataset, options.recogniser(**how), progress=progress, **plan)
         )
     warn(result.warnings)
-    (print_json if as_json else views.show_evaluation)(result)
+    show: Any = views.show_comparison if several else views.show_evaluation
+    (print_json if as_json else show)(result)
 
 
 @armlet_command.command()
@@ -101,11 +103,12 @@ def evaluate(
     "form",
     default="mpy",
     metavar="F",
-    help="mpy (the default), or bytecode for a port with no native emitter.",
+    help="mpy (the default: the fastest that the board runs), bytecode or ulab; or source code in "
+    "python, c, java or javascript.",
 )
 @options.as_json
 def export(model: str, board: str, output: str, form: str, as_json: bool) -> None:
-    """Write the files that go on a board, if they will fit it."""
+    """Write the files that go on a board, if they will fit it; or source code."""
     result = armlet.export(model, output, board=board, format=form)
     (print_json if as_json else views.show_export)(result)
 
@@ -134,6 +137,29 @@ def simulate(model: str, files: tuple[str, ...], as_json: bool, **how: Any) -> N
 def inspect(file: str, as_json: bool, **how: Any) -> None:
     """Say how a recording, a dataset or a model was understood."""
     (print_json if as_json else views.show_facts)(armlet.inspect(file, **how))
+
+
+@armlet_command.command()
+@click.option(
+    "--data",
+    envvar="ARMLET_DATA",
+    metavar="DIR",
+    help="The folder that holds the public sets, as downloaded.  [default: $ARMLET_DATA]",
+)
+@click.option("-o", "--output", default="armlet-reproduce", metavar="DIR", show_default=True)
+@click.option(
+    "--only",
+    metavar="A,B",
+    help="Some of activities, exercises, direction, posture and primitives.",
+)
+@options.as_json
+def reproduce(data: str | None, output: str, only: str | None, as_json: bool) -> None:
+    """Print the papers' tables beside Armlet's, and write a report with plots."""
+    with progress_bar() as progress:
+        from armlet.reproduction import reproduce
+
+        result = reproduce(data, output, only and only.split(","), progress=progress)
+    (print_json if as_json else views.show_reproduction)(result)
 
 
 @armlet_command.command()

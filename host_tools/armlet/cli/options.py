@@ -53,12 +53,20 @@ reading = _together(
 
 training = _together(
     click.option(
-        "--method", default="default", metavar="M", help="mlp (the default), forest or svm-ovo."
+        "--method",
+        default="default",
+        metavar="M",
+        help="mlp (the default), forest, svm-ovo, svm-ova, c45, dtw, svm-dtw, posture-svm, gmr or "
+        "gmr-dtw.",
     ),
     click.option("--labels", metavar="A,B", callback=_split, help="Use these labels alone."),
+    click.option("--people", metavar="A,B", callback=_split, help="Use these people alone."),
     click.option("--features", metavar="F", help="broad, or the papers' ten."),
     click.option("--window", "window_s", type=float, metavar="S", help="Seconds in a window."),
     click.option("--hop", "hop_s", type=float, metavar="S", help="Seconds between decisions."),
+    click.option(
+        "--idle", "idle_s", type=float, metavar="S", help="Seconds of quiet that mean put down."
+    ),
     click.option(
         "--set",
         "settings",
@@ -68,6 +76,20 @@ training = _together(
         help="Change a setting of the method, such as units=32.",
     ),
 )
+
+
+def recognisers(method: str, settings: dict[str, Any], **flags: Any) -> "list[Recogniser]":
+    """One for each method of `all` or of a list. A setting goes to those that have it."""
+    from armlet.recognisers import METHODS
+
+    given = {**settings, **{name: value for name, value in flags.items() if value is not None}}
+    names = list(METHODS) if method == "all" else [name.strip() for name in method.split(",")]
+    known = {name: armlet.make_recogniser(name).get_params() for name in names}
+    unused = {key for key in given if not any(key in own for own in known.values())}
+    return [
+        armlet.make_recogniser(name, **{k: v for k, v in given.items() if k in own or k in unused})
+        for name, own in known.items()
+    ]
 
 
 def recogniser(method: str, settings: dict[str, Any], **flags: Any) -> "Recogniser":

@@ -1,5 +1,6 @@
 """Each command's result, for a person to read."""
 
+from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -7,10 +8,12 @@ from armlet.cli.output import print_facts, print_table, say
 
 if TYPE_CHECKING:
     from armlet.benchmark.measure import Benchmark, Measure
+    from armlet.comparison import Comparison
     from armlet.demo import Demo
     from armlet.device.exporting import Export
     from armlet.device.simulation import Simulation
     from armlet.evaluation import Evaluation
+    from armlet.reproduction import Reproduction
     from armlet.scoring import Score
 
 
@@ -43,8 +46,8 @@ def show_evaluation(result: "Evaluation") -> None:
     print_table(
         ["true \\ answered", *result.labels, "recall"],
         [
-            [label, *row, percent(row[index] / max(sum(row), 1))]
-            for index, (label, row) in enumerate(zip(result.labels, result.confusion, strict=True))
+            [label, *row, percent(recall)]
+            for (label, recall), row in zip(result.recall.items(), result.confusion, strict=False)
         ],
     )
     print_table(
@@ -53,7 +56,48 @@ def show_evaluation(result: "Evaluation") -> None:
     )
 
 
+def show_comparison(result: "Comparison") -> None:
+    say(f"{result.dataset}, split by {result.split} into {result.folds} folds")
+    print_table(
+        ["method", "windows", "recordings", "tables", "peak heap", "a decision", "real time"],
+        [
+            [
+                entry.method,
+                percent(entry.window.accuracy),
+                percent(entry.recording.accuracy),
+                _figure(entry.table_bytes, "B"),
+                kib(entry.heap_peak_bytes),
+                _figure(entry.decision_us, "us"),
+                _figure(entry.real_time, "x"),
+            ]
+            for entry in result.methods
+            if entry.window and entry.recording
+        ],
+    )
+    for entry in result.methods:
+        if entry.error:
+            say(f"{entry.method}: {entry.error}")
+
+
+def show_reproduction(result: "Reproduction") -> None:
+    for section in result.sections.values():
+        say(f"== {section.title} ==")
+        for line in (section.paper, *section.notes, *section.missing):
+            say(line)
+        for table in section.tables:
+            say()
+            say(table.title)
+            print_table(table.header, table.cells)
+        say()
+    _show_measures(result.targets.values())
+    say()
+    say(f"Report: {result.report}")
+
+
 def show_export(result: "Export") -> None:
+    if result.board is None:
+        say(f"Wrote {' and '.join(result.files)} to {result.folder}")
+        return
     say(f"Wrote {len(result.files)} files for {result.board} to {result.folder}")
     print_facts(
         [
@@ -85,12 +129,13 @@ def show_facts(facts: dict[str, Any]) -> None:
 
 def show_benchmark(result: "Benchmark") -> None:
     say(result.runtime)
+    _show_measures(result.measures.values())
+
+
+def _show_measures(measures: "Iterable[Measure]") -> None:
     print_table(
         ["measure", "figure", "target", "met", "detail"],
-        [
-            [m.title, _figure(m.value, m.unit), _target(m), _MET[m.met], m.detail]
-            for m in result.measures.values()
-        ],
+        [[m.title, _figure(m.value, m.unit), _target(m), _MET[m.met], m.detail] for m in measures],
         left="<  <<",
     )
 

@@ -88,3 +88,13 @@ class Dataset:
                 f"{self.name}: has no label {wanted[key]!r}; choose from {', '.join(self.labels)}"
             )
         return self.with_examples(e for e in self.examples if e.label.casefold() in wanted)
+
+    def with_people(self, people: Iterable[str]) -> Self:
+        """The examples of `people` alone, who match in any case."""
+        wanted = {person.strip().casefold(): person for person in people}
+        for key in sorted(wanted.keys() - {subject.casefold() for subject in self.subjects}):
+            raise ArmletError(
+                f"{self.name}: has no person {wanted[key]!r}; "
+                f"choose from {', '.join(self.subjects)}"
+            )
+        return self.with_examples(e for e in self.examples if e.subject.casefold() in wanted)

@@ -15,20 +15,26 @@ BUILT_IN = {"shoulder": read_shoulder}
 DatasetSource: TypeAlias = Dataset | str | os.PathLike[str]
 
 
-def load_dataset(source: DatasetSource, labels: Iterable[str] | None = None) -> Dataset:
+def load_dataset(
+    source: DatasetSource, labels: Iterable[str] | None = None, people: Iterable[str] | None = None
+) -> Dataset:
     """Load a built-in set, a folder with `recordings.csv`, or a folder in the wrist ADL layout.
 
     A built-in name wins over a folder of that name; write `./shoulder` for the folder.
     """
     dataset = source if isinstance(source, Dataset) else _read(source)
-    if isinstance(labels, str):
-        labels = labels.split(",")
-    return dataset if labels is None else dataset.with_labels(labels)
+    if labels is not None:
+        dataset = dataset.with_labels(_names(labels))
+    return dataset if people is None else dataset.with_people(_names(people))
 
 
 def is_dataset(source: str | os.PathLike[str]) -> bool:
     """Whether `source` is meant as a dataset, and not as one file."""
     return source in BUILT_IN or Path(source).is_dir() or Path(source).name == MANIFEST
+
+
+def _names(names: Iterable[str]) -> Iterable[str]:
+    return names.split(",") if isinstance(names, str) else names
 
 
 def _read(source: str | os.PathLike[str]) -> Dataset:

@@ -19,6 +19,8 @@ class Board:
     description: str
     march: str | None
     """For mpy-cross. None means that the port has no native emitter."""
+    ulab: bool
+    """Whether its firmware has ulab built in."""
     heap_bytes: int
     flash_bytes: int
     wiring: Path | None
@@ -47,11 +49,14 @@ def load_board(board: str | os.PathLike[str]) -> Board:
     marches = (*MARCHES.values(), DESKTOP, "none")
     if facts.get("march") not in marches:
         raise ArmletError(f"{path}: has no usable march; give one of {', '.join(marches)}")
+    if type(facts.get("ulab", False)) is not bool:
+        raise ArmletError(f"{path}: has no usable ulab; give true or false")
     name, wiring = folder.resolve().name, folder / "board.py"
     return Board(
         name=name,
         description=str(facts.get("description", name)),
         march=None if facts["march"] == "none" else facts["march"],
+        ulab=facts.get("ulab", False),
         heap_bytes=1024 * facts["heap_kib"],
         flash_bytes=1024 * facts["flash_kib"],
         wiring=wiring if wiring.is_file() else None,

@@ -22,6 +22,8 @@ def heap_needed(model: Model, files: Mapping[str, bytes]) -> int:
     code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
     # A label is held twice while the header is parsed.
     labels = sum(2 * len(label.encode()) + 64 for label in model.labels)
+    if any(name.startswith("band/algebra/") for name in files):
+        buffers += sum(stage.ulab_bytes for stage in model.stages)
     return model.table_bytes + buffers + code + labels + _OVERHEAD_BYTES
 
 

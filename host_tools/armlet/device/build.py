@@ -29,15 +29,21 @@ class Target:
 
     march: str | None
     compiled: bool = True
+    ulab: bool = False
+    """Whether the dense algebra goes to ulab. Viper is faster, so it does only without `march`."""
 
     @classmethod
     def of(cls, identity: Identity, *, native: bool = True) -> Self:
-        return cls(identity.march if native else None, identity.is_micropython)
+        """The fastest build that `identity` runs; without `native`, plain bytecode."""
+        march = identity.march if native else None
+        return cls(march, identity.is_micropython, native and not march and identity.has_ulab)
 
     @property
     def description(self) -> str:
         if not self.compiled:
             return "source"
+        if self.ulab:
+            return "bytecode with ulab"
         return f"viper for {self.march}" if self.march else "plain bytecode"
 
     def module(self, name: str, source: str) -> dict[str, bytes]:
@@ -52,6 +58,7 @@ def build(
 ) -> dict[str, bytes]:
     """The files for a board, by path: the model, the modules it needs, and the board's wiring."""
     wanted = ["band", *(f"band.stages.{stage.kind}" for stage in model.stages)]
+    wanted += [f"band.algebra.{kind}" for kind in ulab_kinds(model) if target.ulab]
     wanted += [f"band.probes.{probe}" for probe in probes]
     files = {MODEL_FILE: encode(model)}
     if wiring:
@@ -64,6 +71,11 @@ def build(
     for path in _sources(wanted):
         files |= target.module(path.relative_to(FIRMWARE).as_posix(), path.read_text("utf-8"))
     return dict(sorted(files.items()))
+
+
+def ulab_kinds(model: Model) -> list[str]:
+    """The model's stages that have a version in ulab."""
+    return [s.kind for s in model.stages if (FIRMWARE / "band/algebra" / f"{s.kind}.py").is_file()]
 
 
 def _sources(modules: list[str]) -> set[Path]:

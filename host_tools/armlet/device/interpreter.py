@@ -27,9 +27,10 @@ MARCHES = {
 _MPY_VERSION, _MPY_NATIVE_VERSION = 6, 3
 IDENTIFY = (
     "import gc, json, sys\n"
+    "try:\n    import ulab\nexcept ImportError:\n    ulab = None\n"
     "gc.collect()\n"
     "print(json.dumps([sys.implementation.version[:3], sys.platform,"
-    " getattr(sys.implementation, '_mpy', 0), gc.mem_free()]))"
+    " getattr(sys.implementation, '_mpy', 0), gc.mem_free(), bool(ulab)]))"
 )
 
 
@@ -44,6 +45,7 @@ class Identity:
     """None if it cannot load native code, so that the kernels must be plain bytecode."""
     free_heap_bytes: int | None
     """None for CPython, which runs source and has no heap to measure."""
+    has_ulab: bool = False
 
     @property
     def is_micropython(self) -> bool:
@@ -52,12 +54,13 @@ class Identity:
     @classmethod
     def from_answer(cls, answer: list[Any]) -> Self:
         """From what `IDENTIFY` prints."""
-        version, platform, mpy, free_heap_bytes = answer
+        version, platform, mpy, free_heap_bytes, has_ulab = answer
         name = f"MicroPython {'.'.join(map(str, version))} on {platform}"
         if mpy & 0xFF != _MPY_VERSION:
             raise ArmletError(f"{name} cannot load Armlet's .mpy files; install 1.23 or later")
         native = mpy >> 8 & 3 == _MPY_NATIVE_VERSION
-        return cls(name, MARCHES.get(mpy >> 10 & 0x3F) if native else None, free_heap_bytes)
+        march = MARCHES.get(mpy >> 10 & 0x3F) if native else None
+        return cls(name, march, free_heap_bytes, has_ulab)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from armlet.device.models import ModelSource, opened
 from armlet.device.replay import replay
 from armlet_export.arithmetic import SCORE_ONE, Array
 from armlet_export.errors import ArmletError
-from armlet_export.model import as_codes, overall_label
+from armlet_export.model import as_codes
 
 SignalSource: TypeAlias = Recording | Array | str | os.PathLike[str]
 _MOST_HEAP_BYTES = 1 << 30
@@ -26,7 +26,7 @@ class Decision:
     end_s: float
     label: str
     score: float
-    """The label's probability."""
+    """The label's score, in 0..1."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def simulate(
                 loaded.window_ends_s(count), result.answers, scores, strict=True
             )
         ]
-        label = overall_label(loaded.labels, scores)
+        label = loaded.overall_label(scores)
         decision_us = round(result.busy_us / count, 1) if count else None
         results.append(Simulation(name, label, windows, runtime, result.heap_bytes, decision_us))
     return results

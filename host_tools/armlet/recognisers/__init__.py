@@ -3,15 +3,32 @@
 from typing import Any
 
 from armlet.recognisers.base import Recogniser
+from armlet.recognisers.c45 import C45Recogniser
+from armlet.recognisers.dtw import DtwRecogniser
 from armlet.recognisers.forest import ForestRecogniser
+from armlet.recognisers.gmr import GmrDtwRecogniser, GmrRecogniser
 from armlet.recognisers.mlp import MlpRecogniser
-from armlet.recognisers.svm import SvmOvoRecogniser
+from armlet.recognisers.posture import PostureSvmRecogniser
+from armlet.recognisers.svm import SvmOvaRecogniser, SvmOvoRecogniser
+from armlet.recognisers.svm_dtw import SvmDtwRecogniser
+from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 
 DEFAULT = MlpRecogniser
 METHODS: dict[str, type[Recogniser]] = {
     recogniser.method: recogniser
-    for recogniser in (MlpRecogniser, ForestRecogniser, SvmOvoRecogniser)
+    for recogniser in (
+        MlpRecogniser,
+        ForestRecogniser,
+        SvmOvoRecogniser,
+        SvmOvaRecogniser,
+        C45Recogniser,
+        DtwRecogniser,
+        SvmDtwRecogniser,
+        PostureSvmRecogniser,
+        GmrRecogniser,
+        GmrDtwRecogniser,
+    )
 }
 
 
@@ -25,7 +42,8 @@ def make_recogniser(method: str = "default", /, **settings: Any) -> Recogniser:
         raise ArmletError(
             f"{recogniser.method} has no setting {name!r}; choose from {', '.join(known)}"
         )
+    hop_share = recogniser.hop_s / recogniser.window_s
     if "window_s" in settings and isinstance(settings["window_s"], int | float):
-        settings.setdefault("hop_s", settings["window_s"] / 2)
+        settings.setdefault("hop_s", max(settings["window_s"] * hop_share, 1 / RATE_HZ))
     recogniser.set_params(**settings)
     return recogniser

@@ -1,9 +1,10 @@
-"""The scikit-learn face of every recogniser, and the steps that the feature-based ones share."""
+"""The scikit-learn face of every recogniser."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -11,27 +12,29 @@ from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
 from armlet.data.dataset import reported_label
-from armlet_export.arithmetic import FLOAT, MAX_CODE, RATE_HZ, Array
+from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, SCORE_ONE, Array
 from armlet_export.errors import ArmletError, ModelError
-from armlet_export.model import MAX_LABELS, WINDOW_SAMPLES, Model, as_codes, cut_windows
-from armlet_export.stages.base import Features, Filter, Stage
-from armlet_export.stages.broad import Broad
-from armlet_export.stages.codes import Codes
-from armlet_export.stages.scale import Scale
-from armlet_export.stages.smooth import Smooth
-from armlet_export.stages.ten import Ten
+from armlet_export.model import IDLE, WINDOW_SAMPLES, Model, as_codes
+from armlet_export.stages.base import Stage
+from armlet_export.stages.idle import BLOCK_SAMPLES, MAX_BLOCKS, Idle
 
-FEATURE_SETS: dict[str, tuple[Filter, Features]] = {
-    "broad": (Smooth(), Broad()),
-    "ten": (Codes(), Ten()),
-}
+_T = TypeVar("_T")
+_IDLE_S = 360  # longer than the activity sets' recordings of people keeping still
 
 
+@dataclass_transform(kw_only_default=True, eq_default=False)
+def estimator(cls: type[_T]) -> type[_T]:
+    """Give a class the constructor that scikit-learn wants: one that only stores its settings."""
+    return dataclass(kw_only=True, eq=False, repr=False)(cls)
+
+
+@estimator
 class Recogniser(ClassifierMixin, BaseEstimator, ABC):
     """A classifier of recordings that predicts with the band's own arithmetic.
 
     `X` is a sequence of signals of any lengths, each (time, 3) in codes at 32 Hz, and `y` has one
-    label for each. After `fit`, `model_` is the `Model` to save, export or simulate.
+    label for each. After `fit`, `model_` is the `Model` to save, export or simulate. `classes_`
+    ends with `unknown` or `idle` if the model adds them; among numbers, they are negative.
     """
 
     method: ClassVar[str]
@@ -39,41 +42,49 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
     to_shrink: ClassVar[str]
     """What to change when the model is too large for a board."""
 
-    window_s: float
-    hop_s: float
-    random_state: int | None
+    window_s: float = 4.0
+    hop_s: float = 2.0
+    idle_s: float | None = None
+    """How long the band must lie quiet to be `idle`; 0 for never. By default six minutes, if one
+    of the labels is `still` or `idle`."""
+    random_state: int | None = 0
 
     @abstractmethod
     def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
-        """Fit to signals of at least one window each, whose `targets` index `classes_`."""
+        """Fit to signals that are long enough for a decision, whose `targets` index `classes_`."""
 
     @abstractmethod
-    def float_scores(self, codes: Array) -> Array:
-        """`model_.scores` as probabilities from the same fit, with nothing quantised."""
+    def _float_scores(self, codes: Array) -> Array:
+        """The fitted stages' scores in 0..1, for a signal that is long enough for a decision."""
 
     def fit(self, X: Iterable[Any], y: Sequence[Any] | Array) -> Self:
-        """Fit and quantise. Signals shorter than a window are left out."""
-        window, hop = self.window_and_hop()
+        """Fit and quantise. Signals that are too short for a decision are left out."""
+        (window, hop), first = self.window_and_hop(), self.first_samples()
         signals, labels = [as_codes(signal) for signal in X], np.asarray(y)
         if labels.shape != (len(signals),):
             raise ArmletError(f"{len(signals)} signals have {labels.size} labels; give one each")
-        usable = np.array([len(signal) >= window for signal in signals], bool)
+        usable = np.array([len(signal) >= first for signal in signals], bool)
         classes, targets = np.unique(labels[usable], return_inverse=True)
         if not 2 <= len(classes) <= MAX_LABELS:
             raise ArmletError(
-                f"training needs 2 to {MAX_LABELS} labels with a signal of {window / RATE_HZ:g} s, "
+                f"training needs 2 to {MAX_LABELS} labels with a signal of {first / RATE_HZ:g} s, "
                 f"but found {len(classes)}; add recordings, or shorten the window"
             )
         signals = [signal for signal, keep in zip(signals, usable, strict=True) if keep]
         self.classes_ = classes
+        self._labels = [reported_label(str(label)) for label in classes]
+        idle_blocks = self._idle_blocks()
         try:
             # One thread is as fast on matrices this small, and its sums are reproducible.
             with threadpool_limits(1):
                 stages = self._fit_stages(signals, targets)
+            if idle_blocks:
+                stages.append(Idle(self._answer(IDLE), idle_blocks))
             self.model_ = Model(
-                labels=tuple(reported_label(str(label)) for label in classes),
+                labels=tuple(self._labels),
                 window_samples=window,
                 hop_samples=hop,
+                first_samples=first,
                 stages=tuple(stages),
                 test_windows=_test_windows(signals, targets, window),
                 notes=self._notes(),
@@ -82,15 +93,26 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
             raise ModelError(f"the model is unusable, as {error}; {self.to_shrink}") from error
         return self
 
-    def predict_proba(self, X: Iterable[Any]) -> Array:
-        """Each label's probability, averaged over each signal's windows."""
+    def float_scores(self, codes: Array) -> Array:
+        """`model_.scores` in 0..1, from the same fit with nothing quantised."""
         check_is_fitted(self, "model_")
-        totals = np.array([self.model_.scores(signal).sum(axis=0) for signal in X], float)
+        codes, last = as_codes(codes), self.model_.stages[-1]
+        if len(codes) < self.model_.first_samples:
+            return np.empty((0, len(self.classes_)))
+        scores = self._float_scores(codes)
+        if isinstance(last, Idle):
+            return last.run_stream(SCORE_ONE * scores, self.model_.stream(codes)) / SCORE_ONE
+        return scores
+
+    def predict_proba(self, X: Iterable[Any]) -> Array:
+        """Each label's share of the scores, over each signal's windows."""
+        check_is_fitted(self, "model_")
+        totals = np.array([self.model_.pool(self.model_.scores(signal)) for signal in X], float)
         totals = totals.reshape(-1, len(self.classes_))
         if not totals.any(axis=1).all():
             raise ArmletError(
-                f"a signal is shorter than the {self.model_.window_samples / RATE_HZ:g} s window; "
-                "give a longer one"
+                f"a signal is shorter than the {self.model_.first_samples / RATE_HZ:g} s that a "
+                "decision needs; give a longer one"
             )
         return np.asarray(totals / totals.sum(axis=1, keepdims=True))
 
@@ -106,6 +128,28 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         window = WINDOW_SAMPLES.step * round(self.window_s * RATE_HZ / WINDOW_SAMPLES.step)
         return window, min(round(self.hop_s * RATE_HZ), window)
 
+    def first_samples(self) -> int:
+        """The least signal that gives a decision."""
+        return self.window_and_hop()[0]
+
+    def _answer(self, label: str) -> int:
+        """The index of a label that the model gives by rule, which is added if `y` lacked it."""
+        known = [name.casefold() for name in self._labels]
+        if label not in known:
+            numeric = self.classes_.dtype.kind in "biuf"
+            added = min(int(self.classes_.min()), 0) - 1 if numeric else label
+            self.classes_ = np.append(self.classes_, added)
+            self._labels.append(label)
+            known.append(label)
+        return known.index(label)
+
+    def _idle_blocks(self) -> int:
+        if self.idle_s is None:
+            wanted = {"still", IDLE} & {label.casefold() for label in self._labels}
+            return _IDLE_S * RATE_HZ // BLOCK_SAMPLES if wanted else 0
+        self._require("idle_s", Real, 0, MAX_BLOCKS * BLOCK_SAMPLES / RATE_HZ)
+        return int(np.ceil(self.idle_s * RATE_HZ / BLOCK_SAMPLES))
+
     def _rng(self) -> np.random.Generator:
         if self.random_state is not None:
             self._require("random_state", Integral, 0, 2**32 - 1)
@@ -116,6 +160,11 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
             number = "a whole number" if kind is Integral else "a number"
             raise ArmletError(f"{name} is {value!r}; give {number} from {low:.10g} to {high:.10g}")
+
+    def _require_choice(self, name: str, choices: Iterable[object]) -> None:
+        value, choices = getattr(self, name), list(choices)
+        if not isinstance(value, str | bool) or value not in choices:
+            raise ArmletError(f"{name} is {value!r}; give {' or '.join(map(str, choices))}")
 
     def _notes(self) -> dict[str, Any]:
         settings = {name: np.asarray(value).tolist() for name, value in self.get_params().items()}
@@ -131,47 +180,10 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         return tags
 
 
-class FeatureRecogniser(Recogniser):
-    """Filter, features, scaling, then a scikit-learn classifier, which is kept as `classifier_`."""
-
-    features: str
-
-    @abstractmethod
-    def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
-        """The band's features of the windows to learn from, and their targets."""
-
-    @abstractmethod
-    def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
-        """Fit `classifier_` to the band's scaled bytes, and return it quantised."""
-
-    def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
-        features, targets = self._training_features(signals, targets)
-        self.scale_ = Scale.fit(features)
-        classifier = self._fit_classifier(self.scale_.run(features), targets)
-        return [*self._feature_set(), self.scale_, *classifier]
-
-    def float_scores(self, codes: Array) -> Array:
-        check_is_fitted(self, "model_")
-        features = self._feature_set()[1].run(self._windows(as_codes(codes)), FLOAT)
-        if not len(features):
-            return np.empty((0, len(self.classes_)))
-        return self._float_probabilities(self.scale_.standardise(features))
-
-    def _float_probabilities(self, deviations: Array) -> Array:
-        return np.asarray(self.classifier_.predict_proba(deviations))
-
-    def _feature_set(self) -> tuple[Filter, Features]:
-        if not isinstance(self.features, str) or self.features not in FEATURE_SETS:
-            raise ArmletError(f"features is {self.features!r}; give {' or '.join(FEATURE_SETS)}")
-        return FEATURE_SETS[self.features]
-
-    def _windows(self, codes: Array) -> Array:
-        return cut_windows(self._feature_set()[0].run(codes), *self.window_and_hop())
-
-
 def _test_windows(signals: list[Array], targets: Array, window: int) -> Array:
     """The middle of a signal of the first and of the last label, and noise over the full range."""
     chosen = [signals[targets.argmin()], signals[targets.argmax()]]
-    middles = [signal[(len(signal) - window) // 2 :][:window] for signal in chosen]
+    middles = [signal[max(len(signal) - window, 0) // 2 :][:window] for signal in chosen]
+    middles = [np.pad(codes, ((window - len(codes), 0), (0, 0)), "edge") for codes in middles]
     noise = np.random.default_rng(0).integers(0, MAX_CODE + 1, (window, 3), np.uint8)
     return np.stack([*middles, noise])

@@ -4,6 +4,7 @@ from numbers import Integral
 
 from sklearn.ensemble import ExtraTreesClassifier
 
+from armlet.recognisers.base import estimator
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import Array
 from armlet_export.stages.base import Stage
@@ -11,32 +12,16 @@ from armlet_export.stages.forest import Forest
 from armlet_export.stages.scale import to_deviations
 
 
+@estimator
 class ForestRecogniser(VariedRecogniser):
     """`trees` extra trees of at most `leaves` leaves each. A leaf takes six bytes."""
 
     method = "forest"
     to_shrink = "train with fewer trees or leaves, such as --set trees=10 --set leaves=64"
 
-    def __init__(
-        self,
-        *,
-        trees: int = 20,
-        leaves: int = 160,
-        features: str = "broad",
-        windows: int = 30_000,
-        variation: float = 1.0,
-        window_s: float = 4.0,
-        hop_s: float = 2.0,
-        random_state: int | None = 0,
-    ) -> None:
-        self.trees = trees
-        self.leaves = leaves
-        self.features = features
-        self.windows = windows
-        self.variation = variation
-        self.window_s = window_s
-        self.hop_s = hop_s
-        self.random_state = random_state
+    trees: int = 20
+    leaves: int = 160
+    windows: int = 30_000
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         self._require("trees", Integral, 1, 256)

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
+from armlet.recognisers.base import estimator
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import Array
 from armlet_export.stages.base import Stage
@@ -16,32 +17,16 @@ from armlet_export.stages.scale import to_deviations
 _SCHEDULE = ((10, 3e-3), (4, 3e-4))
 
 
+@estimator
 class MlpRecogniser(VariedRecogniser):
     """One hidden layer of `units` ReLUs under a weight `penalty`; with no units, a linear model."""
 
     method = "mlp"
     to_shrink = "train with fewer units, such as --set units=32"
 
-    def __init__(
-        self,
-        *,
-        units: int = 128,
-        penalty: float = 0.1,
-        features: str = "broad",
-        windows: int = 60_000,
-        variation: float = 1.0,
-        window_s: float = 4.0,
-        hop_s: float = 2.0,
-        random_state: int | None = 0,
-    ) -> None:
-        self.units = units
-        self.penalty = penalty
-        self.features = features
-        self.windows = windows
-        self.variation = variation
-        self.window_s = window_s
-        self.hop_s = hop_s
-        self.random_state = random_state
+    units: int = 128
+    penalty: float = 0.1
+    windows: int = 60_000
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         self._require("units", Integral, 0, 512)

@@ -1,7 +1,8 @@
-"""The one-against-one RBF SVM of Bisio et al."""
+"""The two RBF SVM schemes of Bisio et al."""
 
+from abc import abstractmethod
 from itertools import combinations
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from scipy.special import expit
@@ -11,88 +12,102 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import cross_val_predict
 from sklearn.svm import SVC
 
-from armlet.recognisers.base import FeatureRecogniser
+from armlet.recognisers.base import estimator
+from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import Array
 from armlet_export.stages.base import Stage
 from armlet_export.stages.scale import to_deviations
-from armlet_export.stages.svm import Machine, Svm
+from armlet_export.stages.svm import REST, Machine, Svm
 
 _SIGMOID_FOLDS = 5
 _LEAST_SLOPE = 0.1
 
 
-class SvmOvoRecogniser(FeatureRecogniser):
-    """One SVM and one sigmoid for each pair of labels. The defaults are the papers' settings.
+@estimator
+class MachinesRecogniser(FeatureRecogniser):
+    """Binary SVMs, each with a sigmoid. The model grows with the `windows` that it learns from."""
 
-    The model grows with the data, so at most `windows` windows, drawn at random, are used.
-    """
-
-    method = "svm-ovo"
     to_shrink = "train on fewer windows, such as --set windows=500, or use --method mlp"
 
-    def __init__(
-        self,
-        *,
-        C: float = 1.0,
-        gamma: float = 0.1,
-        features: str = "ten",
-        windows: int = 20_000,
-        window_s: float = 4.0,
-        hop_s: float = 2.0,
-        random_state: int | None = 0,
-    ) -> None:
-        self.C = C
-        self.gamma = gamma
-        self.features = features
-        self.windows = windows
-        self.window_s = window_s
-        self.hop_s = hop_s
-        self.random_state = random_state
-
-    def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
-        self._require("windows", Integral, len(self.classes_), 1_000_000)
-        parts = [self._feature_set()[1].run(self._windows(signal)) for signal in signals]
-        features, targets = np.concatenate(parts), np.repeat(targets, list(map(len, parts)))
-        draw = self._rng().random(len(targets))
-        draw[np.unique(targets, return_index=True)[1]] = -1  # keep every label
-        kept = np.sort(np.argsort(draw)[: self.windows])
-        return features[kept], targets[kept]
+    @abstractmethod
+    def _untrained(self, deviations: Array, targets: Array) -> SVC:
+        """An SVM with the C and gamma to use."""
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
-        self._require("C", Real, 1e-3, 1e4)
-        self._require("gamma", Real, 1e-4, 100)
         deviations = to_deviations(scaled).astype(float)
-        self.classifier_ = SVC(C=self.C, gamma=self.gamma).fit(deviations, targets)
-        self.machines_ = [
-            self._machine(winner, loser, pair, deviations, targets)
-            for pair, (winner, loser) in enumerate(combinations(range(len(self.classes_)), 2))
-        ]
-        vectors = self.classifier_.support_vectors_
-        return [Svm.from_machines(vectors, self.gamma, self.machines_, len(self.classes_))]
+        svc = self._untrained(deviations, targets)
+        self.gamma_, self._scored = svc.gamma, int(targets.max()) + 1
+        support, self.machines_ = self._fit_machines(svc, deviations, targets)
+        self.vectors_ = deviations[support]
+        return [Svm.from_machines(self.vectors_, self.gamma_, self.machines_, self._scored)]
 
-    def _machine(
-        self, winner: int, loser: int, pair: int, deviations: Array, targets: Array
-    ) -> Machine:
-        """Take one pair's machine out of LIBSVM's layout, and fold its sigmoid in."""
-        svc = self.classifier_
+    def _fit_machines(
+        self, svc: SVC, deviations: Array, targets: Array
+    ) -> tuple[Array, list[Machine]]:
+        """The rows that are support vectors, and a machine for each pair of labels."""
+        self.classifier_ = svc.fit(deviations, targets)
         owners = targets[svc.support_]
-        weights = np.where(owners == winner, svc.dual_coef_[loser - 1], 0)
-        weights += np.where(owners == loser, svc.dual_coef_[winner], 0)
-        members = np.flatnonzero(weights)
-        sign = -1 if len(self.classes_) == 2 else 1  # scikit-learn flips a lone pair
-        rows = np.isin(targets, (winner, loser))
-        slope, offset = _fit_sigmoid(svc, deviations[rows], targets[rows] == winner)
-        intercept = slope * sign * svc.intercept_[pair] + offset
-        return Machine(winner, loser, members, slope * sign * weights[members], intercept)
+        sign = -1 if self._scored == 2 else 1  # scikit-learn flips a lone pair
+        machines = []
+        for pair, (winner, loser) in enumerate(combinations(range(self._scored), 2)):
+            weights = np.where(owners == winner, svc.dual_coef_[loser - 1], 0)
+            weights += np.where(owners == loser, svc.dual_coef_[winner], 0)
+            rows = np.isin(targets, (winner, loser))
+            sigmoid = _fit_sigmoid(svc, deviations[rows], targets[rows] == winner)
+            intercept = sign * svc.intercept_[pair]
+            machines.append(_machine(winner, loser, sign * weights, intercept, sigmoid))
+        return svc.support_, machines
 
     def _float_probabilities(self, deviations: Array) -> Array:
-        kernels = rbf_kernel(deviations, self.classifier_.support_vectors_, gamma=self.gamma)
-        totals = np.zeros((len(deviations), len(self.classes_)))
+        kernels = rbf_kernel(deviations, self.vectors_, gamma=self.gamma_)
+        totals, entered = np.zeros((len(deviations), REST + 1)), np.zeros(REST + 1)
         for machine in self.machines_:
             chance = expit(kernels[:, machine.members] @ machine.weights + machine.intercept)
             totals[:, machine.winner] += chance
             totals[:, machine.loser] += 1 - chance
-        return totals / len(self.machines_)
+            entered[[machine.winner, machine.loser]] += 1
+        return totals[:, : self._scored] / entered[: self._scored]
+
+
+@estimator
+class SvmOvoRecogniser(MachinesRecogniser):
+    """One SVM for each pair of labels. The defaults are the papers' settings."""
+
+    method = "svm-ovo"
+
+    C: float = 1.0
+    gamma: float = 0.1
+
+    def _untrained(self, deviations: Array, targets: Array) -> SVC:
+        self._require("C", Real, 1e-3, 1e4)
+        self._require("gamma", Real, 1e-4, 16)
+        return SVC(C=self.C, gamma=self.gamma)
+
+
+class SvmOvaRecogniser(SvmOvoRecogniser):
+    """One SVM for each label, against all the others. `classifier_` is the list of them."""
+
+    method = "svm-ova"
+
+    def _fit_machines(
+        self, svc: SVC, deviations: Array, targets: Array
+    ) -> tuple[Array, list[Machine]]:
+        self.classifier_ = [clone(svc).fit(deviations, targets == t) for t in range(self._scored)]
+        support = np.unique(np.concatenate([fit.support_ for fit in self.classifier_]))
+        machines = []
+        for target, fit in enumerate(self.classifier_):
+            weights = np.zeros(len(support))
+            weights[np.searchsorted(support, fit.support_)] = fit.dual_coef_[0]
+            sigmoid = _fit_sigmoid(svc, deviations, targets == target)
+            machines.append(_machine(target, REST, weights, fit.intercept_[0], sigmoid))
+        return support, machines
+
+
+def _machine(
+    winner: int, loser: int, weights: Array, intercept: float, sigmoid: tuple[float, float]
+) -> Machine:
+    (slope, offset), members = sigmoid, np.flatnonzero(weights)
+    return Machine(winner, loser, members, slope * weights[members], slope * intercept + offset)
 
 
 def _fit_sigmoid(svc: SVC, deviations: Array, wins: Array) -> tuple[float, float]:

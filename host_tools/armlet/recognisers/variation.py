@@ -10,7 +10,8 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from armlet.recognisers.base import FeatureRecogniser
+from armlet.recognisers.base import estimator
+from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import MAX_CODE, ZERO_G_CODE, Array
 
 # Standard deviations at a `variation` of 1. A band slips round the wrist, about x, most easily.
@@ -23,17 +24,18 @@ _UNVARIED_SHARE = 0.2
 _BATCH = 512
 
 
+@estimator
 class VariedRecogniser(FeatureRecogniser):
     """A recogniser that learns from `windows` windows, drawn at random and varied."""
 
-    windows: int
-    variation: float
+    features: str = "broad"
+    variation: float = 1.0
 
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
         self._require("windows", Integral, 500, 1_000_000)
         self._require("variation", Real, 0, 4)
         rng, (window, hop) = self._rng(), self.window_and_hop()
-        first, second = self._feature_set()
+        first, second = self.filter_, self.features_
         sources = _choose_sources(signals, targets, self.windows, window - hop, rng)
         batches = vary(signals, sources, window, self.variation, rng)
         return np.concatenate([second.run(first.run(batch)) for batch in batches]), targets[sources]

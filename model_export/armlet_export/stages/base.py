@@ -15,6 +15,7 @@ TYPECODES: dict[str, np.dtype[Any]] = {
     "I": np.dtype("<u4"),
 }
 MAX_WIDE_TABLE = 1 << 16
+_MAX_WINDOWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,19 @@ class Shape:
 
     inputs: int
     window_samples: int
-    label_count: int
+    signal: str
+    """The form of the window that the filter gives."""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One signal on its way through a model, for the stages that look past their input."""
+
+    codes: Array
+    windows: Array
+    """(window, channel, time), from the filter."""
+    ends: Array
+    """How many samples have arrived at each decision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +45,23 @@ class Stage(ABC):
 
     takes: ClassVar[tuple[str, ...]]
     """The forms of input that the kernel is safe on."""
-    gives: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def gives(self) -> str:
+        """The form of the output."""
 
     @abstractmethod
     def check(self, shape: Shape) -> int:
         """Prove every size, index and accumulator safe, and return the number of outputs."""
 
     @abstractmethod
-    def run(self, inputs: Array) -> Array:
-        """The kernel's twin, for a batch: one row of outputs for each window."""
+    def run_stream(self, inputs: Array, stream: Stream) -> Array:
+        """The kernel's twin: one row of outputs for each of the stream's windows."""
+
+    def evidence(self, scores: Array, window_samples: int, hop_samples: int) -> Array:
+        """The model's `scores` as they count toward the label of a whole recording."""
+        return scores
 
     @property
     def kind(self) -> str:
@@ -59,6 +80,11 @@ class Stage(ABC):
     @property
     def scratch_bytes(self) -> int:
         """Working memory on the device, beyond the output."""
+        return 0
+
+    @property
+    def ulab_bytes(self) -> int:
+        """What its version in ulab needs on top of that, with floats of eight bytes."""
         return 0
 
     def require(self, holds: object, what: str) -> None:
@@ -82,7 +108,23 @@ class Stage(ABC):
         self.require(bound < ACCUMULATOR_LIMIT, "a sum that could overflow a 32-bit board")
 
 
-class Filter(Stage):
+class WindowStage(Stage):
+    """A stage that needs nothing but each window's own input."""
+
+    @abstractmethod
+    def run(self, inputs: Array) -> Array:
+        """One row of outputs for each window of a batch."""
+
+    def run_stream(self, inputs: Array, stream: Stream) -> Array:
+        return np.concatenate([self.run(batch) for batch in batches(inputs)])
+
+
+def batches(windows: Array) -> list[Array]:
+    """`windows` in parts that are small enough to work on at once."""
+    return np.array_split(windows, len(windows) // _MAX_WINDOWS_AT_ONCE + 1)
+
+
+class Filter(WindowStage):
     """A first stage. `run` turns streams (..., time, 3) into channels (..., channel, time)."""
 
     takes = ("samples",)
@@ -91,8 +133,12 @@ class Filter(Stage):
     def check(self, shape: Shape) -> int:
         return self.channels * shape.window_samples
 
+    def reference(self, codes: Array) -> Array:
+        """What `run` gives, left unrounded."""
+        return self.run(codes)
 
-class Features(Stage):
+
+class Features(WindowStage):
     """A stage that turns windows (window, channel, time) into numbers below 2^14."""
 
     gives = "features"

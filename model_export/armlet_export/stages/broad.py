@@ -14,7 +14,7 @@ _SUMMARY = (
     *(f"quarter{quarter}" for quarter in (1, 2, 3, 4)),
     *(f"p{5 * twentieth}" for twentieth in _TWENTIETHS),
 )
-_PAIRS = (
+PAIRS = (
     *((a, a, lag) for a in range(4) for lag in (2, 4, 8, 12, 16, 24, 32, 48)),
     *((a, b, 0) for a, b in combinations(range(4), 2)),
     *((a, b, 4) for a, b in permutations(range(4), 2)),
@@ -30,12 +30,12 @@ class Broad(Features):
     names = (
         *(f"{channel}_{name}" for channel in _CHANNELS for name in _SUMMARY),
         *(f"jerk_quarter{quarter}" for quarter in (1, 2, 3, 4)),
-        *(f"{_CHANNELS[a]}_{_CHANNELS[b]}_lag{lag}" for a, b, lag in _PAIRS),
+        *(f"{_CHANNELS[a]}_{_CHANNELS[b]}_lag{lag}" for a, b, lag in PAIRS),
     )
 
     @property
     def scratch_bytes(self) -> int:
-        return 2 * (256 + 14) + 3 * len(_PAIRS)
+        return 2 * (256 + 14) + 3 * len(PAIRS)
 
     def run(self, inputs: Array, arithmetic: Arithmetic = INTEGER) -> Array:
         divide, root = arithmetic.divide, arithmetic.root
@@ -70,7 +70,7 @@ class Broad(Features):
 def _correlations(even: Array, deviation_q2: Array, arithmetic: Arithmetic) -> list[Array]:
     """256 + 128 r for each pair, from the centred channels' even samples."""
     columns = []
-    for a, b, lag in _PAIRS:
+    for a, b, lag in PAIRS:
         overlap = max(even.shape[-1] - lag // 2, 0)
         products = np.einsum("wt,wt->w", even[:, a, :overlap], even[:, b, lag // 2 :])
         covariance_q4 = arithmetic.divide(products * 16, max(overlap, 1))

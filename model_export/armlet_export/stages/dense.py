@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from armlet_export.arithmetic import Array
-from armlet_export.stages.base import Shape, Stage
+from armlet_export.stages.base import Shape, Stage, WindowStage
 from armlet_export.stages.scale import MIDDLE, STEPS_PER_DEVIATION
 from armlet_export.stages.softmax import Softmax
 
@@ -18,7 +18,7 @@ _HEADROOM = 2  # a new wearer may drive a unit this many times harder than train
 
 
 @dataclass(frozen=True, eq=False)
-class Dense(Stage):
+class Dense(WindowStage):
     """unit = (weights . inputs + bias) >> shift, limited to 0..4095, which is also the ReLU."""
 
     takes = ("bytes", "units")

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from armlet_export.arithmetic import SCORE_ONE, Array
-from armlet_export.stages.base import Shape, Stage
+from armlet_export.arithmetic import MAX_LABELS, SCORE_ONE, Array
+from armlet_export.stages.base import Shape, WindowStage
 from armlet_export.stages.scale import to_bytes
 
 _MAX_TREES = 256  # so that 255 * SCORE_ONE * trees is under 2^30
@@ -15,7 +15,7 @@ _MAX_VOTE_ROWS = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Forest(Stage):
+class Forest(WindowStage):
     """The mean, over trees, of the label shares at the leaf that a window reaches.
 
     Nodes are numbered through the whole forest: the splits first, then the rows of `votes`,
@@ -36,13 +36,13 @@ class Forest(Stage):
     @classmethod
     def from_trees(cls, trees: Sequence[Any]) -> Self:
         """Pack scikit-learn `tree_` objects that were fitted on `scale.to_deviations`."""
-        leaves = [tree.children_left < 0 for tree in trees]
-        is_leaf = np.concatenate(leaves)
+        is_leaf = np.concatenate([tree.children_left < 0 for tree in trees])
+        is_split = ~is_leaf & np.concatenate([_reachable(tree) for tree in trees])
         values = np.concatenate([tree.value[:, 0] for tree in trees])[is_leaf]
         votes, rows = _shared_votes(values / values.sum(axis=1, keepdims=True))
-        numbers = np.cumsum(~is_leaf) - 1
-        numbers[is_leaf] = np.count_nonzero(~is_leaf) + rows
-        firsts = np.cumsum([0, *map(len, leaves)])[:-1]
+        numbers = np.cumsum(is_split) - 1
+        numbers[is_leaf] = np.count_nonzero(is_split) + rows
+        firsts = np.cumsum([0, *(tree.node_count for tree in trees)])[:-1]
         children = np.concatenate(
             [
                 np.column_stack([tree.children_left, tree.children_right]) + first
@@ -53,31 +53,31 @@ class Forest(Stage):
         thresholds = to_bytes(np.concatenate([tree.threshold for tree in trees]))
         return cls(
             roots=numbers[firsts].astype(np.uint16),
-            features=features[~is_leaf].astype(np.uint8),
-            thresholds=np.floor(thresholds[~is_leaf]).astype(np.uint8),
-            children=numbers[children[~is_leaf]].astype(np.uint16).ravel(),
+            features=features[is_split].astype(np.uint8),
+            thresholds=np.floor(thresholds[is_split]).astype(np.uint8),
+            children=numbers[children[is_split]].astype(np.uint16).ravel(),
             votes=votes.ravel(),
             labels=votes.shape[1],
         )
 
     def check(self, shape: Shape) -> int:
-        self.require_number("labels", shape.label_count, shape.label_count)
+        self.require_number("labels", 2, MAX_LABELS)
         self.require_table("roots", "H")
         self.require_table("features", "B")
         self.require_table("votes", "B")
         splits = len(self.features)
         self.require_table("thresholds", "B", splits)
         self.require_table("children", "H", 2 * splits)
-        nodes = splits + len(self.votes) // shape.label_count
+        nodes = splits + len(self.votes) // self.labels
         self.require(0 < len(self.roots) <= _MAX_TREES, f"no trees, or over {_MAX_TREES}")
-        self.require(len(self.votes) % shape.label_count == 0, "a votes table of the wrong size")
+        self.require(len(self.votes) % self.labels == 0, "a votes table of the wrong size")
         self.require((self.features < shape.inputs).all(), "a feature out of range")
         self.require((self.roots < nodes).all(), "a root out of range")
         parents = np.arange(2 * splits) // 2
         self.require(
             ((parents < self.children) & (self.children < nodes)).all(), "a child out of range"
         )
-        return shape.label_count
+        return self.labels
 
     def run(self, inputs: Array) -> Array:
         splits = len(self.features)
@@ -88,6 +88,15 @@ class Forest(Stage):
             nodes[walking] = self.children[2 * at + right]
         votes = self.votes.reshape(-1, self.labels).astype(np.int64)
         return np.asarray(votes[nodes - splits].sum(axis=1) * SCORE_ONE // (255 * len(self.roots)))
+
+
+def _reachable(tree: Any) -> Array:
+    """Which nodes pruning has left joined to the root. A child comes after its parent."""
+    reached = np.arange(tree.node_count) == 0
+    left, right = tree.children_left, tree.children_right
+    for node in np.flatnonzero(left >= 0):
+        reached[[left[node], right[node]]] = reached[node]
+    return reached
 
 
 def _shared_votes(shares: Array) -> tuple[Array, Array]:

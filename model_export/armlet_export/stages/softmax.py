@@ -13,13 +13,13 @@ from armlet_export.arithmetic import (
     Array,
     decay_table,
 )
-from armlet_export.stages.base import Shape, Stage
+from armlet_export.stages.base import Shape, WindowStage
 
 _MAX_GAIN = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
-class Softmax(Stage):
+class Softmax(WindowStage):
     """score = exp(logit - highest logit), as a share of all labels' in Q14."""
 
     takes = ("units",)

@@ -13,17 +13,20 @@ from armlet_export.arithmetic import (
     DECAY_LENGTH,
     DECAY_ONE,
     DECAY_STEPS,
+    MAX_LABELS,
     SCORE_ONE,
     Array,
     decay_table,
 )
 from armlet_export.errors import ModelError
-from armlet_export.stages.base import Shape, Stage
-from armlet_export.stages.scale import STEPS_PER_DEVIATION, to_bytes
+from armlet_export.stages.base import Shape, WindowStage
+from armlet_export.stages.scale import FINE_STEPS_PER_DEVIATION, to_bytes
 
-_ZERO_INTERCEPT = 1 << 29
+ZERO_INTERCEPT = 1 << 29
 _MAX_TERMS = 0xFFFF
-_MAX_WINDOWS_AT_ONCE = 256
+_MAX_WIDTH = 113  # so that a squared distance is under 2^30
+REST = 255
+"""The loser of a machine that sets one label against all the others."""
 
 
 @dataclass(frozen=True)
@@ -41,17 +44,18 @@ class Machine:
 
 
 @dataclass(frozen=True, eq=False)
-class Svm(Stage):
-    """Each label's probability, averaged over the machines: eq. 12 of Bisio et al.
+class Svm(WindowStage):
+    """Each label's probability, averaged over the machines it is in: eq. 11 and 12 of Bisio et al.
 
     `terms`, `weights` and `ends` are in the form of `armlet_export.sparse`, which takes a fifth of
     the room of LIBSVM's dense matrix at 16 bits.
     """
 
-    takes = ("bytes",)
+    takes = ("words",)
     gives = "scores"
 
     vectors: Array
+    """In the 8-bit form of `Scale`; the inputs are in the 12-bit one."""
     decay: Array
     terms: Array
     weights: Array
@@ -62,7 +66,7 @@ class Svm(Stage):
     contests: Array
     """Winner and loser for each machine."""
     gain: int
-    """Steps of `decay` for each unit of squared distance, in Q20."""
+    """Steps of `decay` for each unit of squared distance, in Q28."""
     shift: int
     labels: int
 
@@ -87,7 +91,7 @@ class Svm(Stage):
         shift = int(np.ceil(np.log2(max(4 * reach.max() / ACCUMULATOR_LIMIT, 1))))
         per_logit /= 2**shift
         # Shifting rounds every term down, by a half on average.
-        offsets = intercepts * per_logit + np.array(list(map(len, weights))) / 2 + _ZERO_INTERCEPT
+        offsets = intercepts * per_logit + np.array(list(map(len, weights))) / 2 + ZERO_INTERCEPT
         return cls(
             vectors=np.rint(to_bytes(vectors)).astype(np.uint8).ravel(),
             decay=decay_table(),
@@ -97,20 +101,27 @@ class Svm(Stage):
             intercepts=np.rint(offsets).astype(np.uint32),
             divisors=np.maximum(np.rint(per_logit / DECAY_STEPS), 1).astype(np.uint32),
             contests=np.array([(m.winner, m.loser) for m in machines], np.uint8).ravel(),
-            gain=round(gamma * DECAY_STEPS / STEPS_PER_DEVIATION**2 * 2**20),
+            gain=round(gamma * DECAY_STEPS / FINE_STEPS_PER_DEVIATION**2 * 2**28),
             shift=shift,
             labels=labels,
         )
 
     @property
     def scratch_bytes(self) -> int:
-        vectors = 1 + max(members.max(initial=0) for members, _ in self.machines)
-        return 2 * (int(vectors) + len(self.ends))
+        return 2 * (self._vector_count + len(self.ends))
+
+    @property
+    def ulab_bytes(self) -> int:
+        return self._vector_count * (2 * len(self.ends) + 8 * 6)
+
+    @property
+    def _vector_count(self) -> int:
+        return 1 + int(max(members.max(initial=0) for members, _ in self.machines))
 
     def check(self, shape: Shape) -> int:
-        self.require_number("gain", 1, 1 << 24)
+        self.require_number("gain", 1, 1 << 22)
         self.require_number("shift", 0, 30)
-        self.require_number("labels", shape.label_count, shape.label_count)
+        self.require_number("labels", 2, MAX_LABELS)
         self.require_table("vectors", "B")
         self.require_table("decay", "H", DECAY_LENGTH)
         self.require_table("terms", "B")
@@ -125,39 +136,41 @@ class Svm(Stage):
         self.require(self.decay[0] == self.decay.max() == DECAY_ONE, "a decay out of range")
         ordered = machines and (np.diff(self.ends.astype(int)) >= 0).all()
         self.require(ordered and self.ends[-1] == len(self.terms), "an end out of range")
-        self.require(self.contests.max() < self.labels, "a label out of range")
+        entered = set(self.contests[::2]) | (set(self.contests[1::2]) - {REST})
+        self.require(entered == set(range(self.labels)), "a label out of range")
+        self.require(shape.inputs <= _MAX_WIDTH, "too many features")
         self.require(self.intercepts.max() < ACCUMULATOR_LIMIT, "an intercept out of range")
         usable = self.divisors.min() > 0 and self.divisors.max() < ACCUMULATOR_LIMIT
         self.require(usable, "a divisor out of range")
         for intercept, (members, weights) in zip(self.intercepts, self.machines, strict=True):
             self.require((members < count).all(), "a member out of range")
             reach = ((np.abs(weights) * DECAY_ONE >> self.shift) + 1).sum()
-            self.require_bound(reach + abs(int(intercept) - _ZERO_INTERCEPT))
+            self.require_bound(reach + abs(int(intercept) - ZERO_INTERCEPT))
         return self.labels
 
     def run(self, inputs: Array) -> Array:
-        parts = np.array_split(inputs, len(inputs) // _MAX_WINDOWS_AT_ONCE + 1)
-        return np.concatenate([self._vote(self._kernels(part)) for part in parts])
+        return self._vote(self._kernels(inputs))
 
     def _kernels(self, inputs: Array) -> Array:
         # Doubles hold these sums exactly, and multiply far faster than NumPy's integers.
-        x, v = inputs.astype(float), self.vectors.reshape(-1, inputs.shape[1]).astype(float)
+        x, v = inputs - 1024.0, 8.0 * self.vectors.reshape(-1, inputs.shape[1])
         distances = ((x**2).sum(axis=1)[:, None] + (v**2).sum(axis=1) - 2 * x @ v.T).astype(int)
-        index = np.minimum((distances * self.gain + (1 << 19)) >> 20, DECAY_LENGTH - 1)
-        return np.asarray(self.decay[index], np.int64)
+        index_q8 = np.minimum(distances * self.gain >> 20, (DECAY_LENGTH - 1 << 8) - 1)
+        decay, index = self.decay.astype(np.int64), index_q8 >> 8
+        return decay[index] - (-np.diff(decay)[index] * (index_q8 & 255) + 128 >> 8)
 
     def _vote(self, kernels: Array) -> Array:
-        totals = np.zeros((len(kernels), self.labels), np.int64)
+        totals = np.zeros((len(kernels), REST + 1), np.int64)
         for machine, (members, weights) in enumerate(self.machines):
             margin = (kernels[:, members] * weights >> self.shift).sum(axis=1)
-            margin += int(self.intercepts[machine]) - _ZERO_INTERCEPT
+            margin += int(self.intercepts[machine]) - ZERO_INTERCEPT
             index = np.minimum(np.abs(margin) // int(self.divisors[machine]), DECAY_LENGTH - 1)
             sure = DECAY_ONE * SCORE_ONE // (DECAY_ONE + self.decay[index].astype(np.int64))
             chance = np.where(margin < 0, SCORE_ONE - sure, sure)
             winner, loser = self.contests[2 * machine : 2 * machine + 2]
             totals[:, winner] += chance
             totals[:, loser] += SCORE_ONE - chance
-        return totals // len(self.ends)
+        return totals[:, : self.labels] // np.bincount(self.contests)[: self.labels]
 
     @cached_property
     def machines(self) -> list[tuple[Array, Array]]:

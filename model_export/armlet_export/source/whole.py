@@ -1,4 +1,4 @@
-"""A fitted scikit-learn classifier as source code, through m2cgen."""
+"""A fitted scikit-learn classifier as m2cgen writes it unaided: the rival in `armlet bench`."""
 
 import sys
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ _RECURSION_LIMIT = 100_000
 
 def python_source(classifier: Any) -> str:
     """A module whose `score(features)` gives the classifier's decision values or probabilities."""
-    with _deep_recursion():
+    with deep_recursion():
         return str(m2cgen.export_to_python(classifier))
 
 
 @contextmanager
-def _deep_recursion() -> Iterator[None]:
+def deep_recursion() -> Iterator[None]:
     before = sys.getrecursionlimit()
     sys.setrecursionlimit(max(before, _RECURSION_LIMIT))
     try:

@@ -1,0 +1,65 @@
+"""What the recognisers that classify a window's features have in common."""
+
+from abc import abstractmethod
+from numbers import Integral
+
+import numpy as np
+
+from armlet.recognisers.base import Recogniser, estimator
+from armlet.recognisers.sampling import draw_rows
+from armlet_export.arithmetic import FLOAT, Array
+from armlet_export.model import cut_windows
+from armlet_export.stages.base import Features, Filter, Stage
+from armlet_export.stages.broad import Broad
+from armlet_export.stages.codes import Codes
+from armlet_export.stages.scale import Scale
+from armlet_export.stages.smooth import Smooth
+from armlet_export.stages.ten import Ten
+
+FEATURE_SETS: dict[str, tuple[Filter, Features]] = {
+    "broad": (Smooth(), Broad()),
+    "ten": (Codes(), Ten()),
+}
+
+
+@estimator
+class FeatureRecogniser(Recogniser):
+    """Filter, features, scaling, then a scikit-learn classifier, which is kept as `classifier_`."""
+
+    features: str = "ten"
+    windows: int = 20_000
+    """The most windows to learn from."""
+
+    @abstractmethod
+    def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
+        """Fit `classifier_` to the band's scaled bytes, and return it quantised."""
+
+    def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
+        self.filter_, self.features_ = self._feature_set(signals)
+        features, targets = self._training_features(signals, targets)
+        self.scale_ = Scale.fit(features)
+        classifier = self._fit_classifier(self.scale_.run(features), targets)
+        return [self.filter_, self.features_, self.scale_.giving(classifier[0].takes), *classifier]
+
+    def _feature_set(self, signals: list[Array]) -> tuple[Filter, Features]:
+        self._require_choice("features", FEATURE_SETS)
+        return FEATURE_SETS[self.features]
+
+    def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
+        """The band's features of the windows to learn from, and their targets."""
+        self._require("windows", Integral, len(self.classes_), 1_000_000)
+        timing = self.window_and_hop()
+        parts = [self.features_.run(cut_windows(self.filter_.run(s), *timing)) for s in signals]
+        sources = np.repeat(range(len(parts)), list(map(len, parts)))
+        kept = draw_rows(targets[sources], self.windows, self._rng())
+        self._sources = sources[kept]  # each window's signal
+        return np.concatenate(parts)[kept], targets[self._sources]
+
+    def _float_scores(self, codes: Array) -> Array:
+        windows = cut_windows(self.filter_.reference(codes), *self.window_and_hop())
+        return self._float_probabilities(
+            self.scale_.standardise(self.features_.run(windows, FLOAT))
+        )
+
+    def _float_probabilities(self, deviations: Array) -> Array:
+        return np.asarray(self.classifier_.predict_proba(deviations))

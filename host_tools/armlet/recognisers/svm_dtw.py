@@ -1,0 +1,103 @@
+"""The combination that Bisio et al. propose: the SVM picks the family, DTW the direction."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from sklearn.svm import SVC
+
+from armlet.recognisers.base import estimator
+from armlet.recognisers.dtw import TemplateRecogniser, float_shares
+from armlet.recognisers.features import FEATURE_SETS
+from armlet.recognisers.sampling import deal_folds, draw_rows
+from armlet.recognisers.svm import SvmOvoRecogniser
+from armlet_export.arithmetic import FLOAT, SCORE_ONE, Array
+from armlet_export.errors import ArmletError
+from armlet_export.stages.base import Features, Filter, Stage
+from armlet_export.stages.direction import Direction
+from armlet_export.stages.dtw import Dtw
+from armlet_export.stages.scale import Scale, to_deviations
+
+_CONFUSED = 0.25
+_FOLDS = 4
+_PAIR_WINDOWS = 400
+
+
+@estimator
+class SvmDtwRecogniser(TemplateRecogniser, SvmOvoRecogniser):
+    """A one-against-one SVM over families of labels, and templates within each family."""
+
+    method = "svm-dtw"
+    to_shrink = "train with less, such as --set windows=500 --set templates=2"
+
+    families: str = "auto"
+    """Labels that differ only in direction, as `sit+stand,left+right`. By default, those that the
+    SVM mixes up in the training recordings."""
+    templates: int = 6
+    template: str = "barycentre"
+    centred: bool = True
+
+    def _feature_set(self, signals: list[Array]) -> tuple[Filter, Features]:
+        self._require_choice("features", ["ten"])  # DTW shares their window of codes
+        return FEATURE_SETS[self.features]
+
+    def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
+        self.filter_, self.features_ = self._feature_set(signals)
+        links = self._confusions(signals, targets) if self.families == "auto" else self._named()
+        count, self.families_ = connected_components(links, directed=False)
+        shared = np.flatnonzero(np.bincount(self.families_)[self.families_] > 1)
+        if count == 1:
+            return [self.filter_, Dtw(**self._fit_templates(signals, targets, shared))]
+        stages = super()._fit_stages(signals, self.families_[targets])
+        if shared.size:
+            templates = self._fit_templates(signals, targets, shared)
+            stages.append(Direction(**templates, families=self.families_.astype(np.uint8)))
+        return stages
+
+    def _named(self) -> Array:
+        known = [label.casefold() for label in self._labels]
+        links = np.zeros((len(known), len(known)), bool)
+        for family in str(self.families).split(","):
+            names = [name.strip() for name in family.split("+") if name.strip()]
+            for name in (name for name in names if name.casefold() not in known):
+                raise ArmletError(
+                    f"families has {name!r}, which is not a label; "
+                    f"join some of {', '.join(self._labels)} with +"
+                )
+            members = [known.index(name.casefold()) for name in names]
+            links[np.ix_(members, members)] = True
+        return links
+
+    def _confusions(self, signals: list[Array], targets: Array) -> Array:
+        """Which pairs of labels an SVM gets wrong a quarter of the time, in new recordings."""
+        features, targets = self._training_features(signals, targets)
+        deviations = to_deviations(Scale.fit(features).run(features))
+        links = np.zeros((len(self.classes_),) * 2, bool)
+        for pair in combinations(range(len(self.classes_)), 2):
+            rows = np.flatnonzero(np.isin(targets, pair))
+            rows = rows[draw_rows(targets[rows], _PAIR_WINDOWS, self._rng())]
+            svc = self._untrained(deviations, targets).set_params(class_weight="balanced")
+            links[pair] = (
+                _error(svc, deviations[rows], targets[rows], self._sources[rows]) > _CONFUSED
+            )
+        return links
+
+    def _float_scores(self, codes: Array) -> Array:
+        if not self.families_.any():
+            return float_shares(self.model_, codes)
+        scores = SCORE_ONE * super()._float_scores(codes)
+        for stage in self.model_.stages:
+            if isinstance(stage, Direction):
+                scores = stage.run_stream(scores, self.model_.stream(codes), FLOAT)
+        return scores / SCORE_ONE
+
+
+def _error(svc: SVC, deviations: Array, targets: Array, sources: Array) -> float:
+    """The mean of two labels' cross-validated error rates."""
+    folds, wrong = deal_folds(targets, sources, _FOLDS), np.zeros(len(targets))
+    for fold in np.unique(folds):
+        train, test = folds != fold, folds == fold
+        if len(np.unique(targets[train])) == 2:
+            answers = svc.fit(deviations[train], targets[train]).predict(deviations[test])
+            wrong[test] = answers != targets[test]
+    return float(np.mean([wrong[targets == target].mean() for target in np.unique(targets)]))

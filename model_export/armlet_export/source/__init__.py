@@ -1,0 +1,1 @@
+"""SVMs and trees as source code, through m2cgen."""
