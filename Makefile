@@ -8,7 +8,7 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/armlet demo
 
-test: .venv/installed-dev
+test: .venv/installed-dev $(if $(shell command -v npm),.venv/node_modules)
 	$(BIN)/pytest -n auto
 
 lint: .venv/installed-dev
@@ -26,6 +26,11 @@ bench: .venv/installed
 	@echo "Installing Armlet into .venv"
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
+
+# MicroPython's WebAssembly port, for the tests of 32-bit words and of ulab.
+.venv/node_modules: | .venv/installed
+	npm install --silent --no-save --no-package-lock --prefix .venv \
+	    @micropython/micropython-webassembly-pyscript@1.29.0-6
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'

@@ -16,7 +16,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED = Path(os.environ.get("ARMLET_DATA", Path(__file__).parents[2] / "shared" / "data"))
-QUICK = {"mlp": {"windows": 3000, "units": 24}, "forest": {"windows": 2000, "trees": 6}}
+QUICK = {
+    "mlp": {"windows": 3000, "units": 24},
+    "forest": {"windows": 2000, "trees": 6},
+    "posture-svm": {"search_windows": 60},
+    "svm-dtw": {"templates": 2},
+}
+ON_SYNTHETIC = {"svm-dtw": {"families": "curl+press"}}  # or it would find no use for DTW
 
 
 def need(found, reason):
@@ -31,7 +37,7 @@ def quick(method, **changes):
 
 @cache
 def fitted_on_synthetic(method):
-    return fit(synthetic.dataset(), quick(method))
+    return fit(synthetic.dataset(), quick(method, **ON_SYNTHETIC.get(method, {})))
 
 
 @cache

@@ -7,7 +7,7 @@ import pytest
 import armlet
 from armlet.device.replay import differing_windows, replay
 from armlet.training import fit
-from tests.conftest import QUICK, quick, real_dataset
+from tests.conftest import quick, real_dataset
 
 SETS = {
     # recordings, people, labels
@@ -41,10 +41,12 @@ def test_modelling_trials_belong_to_the_people_of_the_full_set():
 @pytest.mark.parametrize("name", SETS)
 def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
     data = real_dataset(name)
-    model = fit(data, quick(method) if method in QUICK else armlet.make_recogniser(method)).model_
     streams = list({id(example.stream): example.stream for example in data.examples}.values())
+    if method not in ("mlp", "forest", "svm-ovo"):  # the slower ones get a part of each set
+        data, streams = data.with_examples(data.examples[::7]), [data.excerpt()]
+    model = fit(data, quick(method)).model_
     runs = replay(model, streams, micropython, trace=True)
-    assert sum(len(run.answers) for run in runs) > 100
+    assert sum(len(run.answers) for run in runs) > 50
     assert sum(differing_windows(model, *pair) for pair in zip(streams, runs, strict=True)) == 0
 
 

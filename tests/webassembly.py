@@ -28,7 +28,9 @@ try {
     python.runPython(program);
     // This port collects garbage only between calls, so a long program is a generator, `steps`.
     python.runPython("steps = globals().get('steps')");
-    while (python.globals.get("steps")) python.runPython("steps = steps if next(steps, 0) else None");
+    while (python.globals.get("steps")) {
+        python.runPython("steps = steps if next(steps, 0) else None");
+    }
 } catch (error) {
     console.error(error.message);
     process.exitCode = 1;

@@ -3,9 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
-from armlet.data.dataset import Dataset
 from armlet.data.loading import DatasetSource, load_dataset
 from armlet.device.simulation import simulate
 from armlet.evaluation import choose_split, cross_validate
@@ -15,10 +12,8 @@ from armlet.recognisers import METHODS
 from armlet.recognisers.base import Recogniser
 from armlet.scoring import Score
 from armlet.training import as_recogniser
-from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
-
-_TIMED_RECORDINGS, _TIMED_S = 20, 30
 
 
 @dataclass(frozen=True)
@@ -65,7 +60,7 @@ def compare(
         try:
             result, tests = cross_validate(dataset, recogniser, split, folds, jobs, progress)
             model = max((tested.model for tested in tests), key=lambda model: model.table_bytes)
-            (run,) = simulate(model, _sample(dataset))
+            (run,) = simulate(model, dataset.excerpt())
         except ArmletError as error:
             entries.append(Entry(recogniser.method, error=str(error)))
             continue
@@ -85,9 +80,3 @@ def compare(
     if entries and all(entry.error for entry in entries):
         raise ArmletError(entries[0].error)
     return Comparison(dataset.name, split, count, entries, list(dict.fromkeys(warnings)))
-
-
-def _sample(dataset: Dataset) -> Array:
-    """A few minutes from all over the dataset, as DTW's time depends on the signal."""
-    examples = dataset.examples[:: len(dataset.examples) // _TIMED_RECORDINGS + 1]
-    return np.concatenate([example.signal()[: _TIMED_S * RATE_HZ] for example in examples])

@@ -46,7 +46,7 @@ def run_demo(
     parts = make_folds(dataset, "subject", folds)
     tests, runs = [], []
     progress(_TASK, 0, len(parts))
-    for fold, tested in zip(parts, run_folds(parts, make_recogniser()), strict=True):
+    for fold, tested in zip(parts, run_folds(parts, make_recogniser(), floats=True), strict=True):
         model, signals = tested.model, [example.signal() for example in fold.test]
         replays = replay(model, signals, interpreter, heap_bytes=_HEAP_BYTES)
         outcomes = [

@@ -54,7 +54,7 @@ def evaluate(
     """
     dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
     split = choose_split(dataset, split, people)
-    return cross_validate(dataset, recogniser, split, folds, jobs, progress)[0]
+    return cross_validate(dataset, recogniser, split, folds, jobs, progress, floats=True)[0]
 
 
 def choose_split(dataset: Dataset, split: str | None, people: object) -> str:
@@ -68,12 +68,13 @@ def cross_validate(
     folds: int | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
+    floats: bool = False,
 ) -> tuple[Evaluation, list[Tested]]:
     warnings = check_trainable(dataset, recogniser)
     parts, tests = make_folds(dataset, split, folds), []
     task = f"Cross-validating {recogniser.method}"
     progress(task, 0, len(parts))
-    for fold, tested in zip(parts, run_folds(parts, recogniser, jobs), strict=True):
+    for fold, tested in zip(parts, run_folds(parts, recogniser, jobs, floats), strict=True):
         warnings += [
             f"only {fold.name} has {label!r}, so it is never trained on when it is tested"
             for label in sorted({example.label for example in fold.test} - set(fold.train.labels))

@@ -26,7 +26,7 @@ class Fold:
 
 @dataclass(frozen=True)
 class Tested:
-    """A fold's model, and its answers in the band's arithmetic and in floats."""
+    """A fold's model, and its answers in the band's arithmetic and, if asked for, in floats."""
 
     model: Model
     outcomes: list[Outcome]
@@ -54,7 +54,7 @@ def make_folds(dataset: Dataset, split: str, count: int | None = None) -> list[F
 
 
 def run_folds(
-    folds: Sequence[Fold], recogniser: Recogniser, jobs: int | None = None
+    folds: Sequence[Fold], recogniser: Recogniser, jobs: int | None = None, floats: bool = False
 ) -> Iterator[Tested]:
     """`recogniser` fitted and tested on each fold, in order, as each becomes ready."""
     for fold in folds:
@@ -64,16 +64,17 @@ def run_folds(
                 "record each movement with more people"
             )
     parallel = Parallel(min(jobs or cpu_count(), len(folds)), return_as="generator")
-    yield from parallel(delayed(run_fold)(fold, recogniser) for fold in folds)
+    yield from parallel(delayed(run_fold)(fold, recogniser, floats) for fold in folds)
 
 
-def run_fold(fold: Fold, recogniser: Recogniser) -> Tested:
+def run_fold(fold: Fold, recogniser: Recogniser, floats: bool = False) -> Tested:
     fitted = fit(fold.train, recogniser)
     model, outcomes, references = fitted.model_, [], []
     for example in fold.test:
         codes = example.signal(model.window_samples)
         outcomes.append(Outcome.from_scores(example, model, model.scores(codes)))
-        references.append(Outcome.from_scores(example, model, fitted.float_scores(codes)))
+        if floats:
+            references.append(Outcome.from_scores(example, model, fitted.float_scores(codes)))
     return Tested(model, outcomes, references)
 
 

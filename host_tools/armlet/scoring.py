@@ -37,7 +37,7 @@ class Score:
 
 
 def window_score(outcomes: Sequence[Outcome]) -> Score:
-    return _score(*_window_labels(outcomes))
+    return _score(*window_labels(outcomes))
 
 
 def recording_score(outcomes: Sequence[Outcome]) -> Score:
@@ -46,11 +46,11 @@ def recording_score(outcomes: Sequence[Outcome]) -> Score:
 
 def window_confusion(outcomes: Sequence[Outcome], labels: list[str]) -> list[list[int]]:
     """Window counts, with a row for each true label and a column for each answer."""
-    rows: list[list[int]] = confusion_matrix(*_window_labels(outcomes), labels=labels).tolist()
+    rows: list[list[int]] = confusion_matrix(*window_labels(outcomes), labels=labels).tolist()
     return rows
 
 
-def _window_labels(outcomes: Sequence[Outcome]) -> tuple[list[str], list[str]]:
+def window_labels(outcomes: Sequence[Outcome]) -> tuple[list[str], list[str]]:
     truths = [outcome.truth for outcome in outcomes for _ in outcome.windows]
     return truths, [label for outcome in outcomes for label in outcome.windows]
 

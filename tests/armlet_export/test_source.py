@@ -104,8 +104,7 @@ def run(model, language, windows, folder, micropython):
 
 @cache
 def on_shoulder(method):
-    small = {"search_windows": 60} if method == "posture-svm" else {}
-    return fit(real_dataset("shoulder"), quick(method, **small)).model_
+    return fit(real_dataset("shoulder"), quick(method)).model_
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

@@ -67,20 +67,20 @@ def test_no_value_outgrows_a_32_bit_small_integer(fitted, plain):
     [
         ("svm-ovo", "shoulder", 1),
         ("svm-ova", "shoulder", 1),
-        ("posture-svm", "posture-waist", 3),
+        ("posture-svm", "posture-waist", 2),
         ("gmr", "wrist-adl-modelling", 1),
         ("gmr-dtw", "wrist-adl-modelling", 5),
     ],
 )
 def test_ulab_agrees_with_the_float_reference(with_ulab, method, name, step):
     data = real_dataset(name)
+    data = data.with_labels(set(data.labels) - {"unknown"})  # the papers' classes
     fitted = fit(data.with_people(data.subjects[::2]), armlet.make_recogniser(method))
     signals = data.signals()[::step]
     files = build(fitted.model_, Target.of(with_ulab.identity))
     files |= {f"{index}.in": codes.tobytes() for index, codes in enumerate(signals)}
     answers = np.array(with_ulab.run(STREAM % len(signals), files).lines)
     expected = np.concatenate([fitted.float_scores(codes).argmax(axis=1) for codes in signals])
-    print(method, len(answers), np.sum(answers != expected))
     assert len(answers) > 400
     assert np.mean(answers == expected) >= 0.999
 

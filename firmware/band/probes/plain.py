@@ -1,4 +1,4 @@
-"""The two feature sets as one would first write them, in floats: the rivals of their kernels."""
+"""The two feature sets and DTW as one would first write them, in floats: their kernels' rivals."""
 
 from math import sqrt
 
@@ -50,6 +50,19 @@ def broad(channels: list[list[float]]) -> list[float]:
         correlation = covariance / (deviations[a] * deviations[b] + 4)
         features.append(min(max(256 + 128 * correlation, 0), 511))
     return features
+
+
+def dtw(a: list[list[float]], b: list[list[float]], band: int) -> float:
+    far, n = float("inf"), len(b)
+    above = [0.0] + [far] * n
+    for i, (x, y, z) in enumerate(a):
+        row = [far] * (n + 1)
+        for j in range(max(i - band, 0), min(i + band + 1, n)):
+            u, v, w = b[j]
+            cost = sqrt((x - u) ** 2 + (y - v) ** 2 + (z - w) ** 2)
+            row[j + 1] = cost + min(above[j], above[j + 1], row[j])
+        above = row
+    return above[n]
 
 
 def _quarter_means(values: list[float]) -> list[float]:

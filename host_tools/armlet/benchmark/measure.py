@@ -24,6 +24,23 @@ class Measure:
             met = self.value <= self.at_most
         object.__setattr__(self, "met", met)
 
+    @property
+    def figure(self) -> str:
+        return "-" if self.value is None else self._with_unit(self.value)
+
+    @property
+    def goal(self) -> str:
+        if self.at_least is not None:
+            return f">= {self._with_unit(self.at_least)}"
+        return "" if self.at_most is None else f"<= {self._with_unit(self.at_most)}"
+
+    @property
+    def verdict(self) -> str:
+        return {True: "yes", False: "NO", None: ""}[self.met]
+
+    def _with_unit(self, value: float) -> str:
+        return f"{value:,} {self.unit}".rstrip()
+
 
 @dataclass(frozen=True)
 class Benchmark:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy, deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 from armlet_export.source.whole import python_source
 from armlet_export.stages.base import Features
+from armlet_export.stages.dtw import Dtw
 from armlet_export.stages.scale import (
     FINE_MIDDLE,
     FINE_STEPS_PER_DEVIATION,
@@ -25,6 +26,7 @@ from armlet_export.stages.scale import (
     to_bytes,
     to_deviations,
 )
+from armlet_export.warping import distance
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,28 @@ def race_features(track: Track, model: Model, at_least: float) -> Measure:
     title = f"Features ({features.kind}) against plain floats"
     expected = features.run(windows[:1], FLOAT)[0]
     return _race(track, title, at_least, model, 0, windows, rival, expected, {})
+
+
+def race_dtw(track: Track, model: Model, at_least: float) -> Measure:
+    """The DTW kernel against plain floats, on two equal templates so that neither is abandoned."""
+    stage, n = model.stages[1], model.window_samples
+    assert isinstance(stage, Dtw)
+    template = stage.templates[: 3 * n]
+    twice = replace(
+        stage, templates=np.tile(template, 2), owners=np.arange(2, dtype="u1"), labels=2
+    )
+    model = replace(model, labels=model.labels[:2], stages=(model.stages[0], twice))
+    windows = track.spread(model.stream(track.signal).windows)[:4]
+    rival = (
+        "from band.probes.plain import dtw\n"
+        f"template = {template.reshape(n, 3).astype(float).tolist()}\n"
+        f"prepare = lambda window: list(zip(*race.rows(window, {n})))\n"
+        f"rival = lambda window: [dtw(template, window, {stage.band}) for _ in range(2)]"
+    )
+    expected = np.full(2, distance(template.reshape(n, 3), windows[0].T, stage.band))
+    return _race(
+        track, "DTW against plain floats", at_least, model, 0, windows, rival, expected, {}
+    )
 
 
 def race_classifier(

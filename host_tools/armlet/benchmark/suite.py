@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from armlet.benchmark.measure import Benchmark, Measure
-from armlet.benchmark.races import Track, race_classifier, race_features
+from armlet.benchmark.races import Track, race_classifier, race_dtw, race_features
 from armlet.data.dataset import Dataset
 from armlet.data.loading import load_dataset
 from armlet.device.budget import TooLargeError
@@ -32,7 +32,7 @@ from armlet_export.model import Model
 
 Measures: TypeAlias = Iterator[tuple[str, Measure]]
 
-_MEASURES = 12
+_MEASURES = 13
 _HOUR_S = 3600
 _HEAP_LIMIT_BYTES = 48 * 1024
 # m2cgen's modules for the full models need this much heap. Under it, smaller models are raced.
@@ -84,6 +84,8 @@ def _measure(interpreter: Interpreter, dataset: Dataset) -> Measures:
     for key, measure in _races(track, default, svm, forest):
         # The targets are for the full models.
         yield key, measure if roomy else replace(measure, at_least=None)
+    templates = fit(dataset.with_labels(dataset.labels[:2]), make_recogniser("dtw")).model_
+    yield "dtw_speedup", race_dtw(track, templates, at_least=30)
 
 
 def _contestants(dataset: Dataset, heap_bytes: int | None) -> list[FeatureRecogniser]:

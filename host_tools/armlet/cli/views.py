@@ -135,12 +135,9 @@ def show_benchmark(result: "Benchmark") -> None:
 def _show_measures(measures: "Iterable[Measure]") -> None:
     print_table(
         ["measure", "figure", "target", "met", "detail"],
-        [[m.title, _figure(m.value, m.unit), _target(m), _MET[m.met], m.detail] for m in measures],
+        [[m.title, m.figure, m.goal, m.verdict, m.detail] for m in measures],
         left="<  <<",
     )
-
-
-_MET = {True: "yes", False: "NO", None: ""}
 
 
 def percent(share: float) -> str:
@@ -157,12 +154,6 @@ def _score(score: "Score", things: str) -> str:
 
 def _figure(value: float | None, unit: str) -> str:
     return "-" if value is None else f"{value:,} {unit}".rstrip()
-
-
-def _target(measure: "Measure") -> str:
-    if measure.at_least is not None:
-        return f">= {_figure(measure.at_least, measure.unit)}"
-    return "" if measure.at_most is None else f"<= {_figure(measure.at_most, measure.unit)}"
 
 
 def _plain(value: Any) -> str:

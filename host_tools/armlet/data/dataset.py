@@ -4,11 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+import numpy as np
+
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import UNKNOWN
 
 _LEAST_SHARE_OF_WINDOW = 0.25
+_EXCERPTS, _EXCERPT_S = 20, 30
 
 
 def reported_label(label: str) -> str:
@@ -75,6 +78,11 @@ class Dataset:
     def signals(self, window_s: float = 4.0) -> list[Array]:
         """Each example's codes, for a recogniser with a window of `window_s`."""
         return [example.signal(round(window_s * RATE_HZ)) for example in self.examples]
+
+    def excerpt(self) -> Array:
+        """A few minutes from all over the set, joined end to end."""
+        spread = self.examples[:: len(self.examples) // _EXCERPTS + 1]
+        return np.concatenate([example.signal()[: _EXCERPT_S * RATE_HZ] for example in spread])
 
     def with_examples(self, examples: Iterable[Example]) -> Self:
         return replace(self, examples=tuple(examples))

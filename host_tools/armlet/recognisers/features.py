@@ -48,12 +48,15 @@ class FeatureRecogniser(Recogniser):
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
         """The band's features of the windows to learn from, and their targets."""
         self._require("windows", Integral, len(self.classes_), 1_000_000)
-        timing = self.window_and_hop()
+        timing = self.window_and_hop()[0], self._training_hop()
         parts = [self.features_.run(cut_windows(self.filter_.run(s), *timing)) for s in signals]
         sources = np.repeat(range(len(parts)), list(map(len, parts)))
         kept = draw_rows(targets[sources], self.windows, self._rng())
         self._sources = sources[kept]  # each window's signal
         return np.concatenate(parts)[kept], targets[self._sources]
+
+    def _training_hop(self) -> int:
+        return self.window_and_hop()[1]
 
     def _float_scores(self, codes: Array) -> Array:
         windows = cut_windows(self.filter_.reference(codes), *self.window_and_hop())

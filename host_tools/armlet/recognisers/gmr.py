@@ -160,7 +160,7 @@ class GmrDtwRecogniser(GmrRecogniser):
 
 
 def fit_parts(pieces: Array, instants: Array, random_state: int | None = 0) -> tuple[Array, Array]:
-    """A `Curve`'s means and covariances at `instants`, from aligned (trial, channel, time) codes."""
+    """A `Curve`'s means and covariances at `instants`, from aligned (trial, channel, time)."""
     parts = [
         regress(fit_mixture(MS2_PER_CODE * part.swapaxes(1, 2), random_state), instants)
         for part in np.split(pieces, 2, axis=1)

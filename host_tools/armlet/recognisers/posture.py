@@ -55,9 +55,13 @@ class PostureSvmRecogniser(MachinesRecogniser):
         centres = [signal[span] for signal, span in zip(signals, spans, strict=True)]
         return super()._training_features(centres, targets)
 
+    def _training_hop(self) -> int:
+        return 4  # transitions are brief, and would be outnumbered at the band's hop
+
     def _untrained(self, deviations: Array, targets: Array) -> SVC:
         self._require("search_windows", Integral, len(self.classes_), 100_000)
         cs, sigma2s = self._choices("C", C_GRID), self._choices("sigma2", SIGMA2_GRID)
+        self.training_windows_ = deviations, targets, self._sources
         rows = draw_rows(targets, self.search_windows, self._rng())
         folds = deal_folds(targets[rows], self._sources[rows], _SEARCH_FOLDS)
         accuracy = search_grid(deviations[rows], targets[rows], folds, cs, sigma2s[::-1])
