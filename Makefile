@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench flash
 
 demo: .venv/installed
 	$(BIN)/armlet demo
@@ -15,9 +15,15 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	for wiring in boards/*/board.py; do $(BIN)/mypy $$wiring || exit; done  # they share a name
 
 bench: .venv/installed
 	$(BIN)/armlet bench $(if $(PORT),--port "$(PORT)")
+
+# make flash BOARD=pico-w [MODEL=...] [PORT=...]
+MODEL ?= armlet-demo/shoulder.armlet
+flash: .venv/installed
+	$(BIN)/armlet flash "$(MODEL)" $(if $(BOARD),--board "$(BOARD)") $(if $(PORT),--port "$(PORT)")
 
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -46,6 +46,17 @@ def real_dataset(name):
     return armlet.load_dataset(name if name == "shoulder" else SHARED / name)
 
 
+@cache
+def trained_on(name):
+    """The default method's model of a whole real set."""
+    return armlet.train(real_dataset(name))
+
+
+@pytest.fixture
+def default_model():
+    return trained_on("shoulder")
+
+
 @pytest.fixture(scope="session")
 def shared():
     need(SHARED.is_dir(), f"the real recordings are not in {SHARED}")

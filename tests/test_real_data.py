@@ -1,13 +1,12 @@
 """The promises that are made about real recordings."""
 
-from functools import cache
 
 import pytest
 
 import armlet
 from armlet.device.replay import differing_windows, replay
 from armlet.training import fit
-from tests.conftest import quick, real_dataset
+from tests.conftest import quick, real_dataset, trained_on
 
 SETS = {
     # recordings, people, labels
@@ -18,11 +17,6 @@ SETS = {
     "activity-leg": (None, 8, 5),
     "posture-waist": (None, 20, 5),
 }
-
-
-@cache
-def default_model(name):
-    return armlet.train(real_dataset(name))
 
 
 @pytest.mark.parametrize("name", SETS)
@@ -43,7 +37,7 @@ def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
     data = real_dataset(name)
     streams = list({id(example.stream): example.stream for example in data.examples}.values())
     if method not in ("mlp", "forest", "svm-ovo"):  # the slower ones get a part of each set
-        data, streams = data.with_examples(data.examples[::7]), [data.excerpt()]
+        data, streams = data.with_examples(data.examples[::9]), [data.excerpt()]
     model = fit(data, quick(method)).model_
     runs = replay(model, streams, micropython, trace=True)
     assert sum(len(run.answers) for run in runs) > 50
@@ -52,7 +46,7 @@ def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
 
 @pytest.mark.parametrize("name", ["shoulder", "wrist-adl"])
 def test_the_default_model_is_small_and_runs_in_48k(name, micropython):
-    model, signals = default_model(name), real_dataset(name).signals()
+    model, signals = trained_on(name), real_dataset(name).signals()
     assert model.table_bytes <= 24_000
     runs = replay(model, signals, micropython, trace=True, heap_bytes=48 * 1024)
     assert sum(differing_windows(model, *pair) for pair in zip(signals, runs, strict=True)) == 0

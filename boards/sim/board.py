@@ -1,14 +1,38 @@
-"""The simulator's wiring: its sensor is a file."""
+"""The virtual band's wiring: its sensor plays recordings round and round."""
+
+from band.clock import Clock
+from band.cue import Cue
+
+JOURNAL_BYTES = 256 * 1024
+STORE_S = 50
+clock = Clock
 
 
 class Playback:
-    """A sensor that delivers a file of bytes x, y, z as fast as it is asked."""
+    """Delivers a file of bytes x, y, z at 32 Hz. It has the attributes of `band.sensor.Sensor`."""
 
-    def __init__(self, path: str) -> None:
-        self._file = open(path, "rb")  # noqa: SIM115
+    working, gap, lost = True, False, 0
 
-    def read(self, samples: bytearray) -> int:
-        return self._file.readinto(samples) // 3
+    def __init__(self) -> None:
+        self._file = __import__("virtual").bracelet.signal
+        self._owed = 0
+        self.samples = bytearray(3 * 64)
+
+    def read(self, elapsed_ms: int) -> int:
+        self._owed += 32 * elapsed_ms
+        wanted = 3 * min(self._owed // 1000, 64)
+        count: int = self._file.readinto(memoryview(self.samples)[:wanted]) // 3
+        if 3 * count < wanted:
+            self._file.seek(0)
+        self._owed -= 1000 * count
+        return count
 
     def close(self) -> None:
-        self._file.close()
+        """The file belongs to the virtual band."""
+
+
+sensor = Playback
+
+
+def cue() -> Cue:
+    return Cue(lambda on: None)

@@ -24,14 +24,27 @@ def load(path: str, on_label: "Callable[[str], object] | None" = None) -> Recogn
     Raises `ModelError` for a bad file. No kernel sees a table that has failed a check.
     """
     from band.modelfile import read
+    from band.selftest import self_test
 
     try:
-        recogniser = read(path)
+        with open(path, "rb") as file:
+            try:
+                parts, tests = read(file)
+            finally:
+                del read
+                _unload("modelfile")
+            recogniser = Recogniser(*parts)
+            self_test(recogniser, file, tests)
     except ModelError as error:
         raise ModelError(f"{path}: {error}")
     finally:
-        # The reader has done its work, so the program can have its memory.
-        del read, sys.modules["band.modelfile"], globals()["modelfile"]
-    gc.collect()
+        del self_test
+        _unload("selftest")
     recogniser.on_label = on_label
     return recogniser
+
+
+def _unload(name: str) -> None:
+    """A module has done its work, so what comes next can have its memory."""
+    del sys.modules["band." + name], globals()[name]
+    gc.collect()

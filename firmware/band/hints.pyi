@@ -27,10 +27,3 @@ class Filter(Protocol):
     output: Table
     def push(self, samples: Table, first: int, count: int, at: int) -> None: ...
     def reset(self) -> None: ...
-
-class Sensor(Protocol):
-    """What a board hands the band: its accelerometer, already in the one signal."""
-
-    def read(self, samples: bytearray) -> int:
-        """Write the waiting samples as bytes x, y, z, and return how many samples that was."""
-    def close(self) -> None: ...

@@ -1,14 +1,13 @@
-"""Reads a model file into a recogniser. docs/model-format.md describes the bytes."""
+"""Checks a model file, and builds its stages. docs/model-format.md describes the bytes."""
 
 import gc
 import json
 import struct
-from array import array
 from binascii import crc32
 
 from micropython import const
 
-from band.recogniser import Recogniser
+from band.selftest import CHUNK, read_table
 from band.spec import ModelError, Spec
 
 TYPE_CHECKING = const(False)
@@ -20,19 +19,18 @@ if TYPE_CHECKING:
 
 _VERSION = const(1)
 _PREFIX_BYTES = const(16)
-_CHUNK = const(240)  # short reads also suit a folder that mpremote has mounted
 
 
-def read(path: str) -> Recogniser:
-    with open(path, "rb") as file:
-        header_bytes, length = _verify(file)
-        file.seek(_PREFIX_BYTES)
-        try:
-            return _build(json.loads(file.read(header_bytes)), file, length)
-        except ModelError as error:
-            raise ModelError(f"unusable, as {error}; export it again")
-        except (ValueError, TypeError, LookupError, AttributeError, RuntimeError):
-            raise ModelError("unusable, as its header is malformed; export it again")
+def read(file: "BufferedReader") -> "tuple[Any, int]":
+    """A `Recogniser`'s arguments, and the number of self-tests, at which `file` is left."""
+    header_bytes, length = _verify(file)
+    file.seek(_PREFIX_BYTES)
+    try:
+        return _build(json.loads(file.read(header_bytes)), file, length)
+    except ModelError as error:
+        raise ModelError(f"unusable, as {error}; export it again")
+    except (ValueError, TypeError, LookupError, AttributeError, RuntimeError):
+        raise ModelError("unusable, as its header is malformed; export it again")
 
 
 def _verify(file: "BufferedReader") -> tuple[int, int]:
@@ -44,7 +42,7 @@ def _verify(file: "BufferedReader") -> tuple[int, int]:
         raise ModelError("truncated; copy it again")
     _, version, length, header_bytes = struct.unpack("<6sHII", prefix)
     checksum, left = crc32(prefix), length - _PREFIX_BYTES - 4
-    while left > 0 and (chunk := file.read(min(left, _CHUNK))):
+    while left > 0 and (chunk := file.read(min(left, CHUNK))):
         checksum = crc32(chunk, checksum)
         left -= len(chunk)
     stored = file.read(5)
@@ -57,7 +55,7 @@ def _verify(file: "BufferedReader") -> tuple[int, int]:
     return min(header_bytes, length), length
 
 
-def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
+def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, int]":
     labels, window, hop, first = header["labels"], header["window"], header["hop"], header["first"]
     named = type(labels) is list and all(type(label) is str and label for label in labels)
     if not named or not 2 <= len(set(labels)) == len(labels) <= 64:
@@ -69,6 +67,8 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
     # The large blocks come first, while the heap is still in one piece. Each part of the header is
     # let go once it is used, as all of it would take a tenth of a small heap.
     plan, tests = header.pop("stages"), header["tests"]
+    if type(tests) is not int or tests < 1:
+        raise ModelError("it has no self-test")
     header.clear()
     gc.collect()
     for step in plan:
@@ -77,6 +77,7 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
     while plan:
         spec.kind, spec.numbers, spec.tables = plan.pop(0)
         stage_class = _stage_class(spec.kind)
+        gc.collect()  # or what the stage keeps would be strewn among the import's garbage
         spec.require(form in stage_class.TAKES, "no use for " + form)
         stages.append(stage_class(spec))
         spec.require(spec.numbers == spec.tables == {}, "parts that this firmware does not know")
@@ -85,21 +86,14 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> Recogniser:
     if form != "scores" or spec.inputs != len(labels):
         raise ModelError("its last stage does not score each label")
 
-    recogniser = Recogniser(tuple(labels), window, hop, first, stages[0], tuple(stages[1:]))
-    _self_test(recogniser, file, tests, length)
-    return recogniser
+    return (tuple(labels), window, hop, first, stages[0], tuple(stages[1:])), tests
 
 
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":
     size = {"B": 1, "H": 2, "I": 4}[typecode]
-    if not 0 <= count * size <= length or (size > 1 and count > 1 << 16):
+    if not 0 <= count * size <= length - file.tell() or (size > 1 and count > 1 << 16):
         raise ModelError("a table runs past its end")
-    table: Table = bytearray(count) if size == 1 else array(typecode, range(count))
-    view, step = memoryview(table), _CHUNK // size
-    for at in range(0, count, step):
-        if file.readinto(view[at : at + step]) != min(step, count - at) * size:
-            raise ModelError("a table runs past its end")
-    return table
+    return read_table(file, typecode, count)
 
 
 def _stage_class(kind: str) -> "Any":
@@ -112,24 +106,3 @@ def _stage_class(kind: str) -> "Any":
             continue
         return getattr(module, kind[0].upper() + kind[1:])
     raise ModelError(f"it has a stage, {kind}, that this firmware lacks")
-
-
-def _self_test(recogniser: Recogniser, file: "BufferedReader", tests: int, length: int) -> None:
-    """Every stage must give, at each stored signal's last decision, what it gave on the host.
-
-    A stage that works in floats need only come close. Those after it then go unchecked.
-    """
-    if tests < 1:
-        raise ModelError("it has no self-test")
-    for _ in range(tests):
-        recogniser.feed(_read_table(file, "B", 3 * recogniser.window_samples, length))
-        exact = True
-        for stage in recogniser.stages:
-            expected = _read_table(file, "H", len(stage.output), length)
-            is_close = getattr(stage, "is_close", None)
-            if exact and not (is_close(expected) if is_close else stage.output == expected):
-                raise ModelError("it fails its self-test")
-            exact = exact and not is_close
-        recogniser.reset()
-    if file.read(1) != b"{":  # the notes follow, and no sample is this large
-        raise ModelError("its self-test has the wrong length")

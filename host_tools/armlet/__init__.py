@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from armlet.benchmark import bench
+    from armlet.bracelet.flashing import flash
+    from armlet.bracelet.pulling import pull
     from armlet.comparison import compare
     from armlet.data.dataset import Dataset
     from armlet.data.loading import load_dataset
@@ -51,10 +53,12 @@ __all__ = [
     "compare",
     "evaluate",
     "export",
+    "flash",
     "inspect",
     "load_dataset",
     "load_model",
     "make_recogniser",
+    "pull",
     "read_recording",
     "save_model",
     "simulate",
@@ -73,6 +77,8 @@ _HOMES = (
     "armlet.device.exporting",
     "armlet.device.simulation",
     "armlet.inspection",
+    "armlet.bracelet.flashing",
+    "armlet.bracelet.pulling",
     "armlet.recognisers",
     "armlet.training",
     "armlet.evaluation",

@@ -9,6 +9,7 @@ import numpy as np
 
 from armlet.data.dataset import Example
 from armlet.data.loading import load_dataset
+from armlet.data.recording import codes_as_csv
 from armlet.device.desktop import desktop
 from armlet.device.folder import write_folder
 from armlet.device.replay import replay
@@ -18,7 +19,7 @@ from armlet.folds import make_folds, run_folds
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
 from armlet.report import BandFigures, Timeline, render_report
-from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.arithmetic import RATE_HZ
 from armlet_export.model import Model
 from armlet_export.modelfile import encode
 
@@ -72,7 +73,7 @@ def run_demo(
     files = {
         _REPORT: render_report(evaluation, band, _timeline(model, shown), dataset.credit).encode(),
         _MODEL: encode(model),
-        _RECORDING: _as_csv(shown[0].signal()),
+        _RECORDING: codes_as_csv(shown[0].signal()),
     }
     write_folder(Path(folder), files)
     return Demo(evaluation, band, *(os.path.join(folder, name) for name in files))
@@ -92,8 +93,3 @@ def _timeline(model: Model, examples: Sequence[Example]) -> Timeline:
         truth=[(end - e.duration_s, end, e.label) for e, end in zip(examples, ends_s, strict=True)],
         answers=[(at - hop_s / 2, at + hop_s / 2, label) for at, label in middles],
     )
-
-
-def _as_csv(codes: Array) -> bytes:
-    rows = (f"{index / RATE_HZ},{x},{y},{z}\n" for index, (x, y, z) in enumerate(codes))
-    return "".join(["time (s),x (code),y (code),z (code)\n", *rows]).encode()

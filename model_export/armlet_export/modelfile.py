@@ -116,7 +116,7 @@ def _parse(header: Any, body: io.BytesIO) -> Model:
     for kind, numbers, layout in header["stages"]:
         tables = {name: _read(body, typecode, count) for name, typecode, count in layout}
         stages.append(stage_class(kind)(**numbers, **tables))
-    if not isinstance(header["labels"], list):
+    if not isinstance(header["labels"], list) or type(header["tests"]) is not int:
         raise TypeError("labels")
     timing = header["window"], header["hop"], header["first"]
     outline = (tuple(header["labels"]), *timing, tuple(stages))

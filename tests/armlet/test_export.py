@@ -24,7 +24,9 @@ def test_the_simulator_runs_the_exported_bytes(model, micropython, tmp_path, mon
         micropython, "run", lambda p, files, heap: seen.update(files) or run(p, files, heap)
     )
     armlet.simulate(model, CURL)
-    assert all(seen[name] == (tmp_path / name).read_bytes() for name in exported.files)
+    used = [name for name in seen if name.endswith((".mpy", ".armlet")) and "probes" not in name]
+    assert len(used) > 8
+    assert all(seen[name] == (tmp_path / name).read_bytes() for name in used)
     assert not any("probes" in name for name in exported.files)
 
 
@@ -49,7 +51,7 @@ def test_too_small_a_heap_names_one_that_is_enough(fitted, micropython, heap):
         armlet.simulate(fitted.model_, CURL, heap=heap)
     needed = str(refusal.value).partition("about ")[2].split()[0]
     (run,) = armlet.simulate(fitted.model_, CURL, heap=f"{needed}k")
-    assert run.heap_peak_bytes > 0.7 * 1024 * int(needed)
+    assert run.heap_peak_bytes > 1024 * (int(needed) - 12)
 
 
 def test_the_heap_estimate_is_enough(fitted, micropython):
@@ -59,10 +61,10 @@ def test_the_heap_estimate_is_enough(fitted, micropython):
 
 
 def test_exporting_again_replaces_only_its_own_files(model, tmp_path):
-    (tmp_path / "main.py").write_text("mine")
+    (tmp_path / "app.py").write_text("mine")
     armlet.export(model, tmp_path)
     armlet.export(fitted_on_synthetic("forest").model_, tmp_path)
-    assert (tmp_path / "main.py").read_text() == "mine"
+    assert (tmp_path / "app.py").read_text() == "mine"
     assert not list(tmp_path.glob("band/stages/dense.*"))
     assert armlet.load_model(tmp_path / "model.armlet").notes["method"] == "forest"
 

@@ -203,8 +203,17 @@ def test_the_papers_threshold_rule_gives_the_published_thresholds(shared):
 @pytest.mark.parametrize("method", ["gmr", "gmr-dtw"])
 def test_a_movement_that_was_not_taught_is_unknown(method):
     fitted = fit(synthetic.dataset(labels=("curl", "press")), quick(method))
-    twist, still = synthetic.movement("twist"), np.tile(np.uint8([50, 36, 34]), (400, 1))
-    assert fitted.predict([twist, still]).tolist() == ["unknown"] * 2  # `still` is press's pose
+    assert fitted.predict([synthetic.movement("twist")]).tolist() == ["unknown"]
+
+
+def test_a_still_arm_that_hangs_as_in_walking_is_not_walking():
+    data = real_dataset("wrist-adl-modelling").with_labels(["walk", "drink_glass"])
+    pose = np.concatenate(data.with_labels(["walk"]).signals()).mean(axis=0)
+    still = np.tile(np.rint(pose), (400, 1))
+    answers = [
+        armlet.train(data, quick("gmr", rule=r)).predict(still) for r in ("paper", "calibrated")
+    ]
+    assert answers == ["walk", "unknown"]
 
 
 def test_other_rows_get_no_curve():

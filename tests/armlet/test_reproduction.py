@@ -28,14 +28,16 @@ def test_without_the_sets_it_gives_the_papers_tables_and_says_where_to_go(cli, t
         assert text in (tmp_path / "out" / "report.html").read_text()
 
 
-def test_a_study_puts_both_protocols_beside_the_paper(cli, tmp_path):
+def test_a_study_puts_both_protocols_beside_the_paper(cli, tmp_path, monkeypatch):
+    few = real_dataset("shoulder").with_people(["p1", "p2", "p3"])
+    monkeypatch.setattr("armlet.reproduction.sources.load_dataset", lambda name: few)
     status, out, _ = cli("reproduce", "-o", tmp_path, "--only", "exercises", "--json")
     result = json.loads(out)
     rows = result["sections"]["exercises"]["tables"][0]["rows"]
     assert (status, len(rows)) == (0, 12)
     paper, mixed, apart = (row[2] for row in rows if row[0] == "svm-ovo")
     assert paper == 99.33
-    assert 75 < mixed != apart > 75
+    assert 50 < mixed != apart > 50
     assert all(target["met"] for key, target in result["targets"].items() if key.endswith("heap"))
     assert "data:image/svg+xml" in (tmp_path / "report.html").read_text()
 

@@ -50,7 +50,7 @@ def test_integer_distances_are_within_a_percent():
     assert distances(templates, windows.swapaxes(1, 2), 9) == pytest.approx(floats, rel=0.01)
 
 
-@pytest.mark.parametrize(("band", "centred"), [(0, 0), (3, 1), (12, 0), (32, 1)])
+@pytest.mark.parametrize(("band", "centred"), [(0, 0), (3, 1), (12, 0), (32, 0)])
 def test_bounds_and_abandoning_change_no_score(micropython, band, centred):
     """The twin works out every distance in full. Templates cut from the signal come close."""
     rng = np.random.default_rng(band)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from armlet.device.bundle import FIRMWARE
-from armlet.recognisers.base import FEATURE_SETS
+from armlet.recognisers.features import FEATURE_SETS
 from armlet_export.arithmetic import FLOAT
 from tests import synthetic
 

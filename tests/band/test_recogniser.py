@@ -74,4 +74,6 @@ def test_it_runs_with_the_heap_locked(run, native):
 def test_only_the_models_own_stages_stay_loaded(run):
     (modules,) = run("print(json.dumps(list(sys.modules)))")
     assert "band.stages.dense" in modules
-    assert not {"band.stages.svm", "band.stages.forest", "band.modelfile"} & set(modules)
+    assert not {"band.stages.svm", "band.stages.forest", "band.modelfile", "band.selftest"} & set(
+        modules
+    )

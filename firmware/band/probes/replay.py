@@ -10,15 +10,11 @@ from band.spec import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from band import Recogniser
-    from band.hints import Sensor
 
 
 def replay(
     recogniser: "Recogniser",
-    open_sensor: "Callable[[str], Sensor]",
     count: int,
     block: int,
     trace: bool,
@@ -45,13 +41,11 @@ def replay(
     for index in range(count):
         recogniser.reset()
         feeding_us = writing_us = 0
-        sensor = open_sensor(f"{index}.in")
-        with open(f"{index}.out", "wb") as file:
-            while arrived := sensor.read(samples):
+        with open(f"{index}.in", "rb") as signal, open(f"{index}.out", "wb") as file:
+            while arrived := signal.readinto(samples) // 3:
                 start = time.ticks_us()
                 recogniser.feed(samples, arrived)
                 feeding_us += time.ticks_diff(time.ticks_us(), start)
             gc.collect()  # a mounted folder leaves garbage; the recogniser leaves none
             heap_bytes = gc.mem_alloc()
-        sensor.close()
         print(json.dumps({"busy_us": feeding_us - writing_us, "heap_bytes": heap_bytes}))

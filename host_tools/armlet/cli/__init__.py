@@ -7,9 +7,13 @@ from typing import NoReturn
 
 import click
 
+from armlet.cli import band_commands
 from armlet.cli.commands import armlet_command
 from armlet.cli.output import complain
 from armlet_export.errors import ArmletError
+
+for _command in band_commands.ALL:
+    armlet_command.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -94,8 +94,7 @@ def evaluate(dataset: str, as_json: bool, **how: Any) -> None:
     "--board",
     default="sim",
     metavar="B",
-    help="sim (the default), pyboard, pico-w, pico2-w, m5stickc-plus2, nano-rp2040-connect, "
-    "or a folder with a board.toml.",
+    help="One of `armlet boards`, or a board's folder.  [default: sim]",
 )
 @click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write into.")
 @click.option(

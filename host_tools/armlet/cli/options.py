@@ -23,7 +23,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
     return decorate
 
 
-def _split(context: click.Context, option: click.Parameter, names: str | None) -> list[str] | None:
+def split(context: click.Context, option: click.Parameter, names: str | None) -> list[str] | None:
     return None if names is None else [name for name in names.split(",") if name.strip()]
 
 
@@ -59,8 +59,8 @@ training = _together(
         help="mlp (the default), forest, svm-ovo, svm-ova, c45, dtw, svm-dtw, posture-svm, gmr or "
         "gmr-dtw.",
     ),
-    click.option("--labels", metavar="A,B", callback=_split, help="Use these labels alone."),
-    click.option("--people", metavar="A,B", callback=_split, help="Use these people alone."),
+    click.option("--labels", metavar="A,B", callback=split, help="Use these labels alone."),
+    click.option("--people", metavar="A,B", callback=split, help="Use these people alone."),
     click.option("--features", metavar="F", help="broad, or the papers' ten."),
     click.option("--window", "window_s", type=float, metavar="S", help="Seconds in a window."),
     click.option("--hop", "hop_s", type=float, metavar="S", help="Seconds between decisions."),

@@ -26,8 +26,13 @@ def say(line: str = "") -> None:
     click.echo(_printable(line))
 
 
+def tell(line: str) -> None:
+    """Speak to the person, apart from the results."""
+    click.echo(_printable(line), err=True)
+
+
 def complain(message: str) -> None:
-    click.echo(f"armlet: {_printable(message)}", err=True)
+    tell(f"armlet: {message}")
 
 
 def warn(warnings: Iterable[str]) -> None:

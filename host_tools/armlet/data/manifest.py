@@ -8,7 +8,9 @@ from pathlib import Path
 from armlet.data.dataset import Dataset, Example, reported_label
 from armlet.data.recording import read_recording
 from armlet.data.table import Table, read_table
+from armlet.spreadsheet import from_cell, to_csv
 from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.atomic import write_atomically
 from armlet_export.errors import ArmletError
 
 MANIFEST = "recordings.csv"
@@ -24,6 +26,8 @@ def read_manifest(folder: Path) -> Dataset:
         header = _header(table)
     except ArmletError as error:
         raise ArmletError(f"{path}: {error}") from error
+    if len(table.rows) == 1:
+        raise ArmletError(f"{path}: it lists no recordings; add a row for each")
     reader = _RowReader(folder, table)
     examples = []
     for row, line in zip(table.rows[1:], table.lines[1:], strict=True):
@@ -34,6 +38,22 @@ def read_manifest(folder: Path) -> Dataset:
         except ArmletError as error:
             raise ArmletError(f"{path} line {line}: {error}") from error
     return Dataset(str(folder), tuple(examples))
+
+
+def add_row(folder: Path, row: dict[str, str] | None) -> None:
+    """Add to the folder's list, which is begun if there is none. With no row, only try it."""
+    path = folder / MANIFEST
+    if not path.exists():
+        write_atomically(path, to_csv([_REQUIRED]).encode())
+    try:
+        table = read_table(path)
+        header = _header(table)
+    except ArmletError as error:
+        raise ArmletError(f"{path}: {error}") from error
+    if row:
+        # A list that a spreadsheet saved may have decimal commas, which must not become separators.
+        rows = [*table.rows, [row.get(name, "") for name in header]]
+        write_atomically(path, to_csv(rows, ";" if table.decimal_comma else ",").encode())
 
 
 def _header(table: Table) -> list[str]:
@@ -50,8 +70,6 @@ def _header(table: Table) -> list[str]:
                 raise ArmletError(f"it has a column {near!r}; if that is {name}, call it so")
         if name in _REQUIRED and name not in header:
             raise ArmletError(f"it has no {name} column; start it with the line file,subject,label")
-    if len(table.rows) == 1:
-        raise ArmletError("it lists no recordings; add a row for each")
     return header
 
 
@@ -103,5 +121,5 @@ class _RowReader:
         return self._table.number(cell)
 
     def _name(self, row: dict[str, str], column: str) -> str:
-        name = " ".join(unicodedata.normalize("NFC", row[column]).split())
+        name = " ".join(unicodedata.normalize("NFC", from_cell(row[column])).split())
         return self._spellings.setdefault((column, name.casefold()), name)

@@ -73,6 +73,12 @@ def read_recording(
     return Recording(os.fspath(path), to_g(samples, unit), float(rate_hz), unit)
 
 
+def codes_as_csv(codes: Array) -> bytes:
+    """A file that `read_recording` reads back exactly."""
+    rows = (f"{index / RATE_HZ},{x},{y},{z}\n" for index, (x, y, z) in enumerate(codes))
+    return "".join(["time (s),x (code),y (code),z (code)\n", *rows]).encode()
+
+
 def _column(table: Table, start: int, index: int) -> Array:
     rows = table.rows[start:]
     width = len(table.rows[0])

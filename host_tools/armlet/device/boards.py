@@ -1,6 +1,7 @@
 """A board is a folder: `board.toml` holds its facts, and `board.py`, if any, its wiring."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,10 @@ class Board:
     heap_bytes: int
     flash_bytes: int
     wiring: Path | None
+    platform: str | None = None
+    """Its MicroPython's `sys.platform`, which `flash` checks."""
+    littlefs: str | None = None
+    """The block device to format, if it comes with FAT and can boot from littlefs."""
 
 
 def board_names() -> list[str]:
@@ -51,6 +56,8 @@ def load_board(board: str | os.PathLike[str]) -> Board:
         raise ArmletError(f"{path}: has no usable march; give one of {', '.join(marches)}")
     if type(facts.get("ulab", False)) is not bool:
         raise ArmletError(f"{path}: has no usable ulab; give true or false")
+    if not re.fullmatch(r"([A-Za-z_]\w*\.[\w.(=)]+)?", str(facts.get("littlefs", ""))):
+        raise ArmletError(f"{path}: has no usable littlefs; give one such as pyb.Flash(start=0)")
     name, wiring = folder.resolve().name, folder / "board.py"
     return Board(
         name=name,
@@ -59,5 +66,7 @@ def load_board(board: str | os.PathLike[str]) -> Board:
         ulab=facts.get("ulab", False),
         heap_bytes=1024 * facts["heap_kib"],
         flash_bytes=1024 * facts["flash_kib"],
+        platform=facts.get("platform"),
+        littlefs=facts.get("littlefs"),
         wiring=wiring if wiring.is_file() else None,
     )

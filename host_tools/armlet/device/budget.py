@@ -8,6 +8,7 @@ from armlet_export.model import Model
 
 # Modules' dictionaries, the header while it is parsed, and room for the collector to work in.
 _OVERHEAD_BYTES = 18_000
+_PROGRAM_BYTES = 12_000  # the journal, the sensor and their buffers
 _FLASH_BLOCK_BYTES = 4096
 _SECTOR_BYTES = 512
 
@@ -22,6 +23,7 @@ def heap_needed(model: Model, files: Mapping[str, bytes]) -> int:
     code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
     # A label is held twice while the header is parsed.
     labels = sum(2 * len(label.encode()) + 64 for label in model.labels)
+    buffers += _PROGRAM_BYTES * ("main.py" in files)
     if any(name.startswith("band/algebra/") for name in files):
         buffers += sum(stage.ulab_bytes for stage in model.stages)
     return model.table_bytes + buffers + code + labels + _OVERHEAD_BYTES

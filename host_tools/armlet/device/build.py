@@ -20,6 +20,8 @@ from armlet_export.model import Model
 from armlet_export.modelfile import encode
 
 MODEL_FILE = "model.armlet"
+SCRIPTS = ("boot.py", "main.py")
+"""MicroPython runs these only as source."""
 _EMITTER = re.compile(r"^[ \t]*@micropython\.(native|viper)\b.*$", re.MULTILINE)
 
 
@@ -54,23 +56,35 @@ class Target:
 
 
 def build(
-    model: Model, target: Target, wiring: Path | None = None, probes: Iterable[str] = ()
+    model: Model | None, target: Target, wiring: Path | None = None, probes: Iterable[str] = ()
 ) -> dict[str, bytes]:
-    """The files for a board, by path: the model, the modules it needs, and the board's wiring."""
-    wanted = ["band", *(f"band.stages.{stage.kind}" for stage in model.stages)]
-    wanted += [f"band.algebra.{kind}" for kind in ulab_kinds(model) if target.ulab]
-    wanted += [f"band.probes.{probe}" for probe in probes]
-    files = {MODEL_FILE: encode(model)}
+    """The files for a board, by path: the model and the modules that it needs.
+
+    With a board's `wiring` they are the whole firmware, which starts by itself.
+    """
+    wanted = ["band", *(f"band.probes.{probe}" for probe in probes)]
+    files: dict[str, bytes] = {}
+    if model:
+        wanted += [f"band.stages.{stage.kind}" for stage in model.stages]
+        wanted += [f"band.algebra.{kind}" for kind in ulab_kinds(model) if target.ulab]
+        files[MODEL_FILE] = encode(model)
     if wiring:
         try:
             source = wiring.read_text("utf-8-sig")
-            wanted += _imports(ast.parse(source))
+            wanted += ["band.program", *_imports(ast.parse(source))]
             files |= target.module("board.py", source)
         except (OSError, ValueError, SyntaxError) as error:
             raise ArmletError(f"{wiring}: cannot be compiled ({error}); mend it") from error
-    for path in _sources(wanted):
+        files |= {name: (FIRMWARE / name).read_bytes() for name in SCRIPTS}
+    return dict(sorted((files | modules(wanted, target)).items()))
+
+
+def modules(names: list[str], target: Target) -> dict[str, bytes]:
+    """The files of some of `band`'s modules, and of all that they import."""
+    files: dict[str, bytes] = {}
+    for path in _sources(names):
         files |= target.module(path.relative_to(FIRMWARE).as_posix(), path.read_text("utf-8"))
-    return dict(sorted(files.items()))
+    return files
 
 
 def ulab_kinds(model: Model) -> list[str]:

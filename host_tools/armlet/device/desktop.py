@@ -61,13 +61,16 @@ def desktop() -> Interpreter:
     return CPython()
 
 
+def environment() -> dict[str, str]:
+    """The user's own MicroPython libraries and settings must not leak into a simulation."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("MICROPY")}
+
+
 def _call(command: list[str], folder: Path) -> tuple[str, str]:
-    # The user's own MicroPython libraries and settings must not leak into a simulation.
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("MICROPY")}
     done = subprocess.run(
         command,
         cwd=folder,
-        env=environment,
+        env=environment(),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         encoding="utf-8",

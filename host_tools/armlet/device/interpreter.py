@@ -2,7 +2,8 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -46,6 +47,7 @@ class Identity:
     free_heap_bytes: int | None
     """None for CPython, which runs source and has no heap to measure."""
     has_ulab: bool = False
+    platform: str = ""
 
     @property
     def is_micropython(self) -> bool:
@@ -56,11 +58,11 @@ class Identity:
         """From what `IDENTIFY` prints."""
         version, platform, mpy, free_heap_bytes, has_ulab = answer
         name = f"MicroPython {'.'.join(map(str, version))} on {platform}"
-        if mpy & 0xFF != _MPY_VERSION:
+        if mpy & 0xFF != _MPY_VERSION or version < [1, 23]:
             raise ArmletError(f"{name} cannot load Armlet's .mpy files; install 1.23 or later")
         native = mpy >> 8 & 3 == _MPY_NATIVE_VERSION
         march = MARCHES.get(mpy >> 10 & 0x3F) if native else None
-        return cls(name, march, free_heap_bytes, has_ulab)
+        return cls(name, march, free_heap_bytes, has_ulab, platform)
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,15 @@ class Run:
 
     lines: list[Any]
     outputs: dict[str, bytes]
+
+
+@contextmanager
+def scratch_folder(files: Mapping[str, bytes]) -> Iterator[Path]:
+    with TemporaryDirectory(prefix="armlet-") as name:
+        for file, content in files.items():
+            Path(name, file).parent.mkdir(parents=True, exist_ok=True)
+            Path(name, file).write_bytes(content)
+        yield Path(name)
 
 
 class Interpreter(ABC):
@@ -82,11 +93,7 @@ class Interpreter(ABC):
 
     def run(self, program: str, files: Mapping[str, bytes], heap_bytes: int | None = None) -> Run:
         """Run `program` among `files`. Only the simulator can limit its heap."""
-        with TemporaryDirectory(prefix="armlet-") as name:
-            folder = Path(name)
-            for file, content in files.items():
-                (folder / file).parent.mkdir(parents=True, exist_ok=True)
-                (folder / file).write_bytes(content)
+        with scratch_folder(files) as folder:
             output, error = self._execute(program, folder, heap_bytes)
             if error:
                 last = error.strip().splitlines()[-1]

@@ -1,20 +1,24 @@
-"""A MicroPython on a serial port, through mpremote. Nothing is written to its flash."""
+"""A MicroPython on a serial port, through mpremote."""
 
 import contextlib
 import io
+import json
 import os
+import time
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
+from serial.tools.list_ports import comports
 
 from armlet.device.interpreter import IDENTIFY, Identity, Interpreter
 from armlet_export.errors import ArmletError
 
+_TRIES = 3  # an ESP32 restarts when its port is opened, and misses the first knock
 _REPLY_TIMEOUT_S = 5
 _PROGRAM_TIMEOUT_S = 900
 
@@ -35,20 +39,41 @@ def _armlet(program):
             del sys.modules[name]
         sys.modules.update(aside)
 """
+_IS_INSTALLED = "{'main.py', 'band'} <= set(__import__('os').listdir())"
+
+
+def among_mounted(program: str) -> str:
+    """`program`, made to import `band` and `board` from the mounted folder."""
+    return f"_armlet({program!r})"
+
+
+class BandError(ArmletError):
+    """An exception on the board."""
+
+
+def find_port() -> str:
+    """The one USB serial port that there is."""
+    ports = sorted(port.device for port in comports() if port.vid is not None)
+    if len(ports) != 1:
+        found = f"several ports ({', '.join(ports)})" if ports else "no USB serial port"
+        raise ArmletError(f"there is {found}; plug in one band, or name its port with --port")
+    return ports[0]
 
 
 class Port(Interpreter):
-    """Use it in a `with` block. Entering interrupts the board's program."""
+    """Use it in a `with` block. Entering stops the board's program; leaving restarts Armlet."""
 
-    def __init__(self, device: str) -> None:
-        self._device = device
+    def __init__(self, device: str | None = None) -> None:
+        self.device = device or find_port()
+        self.runs_armlet = False
 
     def __enter__(self) -> Self:
         with self._talking():
-            self._link = SerialTransport(self._device, timeout=_REPLY_TIMEOUT_S)
+            self._link = SerialTransport(self.device, timeout=_REPLY_TIMEOUT_S)
             try:
-                self._link.enter_raw_repl(soft_reset=False, timeout_overall=_REPLY_TIMEOUT_S)
+                self._knock()
                 self._link.exec(_WRAPPER)
+                self.runs_armlet = self._link.eval(_IS_INSTALLED)
             except BaseException:
                 self._link.close()
                 raise
@@ -60,29 +85,97 @@ class Port(Interpreter):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        with contextlib.suppress(OSError, TransportError), contextlib.closing(self._link):
-            self._link.exit_raw_repl()
+        with (
+            contextlib.suppress(OSError, TransportError, ArmletError),
+            contextlib.closing(self._link.serial),
+            self._talking(),
+        ):
+            if self._link.in_raw_repl:
+                if error:
+                    self._knock()
+                self._link.exit_raw_repl()
+                if self.runs_armlet:
+                    # A soft reset from the ordinary REPL runs main.py, and keeps the clock.
+                    self._link.read_until(1, b">>> ", timeout_overall=_REPLY_TIMEOUT_S)
+                    self._link.serial.write(b"\x04")
+                    self._link.read_until(1, b"soft reboot", timeout_overall=_REPLY_TIMEOUT_S)
+
+    def call(self, program: str) -> list[Any]:
+        """Run `program`, and give the lines of JSON that it prints."""
+        return list(self.stream(program))
+
+    def stream(self, program: str, silence_s: float = 60) -> Iterator[Any]:
+        """The same, line by line as they come. Other lines are passed over."""
+        with self._talking():
+            self._link.exec_raw_no_follow(program)
+        received, heard = b"", time.monotonic()
+        while received.count(b"\x04") < 2:
+            with self._talking():
+                # Nothing may be read past the second mark, where the next prompt begins.
+                byte = self._link.serial.read(1)
+                if not byte and time.monotonic() > heard + silence_s:
+                    raise TransportError("it has gone quiet")
+            heard = time.monotonic() if byte else heard
+            received += byte
+            if byte == b"\n" and b"\x04" not in received:
+                line, received = received, b""
+                with contextlib.suppress(ValueError):
+                    yield json.loads(line)
+        if failure := received.split(b"\x04")[1].decode(errors="replace").strip():
+            raise BandError(f"{self.device}: the band stopped with {failure.splitlines()[-1]}")
+
+    def soft_reset(self) -> None:
+        """Start afresh, with boot.py run and main.py not."""
+        with self._talking():
+            self._link.enter_raw_repl(timeout_overall=_REPLY_TIMEOUT_S)
+            self._link.exec(_WRAPPER)
+
+    def hard_reset(self) -> None:
+        """This ends the connection."""
+        with self._talking():
+            self._link.exec_raw_no_follow(
+                "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"
+            )
+        self._link.in_raw_repl = False
+
+    def _knock(self) -> None:
+        for tries_left in reversed(range(_TRIES)):
+            try:
+                self._link.enter_raw_repl(soft_reset=False, timeout_overall=_REPLY_TIMEOUT_S)
+                return
+            except TransportError:
+                if not tries_left:
+                    raise
 
     @cached_property
     def identity(self) -> Identity:
         return Identity.from_answer(self.run(IDENTIFY, {}).lines[0])
 
     def _execute(self, program: str, folder: Path, heap_bytes: int | None) -> tuple[str, str]:
+        with self.mounted(folder), self._talking():
+            output, error = self._link.exec_raw(among_mounted(program), _PROGRAM_TIMEOUT_S)
+        return output.decode(errors="replace"), error.decode(errors="replace")
+
+    @contextlib.contextmanager
+    def mounted(self, folder: Path) -> Iterator[None]:
+        """Make `folder` the board's current one, to run files that are not on its flash."""
         with self._talking():
             self._link.exec("import os\n_armlet_folder = os.getcwd()")
             self._link.mount_local(os.fspath(folder.resolve()))
-            try:
-                # mpremote's reads from a mounted board never time out; a board may well be busy.
-                self._link.serial.orig_serial.timeout = _PROGRAM_TIMEOUT_S
-                output, error = self._link.exec_raw(f"_armlet({program!r})", _PROGRAM_TIMEOUT_S)
-            except KeyboardInterrupt:
-                self._link.enter_raw_repl(soft_reset=False)
-                raise
-            finally:
+        # mpremote's reads from a mounted board never time out; a board may well be busy.
+        self._link.serial.orig_serial.timeout = _PROGRAM_TIMEOUT_S
+        try:
+            yield
+        except BaseException:
+            self._link.serial.orig_serial.timeout = _REPLY_TIMEOUT_S
+            with self._talking():
+                self._knock()
+            raise
+        finally:
+            with self._talking():
                 self._link.umount_local()
                 self._link.serial.timeout = _REPLY_TIMEOUT_S
                 self._link.exec("os.chdir(_armlet_folder)")
-        return output.decode(errors="replace"), error.decode(errors="replace")
 
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
@@ -92,6 +185,6 @@ class Port(Interpreter):
         except (OSError, TransportError, ValueError) as error:
             cause = str(error).strip().splitlines()[-1] if str(error).strip() else "no answer"
             raise ArmletError(
-                f"{self._device}: no MicroPython answers ({cause}); check the cable, close other "
+                f"{self.device}: no MicroPython answers ({cause}); check the cable, close other "
                 "programs that use the port, and see `mpremote devs`"
             ) from error

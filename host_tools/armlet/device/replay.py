@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from armlet.device.boards import load_board
 from armlet.device.budget import heap_needed, too_large
 from armlet.device.build import MODEL_FILE, Target, build
 from armlet.device.interpreter import Interpreter, OutOfHeapError
@@ -40,14 +39,14 @@ def replay(
     trace: bool = False,
     block_samples: int = RATE_HZ,
 ) -> list[Replay]:
-    """Run the files that `export` writes for `sim`, each signal from a fresh start."""
+    """Run the recogniser as `export` builds it, each signal from a fresh start."""
     target = Target.of(interpreter.identity, native=native)
-    files = build(model, target, load_board("sim").wiring, ["replay"])
+    files = build(model, target, probes=["replay"])
     inputs = {f"{index}.in": signal.tobytes() for index, signal in enumerate(signals)}
     program = (
-        f"import band\nrecogniser = band.load({MODEL_FILE!r})\nimport board\n"
+        f"import band\nrecogniser = band.load({MODEL_FILE!r})\n"
         "from band.probes.replay import replay\n"
-        f"replay(recogniser, board.Playback, {len(signals)}, {block_samples}, {trace})"
+        f"replay(recogniser, {len(signals)}, {block_samples}, {trace})"
     )
     try:
         run = interpreter.run(

@@ -55,7 +55,7 @@ def simulate(
 
     `heap` limits MicroPython's heap: bytes, or a size such as `48k`.
     """
-    heap_bytes = load_board("sim").heap_bytes if heap is None else _parse_size(heap)
+    heap_bytes = load_board("sim").heap_bytes if heap is None else parse_size(heap)
     if isinstance(recordings, str | os.PathLike | Recording) or getattr(recordings, "ndim", 0) == 2:
         recordings = [recordings]  # type: ignore[list-item]
     interpreter = desktop()
@@ -91,7 +91,7 @@ def _read(source: SignalSource, rate_hz: float | None, unit: str | None) -> tupl
     return (source.name, source.codes) if isinstance(source, Recording) else ("", as_codes(source))
 
 
-def _parse_size(size: int | str) -> int:
+def parse_size(size: int | str) -> int:
     match = re.fullmatch(r"(\d{1,10}(?:\.\d+)?) ?(?:([km])i?)?b?", str(size).strip().lower())
     value = round(float(match[1]) * 1024 ** " km".index(match[2] or " ")) if match else 0
     if not 1024 <= value <= _MOST_HEAP_BYTES:

@@ -41,7 +41,7 @@ class TemplateRecogniser(Recogniser):
         found = []
         for label in labels:
             own = [signal for signal, t in zip(signals, targets, strict=True) if t == label]
-            windows = self._candidates(own, rng)
+            windows, _ = self._candidates(own, rng)
             found.append(choose_templates(windows, self.templates, band, self.template != "medoid"))
         return {
             "templates": np.concatenate(found).astype(np.uint8).ravel(),
@@ -51,15 +51,15 @@ class TemplateRecogniser(Recogniser):
             "labels": len(self.classes_),
         }
 
-    def _candidates(self, signals: list[Array], rng: np.random.Generator) -> Array:
-        """Windows (window, axis, time), drawn evenly from the signals."""
+    def _candidates(self, signals: list[Array], rng: np.random.Generator) -> tuple[Array, Array]:
+        """Windows (window, axis, time), drawn evenly from the signals; and each one's signal."""
         window, hop = self.window_and_hop()
         cut = [cut_windows(Codes().run(signal), window, max(hop // 4, 1)) for signal in signals]
         count = max(_CANDIDATES, 8 * self.templates)
         sources = np.resize(rng.permutation(len(cut)), count)
         drawn = {(source, int(rng.integers(len(cut[source])))) for source in sources}
         windows = np.array([cut[source][index] for source, index in sorted(drawn)])
-        return centre(windows) if self.centred else windows
+        return centre(windows) if self.centred else windows, np.array(sorted(drawn))[:, 0]
 
 
 class DtwRecogniser(TemplateRecogniser):

@@ -1,6 +1,7 @@
 """The combination that Bisio et al. propose: the SVM picks the family, DTW the direction."""
 
 from itertools import combinations
+from numbers import Integral
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -17,8 +18,9 @@ from armlet_export.stages.base import Features, Filter, Stage
 from armlet_export.stages.direction import Direction
 from armlet_export.stages.dtw import Dtw
 from armlet_export.stages.scale import Scale, to_deviations
+from armlet_export.templates import distances
 
-_CONFUSED = 0.25
+_DOUBTFUL, _HOPELESS = 0.15, 0.4  # shares of windows that the SVM gets wrong
 _FOLDS = 4
 _PAIR_WINDOWS = 400
 
@@ -69,18 +71,31 @@ class SvmDtwRecogniser(TemplateRecogniser, SvmOvoRecogniser):
         return links
 
     def _confusions(self, signals: list[Array], targets: Array) -> Array:
-        """Which pairs of labels an SVM gets wrong a quarter of the time, in new recordings."""
-        features, targets = self._training_features(signals, targets)
+        """Which pairs of labels an SVM mixes up in new recordings, unless DTW does so as well."""
+        features, labels = self._training_features(signals, targets)
         deviations = to_deviations(Scale.fit(features).run(features))
         links = np.zeros((len(self.classes_),) * 2, bool)
         for pair in combinations(range(len(self.classes_)), 2):
-            rows = np.flatnonzero(np.isin(targets, pair))
-            rows = rows[draw_rows(targets[rows], _PAIR_WINDOWS, self._rng())]
-            svc = self._untrained(deviations, targets).set_params(class_weight="balanced")
-            links[pair] = (
-                _error(svc, deviations[rows], targets[rows], self._sources[rows]) > _CONFUSED
-            )
+            rows = np.flatnonzero(np.isin(labels, pair))
+            rows = rows[draw_rows(labels[rows], _PAIR_WINDOWS, self._rng())]
+            svc = self._untrained(deviations, labels).set_params(class_weight="balanced")
+            error = _error(svc, deviations[rows], labels[rows], self._sources[rows])
+            if error > _DOUBTFUL:
+                both = [
+                    [s for s, t in zip(signals, targets, strict=True) if t == own] for own in pair
+                ]
+                links[pair] = error > _HOPELESS or self._dtw_error(both) < error
         return links
+
+    def _dtw_error(self, both: list[list[Array]]) -> float:
+        """How often a window's nearest, from another recording, has the other of two labels."""
+        self._require("band", Integral, 0, 512)
+        drawn = [self._candidates(signals, self._rng()) for signals in both]
+        windows = np.concatenate([windows[::2] for windows, _ in drawn])
+        sources = np.concatenate([2 * own[::2] + side for side, (_, own) in enumerate(drawn)])
+        apart = distances(windows.swapaxes(1, 2), windows, self.band).astype(float)
+        apart[sources[:, None] == sources] = np.inf
+        return float(np.mean(sources[apart.argmin(axis=1)] % 2 != sources % 2))
 
     def _float_scores(self, codes: Array) -> Array:
         if not self.families_.any():

@@ -93,9 +93,10 @@ def _compare(
             ("paper's protocol", _as_in_paper(dataset, recogniser, whole=whole)),
             ("each person left out", outcomes_of(dataset, recogniser, "subject")),
         ):
-            shares = confusion(outcomes, dataset.labels, whole=whole)
+            labels = [label for label in their_labels if label in dataset.labels] or dataset.labels
+            shares = confusion(outcomes, labels, whole=whole)
             summary.rows.append([method, f"ours, {protocol}", *rates(shares)])
-            study.add(matrix(f"{method}: ours, {protocol}", dataset.labels, shares, method))
+            study.add(matrix(f"{method}: ours, {protocol}", labels, shares, method))
         model = train(dataset, recogniser)
         study.measure_cost(model, dataset)
         if method == "c45":

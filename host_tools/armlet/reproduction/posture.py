@@ -26,11 +26,11 @@ def posture(sources: Sources) -> Study:
         "The paper's recordings are not public. Ours are from a phone at the waist, reduced to 6 "
         "bits at 32 Hz, where theirs are from one on the chest at 100 Hz. Eq. 3, which is not a "
         "true rotation, is used as printed.",
-        f"Paper's protocol, for the grid: 10-fold, by span, over 1,300 windows with only the central "
-        f"ones of a transition, repeated {_REPEATS} times where the paper has 50; in floats.",
-        "Our matrices count every window of a span, its quiet edges too, with C and sigma chosen in "
-        "each fold. The nine features are the same for a movement and its reverse, so they hardly "
-        "tell sitting down from standing up; svm-dtw does.",
+        "Paper's protocol, for the grid: 10-fold, by span, over 1,300 windows with only the "
+        f"central ones of a transition; {_REPEATS} repeats, where the paper has 50; in floats.",
+        "Our matrices count every window of a span, its quiet edges too, with C and sigma chosen "
+        "in each fold. The nine features are the same for a movement and its reverse, so they "
+        "hardly tell sitting down from standing up; svm-dtw does.",
     ]
     study = Study(Section("Posture changes", _PAPER, notes))
     study.add(matrix("Paper, online", published.POSTURES, published.POSTURE_MATRIX, "matrices"))

@@ -1,0 +1,23 @@
+"""Raspberry Pi Pico 2 W, with a LIS3DH or an MMA7660: SDA on GP4, SCL on GP5."""
+
+from machine import I2C, Pin, Timer
+
+from band.clock import Clock
+from band.cue import Cue
+from band.drivers.lis3dh import Lis3dh
+from band.drivers.mma7660 import Mma7660
+from band.sensor import Sensor
+
+AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
+JOURNAL_BYTES = 256 * 1024
+STORE_S = 50
+clock = Clock
+
+
+def sensor() -> Sensor:
+    i2c = I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000)
+    return Sensor(AXES, Lis3dh(i2c), Mma7660(i2c, Timer(-1)))
+
+
+def cue() -> Cue:
+    return Cue(Pin("LED", Pin.OUT).value)

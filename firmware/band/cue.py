@@ -1,0 +1,48 @@
+"""Shows the band's state by the number of flashes in every five seconds."""
+
+import time
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+RUNNING = const(1)
+NO_SENSOR = const(2)
+NO_MODEL = const(3)
+DISK_FULL = const(4)
+CRASHED = const(5)
+
+_STEPS = const(20)
+_FLASH_MS = const(10)
+_BEEP_MS = const(60)
+
+
+class Cue:
+    """`led` and `buzzer` each take whether to be on. A new fault is sounded once."""
+
+    def __init__(
+        self, led: "Callable[[bool], object]", buzzer: "Callable[[bool], object] | None" = None
+    ) -> None:
+        self._led, self._buzzer = led, buzzer
+        self._state, self._step = RUNNING, 0
+
+    def show(self, state: int) -> None:
+        """Call this four times a second."""
+        if state != self._state:
+            self._state, self._step = state, 0
+        step = self._step % _STEPS
+        if step < 2 * state and not step & 1:
+            _pulse(self._led, _FLASH_MS)
+            if self._buzzer and state != RUNNING and self._step < _STEPS:
+                _pulse(self._buzzer, _BEEP_MS)
+        self._step = self._step + 1 if self._step < 2 * _STEPS - 1 else _STEPS
+
+
+def _pulse(switch: "Callable[[bool], object]", duration_ms: int) -> None:
+    switch(True)
+    try:
+        time.sleep_ms(duration_ms)
+    finally:
+        switch(False)

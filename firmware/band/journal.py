@@ -1,0 +1,212 @@
+"""The journal: numbered, checksummed records, appended to small files. See docs/journal.md."""
+
+import json
+import os
+import struct
+from binascii import crc32
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_VERSION = const(1)
+_SEGMENT_BYTES = const(4096)  # a flash block, so that an append rewrites no more than one
+_SPARE_SEGMENTS = const(4)  # what the file system needs for the folder and for an append
+_NOTE = const(255)
+_LONGEST_STEP_S = const(254)
+_MOST_RUNS = const(255)
+_MOST_WAITING = const(16)
+
+
+class Journal:
+    """Records wait in memory until `store`. Those numbered under `stored` are safely on flash.
+
+    The journal keeps within `limit_bytes`, or within the disk, by dropping its oldest file.
+    """
+
+    def __init__(self, folder: str, limit_bytes: int) -> None:
+        self._folder = folder
+        self._most_segments = max(limit_bytes // _SEGMENT_BYTES - _SPARE_SEGMENTS, 2)
+        self._waiting: list[tuple[int, Any]] = []  # a time, and a note or a bytearray of runs
+        self._model: dict[str, Any] = {}
+        self._runs = bytearray()
+        self._labels = self._runs_s = 0
+        self.stored = self._segment = self._size = self._time_s = 0
+        self._scan()
+
+    def describe(self, labels: "tuple[str, ...]", hop_samples: int) -> None:
+        """Say what the decisions will mean."""
+        self._model, self._labels = {"labels": labels, "hop": hop_samples}, len(labels)
+        self._described = False
+
+    def decide(self, label: int, time_s: int) -> None:
+        """Add a decision, which comes a hop after the last unless `cut` was called."""
+        runs, labels = self._runs, self._labels
+        if runs and runs[-1] % labels == label and runs[-1] + labels < 256:
+            runs[-1] += labels
+        else:
+            if len(runs) == _MOST_RUNS:
+                self.cut()
+            self._runs.append(label)
+        self._runs_s = time_s
+
+    def cut(self) -> None:
+        """End the record of decisions, as at a gap."""
+        if self._runs:
+            self._waiting.append((self._runs_s, self._runs))
+            self._runs = bytearray()
+
+    def note(self, kind: str, time_s: int, **facts: object) -> None:
+        self.cut()
+        facts["kind"] = kind
+        self._waiting.append((time_s, facts))
+
+    def note_once(self, kind: str, time_s: int, cause: str) -> None:
+        """The same, unless it is the latest record: a band that keeps failing must not fill up."""
+        if self._waiting or self._runs or self._last_note != (kind, cause):
+            self.note(kind, time_s, cause=cause)
+
+    @property
+    def is_urgent(self) -> bool:
+        return len(self._waiting) >= _MOST_WAITING
+
+    def store(self) -> bool:
+        """Write all that waits. If the disk will not take it, keep a count of it and say False."""
+        self.cut()
+        if not self._readable:
+            self._scan()
+        for _ in range(3 if self._readable else 0):
+            before = self.stored
+            try:
+                while self._waiting:
+                    before = self.stored
+                    self._append()
+                return True
+            except OSError as error:
+                self._scan()
+                if not self._readable:
+                    break
+                del self._waiting[: max(self.stored - before, 0)]  # FAT may keep a part
+                if error.errno != 28 or not self._drop_oldest():  # ENOSPC
+                    break
+        self._discard()
+        return False
+
+    def _append(self) -> None:
+        """Write what fits in the last file; if nothing does, move on to a new one."""
+        waiting = self._waiting
+        if not self._size:
+            while len(self._segments()) >= self._most_segments and self._drop_oldest():
+                pass
+        if not self._size or not self._described:
+            self._add_head()
+        content, time_s, count = b"", self._time_s, 0
+        for record in waiting:
+            if type(record[1]) is bytearray and not 0 <= record[0] - time_s <= _LONGEST_STEP_S:
+                record = record[0], {"kind": "time"}
+                waiting.insert(count, record)
+            encoded = _encode(self.stored + count, time_s, *record)
+            if self._size + len(content) + len(encoded) > _SEGMENT_BYTES and (
+                self._size or count > 1
+            ):
+                break
+            content, time_s, count = content + encoded, record[0], count + 1
+        if not count:
+            self._size, self._segment = 0, self.stored
+            return
+        with open(self._path(self._segment), "ab" if self._size else "wb") as file:
+            file.write(content)
+        if hasattr(os, "sync"):
+            os.sync()  # the pyboard would hold it in memory
+        self._remember(waiting[count - 1][1])
+        del waiting[:count]
+        self.stored, self._size = self.stored + count, self._size + len(content)
+        self._time_s, self._described = time_s, True
+
+    def _add_head(self) -> None:
+        """Every file, and every start of the program, begins by saying how to read what follows."""
+        time_s, first = self._waiting[0]
+        if type(first) is bytearray or first["kind"] != "head":
+            self._waiting.insert(0, (time_s, dict(self._model, kind="head", format=_VERSION)))
+
+    def _drop_oldest(self) -> bool:
+        try:
+            oldest, following = (self._segments() + [self._segment])[:2]
+            if oldest == self._segment:
+                return False
+            os.remove(self._path(oldest))
+        except (OSError, ValueError):
+            return False
+        facts = {"kind": "dropped", "first": oldest, "last": following - 1}
+        self._waiting.append((self._waiting[-1][0] if self._waiting else self._time_s, facts))
+        return True
+
+    def _discard(self) -> None:
+        """Put one note in place of what waits, once that is more than memory should hold."""
+        if len(self._waiting) < _MOST_WAITING:
+            return
+        facts: dict[str, Any] = {"kind": "unsaved", "records": 0, "since": self._waiting[0][0]}
+        for _, record in self._waiting:
+            earlier = type(record) is dict and record["kind"] == "unsaved"
+            facts["records"] += record["records"] if earlier else 1
+            facts["since"] = record["since"] if earlier else facts["since"]
+        self._waiting[:] = [(self._waiting[-1][0], facts)]
+
+    def _scan(self) -> None:
+        """Find the end of the last file. One that ends in damage is never appended to."""
+        self._described, self._last_note = False, ("", "")
+        self.stored = self._segment = self._size = self._time_s = 0
+        try:
+            if self._folder not in os.listdir():
+                os.mkdir(self._folder)
+            for last in self._segments()[-1:]:
+                self.stored = self._segment = last
+                with open(self._path(self._segment), "rb") as file:
+                    while (start := file.read(2)) and self._check(start, file):
+                        pass
+                if start:
+                    self._size, self._segment = 0, self.stored
+            self._readable = True
+        except OSError:
+            self._readable = False  # so its numbers are not known, and nothing may be written
+
+    def _check(self, start: bytes, file: "Any") -> bool:
+        is_note = start[0] == _NOTE
+        start += file.read(1) if is_note else b""
+        if len(start) < 2 + is_note:
+            return False
+        length = start[1] | start[2] << 8 if is_note else start[1]
+        body = file.read(min(length, 4 * _SEGMENT_BYTES))
+        if file.read(2) != _checksum(self.stored, start + body):
+            return False
+        self._remember(json.loads(body) if is_note else body)
+        self.stored, self._size = self.stored + 1, self._size + len(start) + length + 2
+        return True
+
+    def _remember(self, record: "Any") -> None:
+        self._last_note = (
+            (record["kind"], record.get("cause", "")) if type(record) is dict else ("", "")
+        )
+
+    def _segments(self) -> list[int]:
+        names = [name for name in os.listdir(self._folder) if len(name) == 10 and name.isdigit()]
+        return sorted(int(name) for name in names)
+
+    def _path(self, segment: int) -> str:
+        return f"{self._folder}/{segment:010}"
+
+
+def _encode(number: int, last_s: int, time_s: int, record: "Any") -> bytes:
+    if type(record) is bytearray:
+        content = bytes(((time_s - last_s) & 0xFF, len(record))) + record
+    else:
+        text = json.dumps(dict(record, time=time_s), separators=(",", ":")).encode()
+        content = struct.pack("<BH", _NOTE, len(text)) + text
+    return content + _checksum(number, content)
+
+
+def _checksum(number: int, content: bytes) -> bytes:
+    """It starts from the record's number, so a record that is out of place fails too."""
+    return struct.pack("<H", crc32(content, number) & 0xFFFF)

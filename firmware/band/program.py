@@ -1,0 +1,165 @@
+"""The band's main program: sample, recognise, keep the journal, show the state, sleep."""
+
+import gc
+import io
+import json
+import os
+import sys
+
+from micropython import const
+
+import band
+from band import cue
+from band.journal import Journal
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_STEP_MS = const(250)
+_LOSS_NOTE_MS = const(600_000)  # so that a bad sensor cannot crowd out the journal
+_CRASH_STEPS = const(40)
+_CLOCK_STEPS = "clock.steps"
+
+
+class Program:
+    def __init__(self, board: "Any") -> None:
+        self._clock, self._cue = board.clock(), board.cue()
+        self._store_ms = 1000 * board.STORE_S
+        self._unstored_ms = self._unnoted_ms = self._now_s = 0
+        self._disk_works = True
+        self.recogniser: band.Recogniser | None = None
+        self.state, self.decisions = cue.RUNNING, 0  # as of the last step
+        trouble = self._load_model()  # first, while the heap is in one piece
+        self.journal = Journal("journal", board.JOURNAL_BYTES)
+        self._note_clock_steps()
+        if self.recogniser:
+            self.journal.describe(self.recogniser.labels, self.recogniser.hop_samples)
+        else:
+            self.journal.note_once("no model", self._clock.now_s(), trouble)
+        self.sensor = board.sensor()
+        self._clock.lap_ms()
+
+    def step(self) -> None:
+        """Do all that has become due. Call this about four times a second."""
+        elapsed_ms, sensor, recogniser = self._clock.lap_ms(), self.sensor, self.recogniser
+        count = sensor.read(elapsed_ms)
+        self._now_s = self._clock.now_s()
+        if recogniser and sensor.gap:
+            recogniser.reset()
+            self.journal.cut()
+        self.decisions = recogniser.feed(sensor.samples, count) if recogniser else 0
+        self._unstored_ms += elapsed_ms
+        self._unnoted_ms += elapsed_ms
+        if self._unstored_ms >= self._store_ms or (self.journal.is_urgent and self._disk_works):
+            self.store(self._unnoted_ms >= _LOSS_NOTE_MS)
+        if not recogniser:
+            self.state = cue.NO_MODEL
+        elif not sensor.working:
+            self.state = cue.NO_SENSOR
+        else:
+            self.state = cue.RUNNING if self._disk_works else cue.DISK_FULL
+        self._cue.show(self.state)
+
+    def rest(self) -> None:
+        self._clock.sleep_ms(_STEP_MS)
+
+    def store(self, with_losses: bool = True) -> None:
+        if with_losses:
+            if self.sensor.lost and self.recogniser:
+                self.journal.note("lost", self._clock.now_s(), samples=self.sensor.lost)
+            self.sensor.lost = self._unnoted_ms = 0
+        self._disk_works, self._unstored_ms = self.journal.store(), 0
+
+    def close(self) -> None:
+        self.sensor.close()
+        self.store()
+
+    def _load_model(self) -> str:
+        try:
+            self.recogniser = band.load("model.armlet", self._heard)
+        except OSError:
+            return "model.armlet is missing or cannot be read; flash it again"
+        except MemoryError:
+            return "model.armlet does not fit the heap; flash a smaller one"
+        except band.ModelError as error:
+            return str(error)
+        return ""
+
+    def _heard(self, label: str) -> None:
+        assert self.recogniser
+        self.journal.decide(self.recogniser.labels.index(label), self._now_s)
+
+    def _note_clock_steps(self) -> None:
+        """The host leaves a line here when it sets the clock: what it read, and what it set."""
+        try:
+            with open(_CLOCK_STEPS) as file:
+                for line in file:
+                    was, now = json.loads(line)
+                    self.journal.note("clock", now, was=was)
+        except OSError:
+            return
+        except ValueError:
+            pass  # a line that a power cut left unfinished
+        if self.journal.store():
+            os.remove(_CLOCK_STEPS)
+
+
+def main(
+    board: "Any", watchdog: "Any" = None, watch: "Callable[[Program], Any] | None" = None
+) -> None:
+    """Run until Ctrl-C. After a crash, note it, show it for ten seconds, and start again.
+
+    `watch` is called with the program after every step.
+    """
+    feed = watchdog.feed if watchdog else lambda: None
+    try:
+        while True:
+            cause = _run(board, watchdog, feed, watch)
+            gc.collect()
+            _note_crash(board, cause)
+            signal, clock = board.cue(), board.clock()
+            for _ in range(_CRASH_STEPS):
+                feed()
+                signal.show(cue.CRASHED)
+                clock.sleep_ms(_STEP_MS)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        if watchdog:
+            watchdog.release()
+
+
+def _run(board: "Any", watchdog: "Any", feed: "Callable[[], Any]", watch: "Any") -> str:
+    """Returns the traceback of the crash that ends the program."""
+    program = None
+    try:
+        try:
+            program = Program(board)
+            if watchdog:
+                watchdog.hold()
+            while True:
+                feed()
+                program.step()
+                if watch:
+                    watch(program)
+                program.rest()
+        finally:
+            if watchdog:
+                watchdog.release()
+            if program:
+                program.close()
+    except Exception as error:
+        program = None  # it may be memory that ran out
+        gc.collect()
+        text = io.StringIO()
+        sys.print_exception(error, text)
+        print(text.getvalue())
+        return "\n".join(text.getvalue().strip().split("\n")[-3:])
+
+
+def _note_crash(board: "Any", cause: str) -> None:
+    journal = Journal("journal", board.JOURNAL_BYTES)
+    journal.note_once("crash", board.clock().now_s(), cause)
+    journal.store()

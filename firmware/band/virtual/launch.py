@@ -1,0 +1,141 @@
+"""Powers up the virtual band, inside the process that `armlet virtual-band` supervises.
+
+It starts in the band's folder, which holds `flash.img`, `signal.in` and `state`. The last is what
+outlives the process: the real-time clock, the place in the signal, and how the process ended.
+"""
+
+import json
+import os
+import sys
+import termios
+import time as real_time
+
+import micropython
+import vfs
+from micropython import const
+
+from band import virtual
+from band.virtual import machine
+from band.virtual.time import World
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_BLOCK_BYTES = const(4096)
+_SECTOR_BYTES = const(512)
+_STATE_BYTES = const(120)
+_LOCAL_FLAGS = const(3)
+
+
+class Flash:
+    """A block device in a file."""
+
+    def __init__(self, path: str, block_bytes: int) -> None:
+        self._file = open(path, "r+b")  # noqa: SIM115
+        self._block_bytes, self._blocks = block_bytes, self._file.seek(0, 2) // block_bytes
+
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._file.seek(block * self._block_bytes + offset)
+        self._file.readinto(buffer)
+
+    def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._file.seek(block * self._block_bytes + offset)
+        self._file.write(buffer)
+
+    def ioctl(self, operation: int, argument: int) -> int:
+        return {4: self._blocks, 5: self._block_bytes}.get(operation, 0)
+
+
+class Console:
+    """`micropython`, but for `kbd_intr`: on a board that makes Ctrl-C an ordinary byte."""
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(micropython, name)
+
+    def kbd_intr(self, character: int) -> None:
+        settings = termios.tcgetattr(0)
+        settings[_LOCAL_FLAGS] = self.flags if character == 3 else 0
+        termios.tcsetattr(0, termios.TCSANOW, settings)
+
+
+class Bracelet:
+    def __init__(self, speed: float) -> None:
+        self._state = open("state", "r+b")  # noqa: SIM115
+        self.signal = open("signal.in", "rb")  # noqa: SIM115
+        self.flash = Flash("flash.img", _BLOCK_BYTES)
+        self._sectors = Flash("flash.img", _SECTOR_BYTES)
+        state = json.loads(self._state.read())
+        self._speed, self._real_ms = speed, real_time.ticks_ms()
+        World.clock_s = state["clock_s"] + round(real_time.time() - state["saved_s"])
+        self.signal.seek(state["place"])
+        World.pace, World.catch_up = self._pace, self._catch_up
+
+    def mount(self, fat: bool) -> None:
+        """Mount what the flash holds. As on a Pico, one that holds nothing is formatted."""
+        kinds = [(vfs.VfsLfs2, self.flash), (vfs.VfsFat, self._sectors)]
+        vfs.umount("/")
+        for attempt, (kind, device) in enumerate(kinds + [kinds[fat]]):
+            if attempt == 2:
+                kind.mkfs(device)
+            try:
+                vfs.mount(kind(device), "/")
+                os.statvfs("/")
+            except OSError:
+                if vfs.mount():
+                    vfs.umount("/")
+            else:
+                os.chdir("/")
+                return
+
+    def save(self, ending: str = "") -> None:
+        clock_s = World.clock_s + World.now_ms // 1000
+        state = {
+            "clock_s": clock_s,
+            "saved_s": int(real_time.time()),
+            "place": self.signal.tell(),
+            "ending": ending,
+        }
+        self._state.seek(0)
+        self._state.write(f"{json.dumps(state):{_STATE_BYTES}}".encode())
+
+    def end(self, how: str) -> None:
+        self.save(how)
+        os.system("kill -9 $PPID")  # SystemExit would only reach the REPL
+
+    def _catch_up(self) -> None:
+        """Time that is not slept through passes at its own pace."""
+        before, self._real_ms = self._real_ms, real_time.ticks_ms()
+        World.now_ms += self._real_ms - before
+
+    def _pace(self, duration_ms: int) -> None:
+        self.save()
+        real_time.sleep_us(int(1000 * duration_ms / self._speed))
+        self._real_ms = real_time.ticks_ms()
+
+
+bracelet: Bracelet
+
+
+def power_up(speed: float, fat: bool, scripts: tuple[str, ...], scope: "dict[str, Any]") -> None:
+    global bracelet
+    bracelet = Bracelet(speed)
+    bracelet.mount(fat)
+    virtual.install()
+    machine.reset, machine.soft_reset = lambda: bracelet.end("hard"), lambda: bracelet.end("soft")
+    console = sys.modules["micropython"] = Console()
+    console.flags = termios.tcgetattr(0)[_LOCAL_FLAGS]
+    # What is imported from here on comes from the band's own flash.
+    sys.modules["virtual"] = sys.modules[__name__]
+    for name in [name for name in sys.modules if name.split(".")[0] == "band"]:
+        del sys.modules[name]
+    sys.path[:] = [""]
+    print("\x06", end="")  # tells the supervisor that Ctrl-C is now understood
+    for script in scripts:
+        try:
+            if script in os.listdir():
+                execfile(script, scope)  # noqa: F821
+        except SystemExit:
+            bracelet.end("soft")
+        except BaseException as error:
+            sys.print_exception(error)

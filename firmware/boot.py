@@ -1,0 +1,57 @@
+# Armlet's boot.py. `armlet flash` replaces it.
+"""Runs at every reset, before main.py or the REPL: finishes an update, and tends the watchdog.
+
+It imports nothing from `band`, which may be half replaced.
+"""
+
+import json
+import os
+
+import machine
+
+
+def _finish_update() -> None:
+    """`armlet flash` fills a folder, and commits by renaming it. Every step can be repeated."""
+    try:
+        with open("update/plan") as file:
+            plan = json.load(file)
+    except OSError:
+        return
+    waiting = os.listdir("update")
+    for source, target in plan:
+        if source in waiting:
+            os.rename("update/" + source, target)
+        elif source is None:
+            try:
+                os.remove(target)
+            except OSError:
+                pass
+    os.remove("update/plan")
+    os.rmdir("update")
+    if hasattr(os, "sync"):
+        os.sync()
+
+
+class Watchdog:
+    """A watchdog cannot be stopped, and outlives a soft reset. So a timer feeds it at the REPL."""
+
+    def __init__(self) -> None:
+        self.feed = machine.WDT(timeout=8000).feed
+        try:
+            self._timer = machine.Timer(-1)
+        except ValueError:  # the ESP32 has only numbered timers
+            self._timer = machine.Timer(0)
+        self.release()
+
+    def hold(self) -> None:
+        """From now on the caller must call `feed`."""
+        self._timer.deinit()
+
+    def release(self) -> None:
+        self._timer.init(period=1000, callback=lambda _: self.feed())
+
+
+watchdog = Watchdog() if hasattr(machine, "WDT") else None
+_finish_update()
+del _finish_update
+__import__("board")  # some boards must be told at once to stay powered

@@ -1,0 +1,96 @@
+"""Replaces a board's firmware so that, whenever it is cut off, the old or the new one runs.
+
+The changed files go into a folder of their own, with a plan. Renaming that folder commits the
+update. boot.py then carries out the plan, and carries on with it after any later cut.
+"""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Self
+
+_CHUNK_BYTES = 1536
+_OURS = "# Armlet's "
+
+SURVEY = """
+import binascii, hashlib, json, os
+def _walk(folder):
+    for entry in list(os.ilistdir(folder) if folder else os.ilistdir()):
+        path = folder + '/' + entry[0] if folder else entry[0]
+        if entry[1] != 0x4000:
+            yield path
+        elif %s:
+            yield from _walk(path)
+for _path in _walk(''):
+    _hash = hashlib.sha256()
+    with open(_path, 'rb') as _file:
+        while _chunk := _file.read(512):
+            _hash.update(_chunk)
+    print(json.dumps([_path, binascii.hexlify(_hash.digest()).decode()]))
+"""
+"""Prints the hash of each file at the top, and in the folders whose `path` meets a condition."""
+
+CLEAR = """
+import os
+for _folder in ('update.part', 'update'):
+    if _folder in os.listdir() and (_folder != 'update' or 'plan' not in os.listdir(_folder)):
+        for _name in os.listdir(_folder):
+            os.remove(_folder + '/' + _name)
+        os.rmdir(_folder)
+"""
+"""Removes what an update left behind if it was never committed, or all but finished."""
+
+
+@dataclass(frozen=True)
+class Update:
+    writes: dict[str, bytes]
+    removals: list[str]
+
+    @classmethod
+    def between(cls, hashes: Mapping[str, str], files: Mapping[str, bytes]) -> Self:
+        """From a board whose files have `hashes`, to `files`. Only `band/` is ours to clear out."""
+        writes = {
+            name: content
+            for name, content in files.items()
+            if hashes.get(name) != hashlib.sha256(content).hexdigest()
+        }
+        # Source would be imported in place of a compiled module of the same name.
+        stale = [name for name in hashes if name.startswith("band/") or name == "board.py"]
+        return cls(writes, [name for name in stale if name not in files])
+
+    def programs(self) -> Iterator[str]:
+        """What to run on the board, in order, up to and including the commit."""
+        # boot.py finishes the update, so on a board without it, it has to be there first.
+        names = sorted(self.writes, key=lambda name: name == "main.py")
+        plan = [[None, name] for name in self.removals]
+        plan += [[str(index), name] for index, name in enumerate(names) if name != "boot.py"]
+        yield CLEAR + "os.mkdir('update.part')"
+        yield make_folders(names)
+        for index, name in enumerate(names):
+            yield from write_file(f"update.part/{index}", self.writes[name])
+        yield from write_file("update.part/plan", json.dumps(plan).encode())
+        if "boot.py" in names:
+            yield f"os.rename('update.part/{names.index('boot.py')}', 'boot.py')"
+        yield "os.rename('update.part', 'update')\nhasattr(os, 'sync') and os.sync()"
+
+
+def is_ours(script: bytes) -> bool:
+    return script.startswith(_OURS.encode())
+
+
+def make_folders(names: list[str]) -> str:
+    folders = sorted({str(p) for name in names for p in PurePosixPath(name).parents[:-1]})
+    return (
+        f"import os\nfor _folder in {folders!r}:\n"
+        "    try:\n        os.stat(_folder)\n    except OSError:\n        os.mkdir(_folder)"
+    )
+
+
+def write_file(name: str, content: bytes) -> Iterator[str]:
+    yield f"from binascii import a2b_base64 as _bytes\n_file = open({name!r}, 'wb')"
+    for at in range(0, len(content), _CHUNK_BYTES):
+        yield f"_file.write(_bytes({base64.b64encode(content[at : at + _CHUNK_BYTES])!r}))"
+    yield "_file.close()"

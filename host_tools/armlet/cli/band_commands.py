@@ -1,0 +1,212 @@
+"""The commands that talk to a band, or are one."""
+
+import signal
+import sys
+import time
+from contextlib import closing, suppress
+from datetime import tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import click
+
+import armlet
+from armlet.cli import options
+from armlet.cli.output import print_facts, print_json, print_table, progress_bar, say, tell, warn
+
+if TYPE_CHECKING:
+    from armlet.bracelet.movements import Movement
+
+_BOARD = "One of `armlet boards`, or a board's folder."
+_port = click.option(
+    "--port", metavar="P", help="The band's serial port.  [default: the only USB one]"
+)
+_seconds = click.FloatRange(0, 86_400, min_open=True)
+
+
+@click.command()
+@options.as_json
+def boards(as_json: bool) -> None:
+    """List the boards that Armlet knows."""
+    from armlet.device.boards import board_names, load_board
+
+    keys = ("name", "description", "march", "heap_bytes", "flash_bytes")
+    found = [{key: getattr(load_board(name), key) for key in keys} for name in board_names()]
+    if as_json:
+        return print_json({"boards": found})
+    rows = [
+        [*list(b.values())[:3], b["heap_bytes"] // 1024, b["flash_bytes"] // 1024] for b in found
+    ]
+    return print_table(["board", "", "code", "heap, KiB", "flash, KiB"], rows, left="<<<")
+
+
+@click.command()
+@click.argument("model")
+@click.option("--board", required=True, metavar="B", help=_BOARD)
+@_port
+@click.option(
+    "--littlefs",
+    is_flag=True,
+    help="Convert a FAT flash. Its files are backed up here, and put back.",
+)
+@options.as_json
+def flash(model: str, board: str, port: str | None, littlefs: bool, as_json: bool) -> None:
+    """Install the firmware and a model on a board, and test them there."""
+    with progress_bar() as progress:
+        result = armlet.flash(model, board, port, littlefs=littlefs, progress=progress)
+    warn(result.warnings)
+    if as_json:
+        return print_json(result)
+    say(f"{result.board} on {result.port} passed its self-test, and is running")
+    files = (
+        f"{len(result.copied)} copied, {len(result.removed)} removed, {result.unchanged} unchanged"
+    )
+    return print_facts([("Runtime", f"{result.runtime}, {result.build}"), ("Files", files)])
+
+
+@click.command()
+@click.argument("dataset")
+@click.option("--subject", required=True, metavar="NAME", help="Who wears the band.")
+@click.option(
+    "--labels",
+    default="exercises",
+    metavar="A,B",
+    callback=options.split,
+    help="exercises (the default), activities, primitives, any one of those, or your own.",
+)
+@click.option(
+    "--seconds", type=_seconds, help="The length of a take.  [default: the movement's own]"
+)
+@click.option("--takes", type=click.IntRange(1, 999), default=1, help="How many of each movement.")
+@click.option("--countdown", type=click.IntRange(0, 600), default=3, metavar="S", show_default=True)
+@click.option("-y", "--yes", is_flag=True, help="Do not wait for Enter before each take.")
+@click.option("--board", metavar="B", help=f"{_BOARD} Needed until the band has been flashed.")
+@_port
+@options.as_json
+def record(
+    dataset: str, subject: str, labels: list[str], yes: bool, as_json: bool, **how: Any
+) -> None:
+    """Guide a person through labelled recordings, and add them to a dataset's folder."""
+    from armlet.bracelet.movements import choose_movements
+    from armlet.bracelet.recording import record
+
+    takes, countdown = how.pop("takes"), how.pop("countdown")
+    movements = [m for m in choose_movements(labels, how.pop("seconds")) for _ in range(takes)]
+
+    def announce(movement: "Movement") -> None:
+        tell(
+            f"Next: {movement.label}, for {movement.seconds:g} s. {movement.say} Stop if it hurts."
+        )
+        if not yes and sys.stdin.isatty():
+            click.prompt("Press Enter when ready", "", show_default=False, err=True)
+        for left in range(countdown, 0, -1):
+            tell(f"{left}...")
+            time.sleep(1)
+        tell("Go")
+
+    def progress(task: str, done: int, total: int) -> None:
+        if sys.stderr.isatty():
+            click.echo(
+                f"\r{total - done} s left " if done < total else "\rStop       \n",
+                nl=False,
+                err=True,
+            )
+
+    for take in record(dataset, subject, movements, announce, progress=progress, **how):
+        print_json(take) if as_json else say(f"Saved {take.seconds:g} s as {take.file}")
+
+
+@click.command()
+@_port
+@click.option("--seconds", type=_seconds, help="Stop after this long.  [default: at Ctrl-C]")
+@options.as_json
+def monitor(port: str | None, seconds: float | None, as_json: bool) -> None:
+    """Show a band's labels as it gives them."""
+    from armlet.bracelet.watching import watch
+
+    with suppress(KeyboardInterrupt), closing(watch(port, seconds)) as sightings:
+        for seen in sightings:
+            what = f"({seen.state})" if seen.label is None else f"{seen.label}  {seen.score:.0%}"
+            print_json(seen) if as_json else say(f"{seen.elapsed_s:8.1f} s  {what}")
+
+
+def _zone(context: click.Context, option: click.Parameter, name: str | None) -> tzinfo | None:
+    try:
+        return ZoneInfo(name) if name else None
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise click.BadParameter(f"{name!r} is not a time zone such as Europe/Rome.") from None
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    default="journal.csv",
+    metavar="FILE",
+    show_default=True,
+    help="A .csv or .json file.",
+)
+@click.option(
+    "--zone",
+    metavar="Z",
+    callback=_zone,
+    help="The wearer's time zone.  [default: this computer's]",
+)
+@_port
+@options.as_json
+def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> None:
+    """Save a band's journal, set its clock, and show the time in each activity by day."""
+    with progress_bar() as progress:
+        result = armlet.pull(output, port, zone=zone, progress=progress)
+    warn(result.warnings)
+    if as_json:
+        return print_json(result)
+    say(f"Saved {result.spans:,} spans to {result.file}")
+    rows = [
+        [day, label, f"{total // 3600:.0f}:{total % 3600 // 60:02.0f}:{total % 60 // 1:02.0f}"]
+        for day, totals in result.days.items()
+        for label, total in sorted(totals.items(), key=lambda item: -item[1])
+    ]
+    return print_table(["day", "activity", "h:mm:ss"], rows, left="<<")
+
+
+@click.command("virtual-band")
+@click.argument("files", metavar="[FILE...]", nargs=-1)
+@options.reading
+@click.option(
+    "--speed", type=float, default=1, metavar="X", help="Times faster than life; inf for flat out."
+)
+@click.option("--model", metavar="MODEL", help="Start with this model on it.")
+@click.option("--image", type=Path, metavar="FILE", help="Keep its flash in this file.")
+@click.option("--blank", is_flag=True, help="Start with MicroPython alone, as a new board does.")
+@click.option("--fat", is_flag=True, help="Format a new flash as FAT, and not as littlefs.")
+@click.option("--heap", default="192k", metavar="SIZE", show_default=True)
+@options.as_json
+def virtual_band(
+    files: tuple[str, ...], model: str | None, heap: str, as_json: bool, **how: Any
+) -> None:
+    """Run the whole firmware behind a serial port, until Ctrl-C.
+
+    Its sensor plays the FILEs in a loop; with none, some of `shoulder`. Its board is `sim`.
+    """
+    import numpy as np
+
+    from armlet.bracelet.virtual import VirtualBand
+    from armlet.device.simulation import parse_size
+
+    reading = how.pop("rate_hz"), how.pop("unit")
+    signals = [armlet.read_recording(file, *reading).codes for file in files]
+    codes = np.concatenate(signals or armlet.load_dataset("shoulder", people=["p1"]).signals())
+    loaded = armlet.load_model(model) if model else None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        VirtualBand(codes, model=loaded, heap_bytes=parse_size(heap), **how) as band,
+    ):
+        print_json({"port": band.port}) if as_json else say(band.port)
+        tell(f"That is its port. Try: armlet flash MODEL --board sim --port {band.port}")
+        band.wait()
+
+
+ALL = (boards, flash, record, monitor, pull, virtual_band)

@@ -1,0 +1,1 @@
+"""Reads what a band has journalled. docs/journal.md describes the bytes."""

@@ -1,0 +1,84 @@
+"""A flash chip in memory that logs its writes, so that a run can be cut at any one of them."""
+
+import os
+
+import vfs
+
+BLOCK_BYTES = 4096
+
+
+class Flash:
+    def __init__(self, blocks, content=None):
+        self.count, self.blocks = blocks, dict(content or {})
+        self.log, self.mark, self.erases = None, lambda: None, [0] * blocks
+
+    def readblocks(self, block, buffer, offset=0):
+        content = self.blocks.get(block)
+        buffer[:] = content[offset : offset + len(buffer)] if content else b"\xff" * len(buffer)
+
+    def writeblocks(self, block, buffer, offset=0):
+        content = self.blocks.get(block) or b"\xff" * BLOCK_BYTES
+        self._change(
+            block,
+            content[:offset] + bytes(buffer) + content[offset + len(buffer) :],
+            offset + len(buffer) // 2,
+        )
+
+    def ioctl(self, operation, argument):
+        if operation == 6:
+            self.erases[argument] += 1
+            self._change(argument, b"\xff" * BLOCK_BYTES, BLOCK_BYTES // 2)
+        return {4: self.count, 5: BLOCK_BYTES}.get(operation, 0)
+
+    def _change(self, block, content, halfway):
+        if self.log is not None:
+            self.log.append((block, content, halfway, self.mark()))
+        self.blocks[block] = content
+
+    def start_log(self, mark):
+        """`mark()` is logged with each write, to say what the program believed just then."""
+        self._start, self.log, self.mark = dict(self.blocks), [], mark
+
+    def cuts(self):
+        """Mount in turn what a cut before each write, and half way through it, would leave."""
+        blocks = dict(self._start)
+        for block, content, halfway, mark in self.log:
+            old = blocks.get(block) or b"\xff" * BLOCK_BYTES
+            for left in (old, content[:halfway] + old[halfway:]):
+                blocks[block] = left
+                mount(Flash(self.count, blocks))
+                yield mark
+            blocks[block] = content
+
+
+def mount(flash, new=False):
+    if new:
+        vfs.VfsLfs2.mkfs(flash)
+    if any(place == "/flash" for _, place in vfs.mount()):
+        vfs.umount("/flash")
+    vfs.mount(vfs.VfsLfs2(flash), "/flash")
+    os.chdir("/flash")
+    return flash
+
+
+def with_model(blocks=212):
+    """A new littlefs that holds the model. Modules still come from the folder that was current."""
+    import sys
+
+    sys.path[0] = os.getcwd()
+    with open("model.armlet", "rb") as file:
+        content = file.read()
+    flash = mount(Flash(blocks), new=True)
+    with open("model.armlet", "wb") as file:
+        file.write(content)
+    return flash
+
+
+def journal_files():
+    from binascii import b2a_base64
+
+    files = {}
+    for name in os.listdir("journal"):
+        with open("journal/" + name, "rb") as file:
+            files[name] = b2a_base64(file.read()).decode()
+    return files
