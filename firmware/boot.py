@@ -11,23 +11,23 @@ import machine
 
 
 def _finish_update() -> None:
-    """`armlet flash` fills a folder, and commits by renaming it. Every step can be repeated."""
+    """`armlet flash` fills a folder, and commits by naming a plan. Each step can be repeated."""
     try:
         with open("update/plan") as file:
             plan = json.load(file)
     except OSError:
         return
-    waiting = os.listdir("update")
+    # Each step is simply tried: after a cut in a rename, littlefs's listing can miss another file.
     for source, target in plan:
-        if source in waiting:
-            os.rename("update/" + source, target)
-        elif source is None:
-            try:
+        try:
+            if source is None:
                 os.remove(target)
-            except OSError:
-                pass
+            else:
+                os.rename("update/" + source, target)
+        except OSError as error:
+            if error.errno != 2:  # ENOENT: it has been done
+                raise
     os.remove("update/plan")
-    os.rmdir("update")
     if hasattr(os, "sync"):
         os.sync()
 
@@ -54,4 +54,7 @@ class Watchdog:
 watchdog = Watchdog() if hasattr(machine, "WDT") else None
 _finish_update()
 del _finish_update
-__import__("board")  # some boards must be told at once to stay powered
+try:
+    __import__("board")  # some boards must be told at once to stay powered
+except ImportError:
+    pass  # the first flash is not over

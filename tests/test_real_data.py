@@ -1,6 +1,5 @@
 """The promises that are made about real recordings."""
 
-
 import pytest
 
 import armlet

@@ -98,7 +98,7 @@ class Journal:
         """Write what fits in the last file; if nothing does, move on to a new one."""
         waiting = self._waiting
         if not self._size:
-            while len(self._segments()) >= self._most_segments and self._drop_oldest():
+            while self._earlier_count() >= self._most_segments and self._drop_oldest():
                 pass
         if not self._size or not self._described:
             self._add_head()
@@ -193,6 +193,9 @@ class Journal:
     def _segments(self) -> list[int]:
         names = [name for name in os.listdir(self._folder) if len(name) == 10 and name.isdigit()]
         return sorted(int(name) for name in names)
+
+    def _earlier_count(self) -> int:
+        return sum(segment < self._segment for segment in self._segments())
 
     def _path(self, segment: int) -> str:
         return f"{self._folder}/{segment:010}"

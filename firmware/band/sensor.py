@@ -91,16 +91,17 @@ class Sensor:
             except OSError:
                 return
             self._resampler.reset()
-            self._flowing, self._fresh = True, True
+            self._flowing, self._fresh, self._lap_ms = True, True, 0
 
     def _drain(self, chip: "Chip") -> int:
         try:
             waiting = chip.waiting()
         except OSError:
             return 0  # the queue keeps them for next time
-        if waiting == OVERRUN:
+        too_few = 3 * self._lap_ms * chip.RATE_HZ // 4000 > waiting + 16  # it must have stopped
+        if waiting == OVERRUN or (waiting and too_few):
             self._flowing = False
-        if waiting <= 0:
+        if not waiting or not self._flowing:
             return 0
         taken = min(waiting, _BUFFER_SAMPLES * 2 // 3)  # a step is never under 0.75
         step_q12 = self._step_q12(chip, taken)
@@ -138,5 +139,5 @@ class Sensor:
         step_q12 = self._heard * 128_000 // self._heard_ms
         # A sample owed makes the next ones come sooner, so that the count keeps to the clock.
         owed = (self._owed - records * 4_096_000 // step_q12) // 1000
-        step_q12 -= step_q12 * min(max(owed, -32), 32) // 1024
+        step_q12 -= step_q12 * min(max(owed, -12), 12) // 256
         return min(max(step_q12, 96 * chip.RATE_HZ), 160 * chip.RATE_HZ)

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from armlet.bracelet.flashing import target_for
 from armlet.bracelet.movements import choose_movements
 from armlet.bracelet.recording import record
 from armlet.bracelet.virtual import VirtualBand
+from armlet.bracelet.watching import watch
 from armlet.device.boards import load_board
 from armlet.device.interpreter import Identity
 from armlet.device.port import Port
@@ -27,7 +29,7 @@ NOW = "--countdown", 0, "--json"
 
 def mpremote(band, *arguments):
     command = [sys.executable, "-m", "mpremote", "connect", band.port, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=30, check=True).stdout
+    return subprocess.run(command, capture_output=True, text=True, timeout=15, check=True).stdout
 
 
 def lines(result):
@@ -82,6 +84,14 @@ def test_the_default_model_runs_in_96k_with_the_whole_firmware(cli, default_mode
         state, *seen = lines(cli("monitor", "--seconds", 201, "--port", band.port, "--json"))
         (pulled,) = lines(cli("pull", "--port", band.port, "--json"))
     assert (state["state"], len(seen), pulled["warnings"]) == ("running", 99, [])
+
+
+def test_monitor_stops_at_ctrl_c_and_leaves_the_band_running(model):
+    with VirtualBand(CURL, speed=50, model=model) as band:
+        with closing(watch(band.port)) as sightings:
+            assert next(seen.label for seen in sightings if seen.label) == "curl"
+        time.sleep(1)
+        assert sum(day["curl"] for day in armlet.pull("j.csv", band.port).days.values()) > 10
 
 
 def test_plain_mpremote_works_and_the_flash_outlives_the_process(tmp_path):
@@ -144,7 +154,7 @@ def test_on_fat_it_warns_and_converts_only_when_asked(model, tmp_path):
 
 
 def test_a_wrong_board_or_too_little_room_is_refused_before_anything_is_copied(model):
-    with VirtualBand(CURL, blank=True, heap_bytes=40 * 1024) as band:
+    with VirtualBand(CURL, blank=True, heap_bytes=64 * 1024) as band:
         with pytest.raises(armlet.ArmletError, match="which is not a pico-w"):
             armlet.flash(model, "pico-w", band.port)
         with pytest.raises(armlet.ArmletError, match=r"will not fit.*of heap"):

@@ -15,12 +15,13 @@ from tests.conftest import quick, real_dataset
 
 RIG = {f"rig/{p.name}": p.read_bytes() for p in (Path(__file__).parent / "rig").glob("*.py")}
 PRELUDE = """
-import gc, json, os
+import gc, json, os, sys
+sys.path[0] = os.getcwd()  # the current folder is about to be the flash
 from rig.bench import Bench
 from rig import chips, flash
 from band.virtual import machine, time
 from band.virtual.time import World
-import board, band.modelfile, band.selftest
+import band, board
 from band.program import Program, main
 def say(*values):
     print(json.dumps(values))

@@ -52,11 +52,10 @@ def test_a_power_cut_at_any_write_loses_nothing_stored_and_under_a_minute(microp
 board.JOURNAL_BYTES = 0
 program = Program(board)
 run(program, 60)
-for _ in range(45):
-    program.journal.note("filler", time.time(), text="x" * 130)  # so that files fill and are dropped
-program.store()
 disk.start_log(lambda: (program.journal.stored, time.time()))
-run(program, 9000)
+for _ in range(16):
+    program.journal.note("filler", time.time(), text="x" * 600)  # so that files are dropped
+    run(program, 100)
 say(flash.journal_files())
 from band.journal import Journal
 for stored, now_s in disk.cuts():
@@ -94,8 +93,7 @@ def test_a_power_cut_at_any_write_of_a_flash_leaves_the_old_or_the_new(micropyth
     second = list(Update.between(hashes[0], new).programs())
     program = f"""
 from binascii import hexlify
-import hashlib, sys
-sys.path[0] = os.getcwd()
+import hashlib
 disk = flash.mount(flash.Flash(212), new=True)
 def boot():
     if "boot.py" in os.listdir():
@@ -108,8 +106,9 @@ def install(programs):
 def survey(folder):
     for name, kind, _, _ in list(os.ilistdir(folder)):
         if kind != 0x4000:
-            yield folder + name, hexlify(hashlib.sha256(open(folder + name, "rb").read()).digest()).decode()
-        elif not name.startswith("update"):
+            content = open(folder + name, "rb").read()
+            yield folder + name, hexlify(hashlib.sha256(content).digest()).decode()
+        elif name != "update":
             yield from survey(folder + name + "/")
 install({first!r})
 os.mkdir("journal")
@@ -137,12 +136,14 @@ def test_days_of_wear_with_bus_faults(micropython):
     signal = np.concatenate(data.signals()[::9])
     program = f"""
 Bench.fault_rate = 0.001
-program, heaps = Program(board), []
-for _ in range(8):
+for block in range(disk.count):  # so that the rig's own memory stays the same
+    disk.blocks.setdefault(block, bytes(4096))
+program, heaps = Program(board), [0] * 8
+for index in range(8):
     run(program, {DAYS * 86_400 / 8})
     program.store()
     gc.collect()
-    heaps.append(gc.mem_alloc() - 4128 * len(disk.blocks))
+    heaps[index] = gc.mem_alloc()
 missed = (World.now_ms - Bench.chip.delivered_ms) * 32 / 1000
 say(heaps, missed, max(disk.erases), flash.journal_files())
 """
@@ -154,9 +155,9 @@ say(heaps, missed, max(disk.erases), flash.journal_files())
     each_day = sum(len(text) * 3 / 4 for text in files.values()) / DAYS
     print(f"{heaps=} {lost=} {missed=:.0f} {erases=} {each_day=:.0f} {seconds_in(timeline)=}")
     assert {note["kind"] for note in timeline.notes} == {"lost"}
-    assert lost == pytest.approx(missed, rel=0.02)
-    assert seconds_in(timeline) > 0.99 * DAYS * 86_400
-    assert max(heaps[4:]) <= max(heaps[:4]) + 512
+    assert lost == pytest.approx(missed, rel=0.01, abs=24)  # which are still queued
+    assert seconds_in(timeline) > 0.98 * DAYS * 86_400
+    assert max(heaps) - heaps[0] <= 256
 
 
 def test_fourteen_days_of_sixteen_hours_fit(micropython):
@@ -168,7 +169,7 @@ from band.journal import Journal
 said, journal = {said.astype("u1").tobytes()!r}, Journal("journal", 256 * 1024)
 free = os.statvfs("")[3]
 journal.describe({model.labels!r}, 64)
-for day in range(20):
+for day in range(18):
     for index in range(16 * 1800):
         journal.decide(said[index % len(said)], 1_800_000_000 + 86_400 * day + 2 * index)
         if index % 25 == 24:

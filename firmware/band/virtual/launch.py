@@ -130,12 +130,12 @@ def power_up(speed: float, fat: bool, scripts: tuple[str, ...], scope: "dict[str
     for name in [name for name in sys.modules if name.split(".")[0] == "band"]:
         del sys.modules[name]
     sys.path[:] = [""]
-    print("\x06", end="")  # tells the supervisor that Ctrl-C is now understood
-    for script in scripts:
-        try:
+    try:
+        print("\x06", end="")  # tells the supervisor that Ctrl-C is now understood
+        for script in scripts:
             if script in os.listdir():
                 execfile(script, scope)  # noqa: F821
-        except SystemExit:
-            bracelet.end("soft")
-        except BaseException as error:
-            sys.print_exception(error)
+    except SystemExit:
+        bracelet.end("soft")
+    except BaseException as error:
+        sys.print_exception(error)

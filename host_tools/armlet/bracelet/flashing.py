@@ -74,7 +74,8 @@ def flash(
         target = target_for(facts, identity, link.device)
         files = build(loaded, target, facts.wiring)
         _require_heap(loaded, files, facts, identity)
-        link.call(CLEAR)
+        if link.runs_armlet:
+            link.call(CLEAR)
         if littlefs and look_at_disk(link).is_fat:
             warnings.append(_convert(link, facts))
         disk = look_at_disk(link)

@@ -1,6 +1,6 @@
 """Replaces a board's firmware so that, whenever it is cut off, the old or the new one runs.
 
-The changed files go into a folder of their own, with a plan. Renaming that folder commits the
+The changed files go into a folder of their own, with a plan. Renaming the plan commits the
 update. boot.py then carries out the plan, and carries on with it after any later cut.
 """
 
@@ -35,13 +35,12 @@ for _path in _walk(''):
 
 CLEAR = """
 import os
-for _folder in ('update.part', 'update'):
-    if _folder in os.listdir() and (_folder != 'update' or 'plan' not in os.listdir(_folder)):
-        for _name in os.listdir(_folder):
-            os.remove(_folder + '/' + _name)
-        os.rmdir(_folder)
+if 'update' not in os.listdir():
+    os.mkdir('update')
+for _name in sorted(os.listdir('update'), reverse=True):
+    os.remove('update/' + _name)
 """
-"""Removes what an update left behind if it was never committed, or all but finished."""
+"""Removes what an earlier update left. The folder stays: littlefs may refuse to remove it."""
 
 
 @dataclass(frozen=True)
@@ -67,14 +66,14 @@ class Update:
         names = sorted(self.writes, key=lambda name: name == "main.py")
         plan = [[None, name] for name in self.removals]
         plan += [[str(index), name] for index, name in enumerate(names) if name != "boot.py"]
-        yield CLEAR + "os.mkdir('update.part')"
+        yield CLEAR
         yield make_folders(names)
         for index, name in enumerate(names):
-            yield from write_file(f"update.part/{index}", self.writes[name])
-        yield from write_file("update.part/plan", json.dumps(plan).encode())
+            yield from write_file(f"update/{index}", self.writes[name])
+        yield from write_file("update/draft", json.dumps(plan).encode())
         if "boot.py" in names:
-            yield f"os.rename('update.part/{names.index('boot.py')}', 'boot.py')"
-        yield "os.rename('update.part', 'update')\nhasattr(os, 'sync') and os.sync()"
+            yield f"os.rename('update/{names.index('boot.py')}', 'boot.py')"
+        yield "os.rename('update/draft', 'update/plan')\nhasattr(os, 'sync') and os.sync()"
 
 
 def is_ours(script: bytes) -> bool:

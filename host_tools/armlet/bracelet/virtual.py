@@ -27,8 +27,8 @@ from armlet_export.model import Model
 
 _FLASH_BYTES = 848 * 1024
 _UNSET_CLOCK_S = 1_609_459_200
-_READY = b"\x06"
-_RAW_PROMPT, _FRIENDLY_PROMPT = b"raw REPL; CTRL-B to exit\r\n>", b">>> "
+_READY, _RAW_PASTE = b"\x06", b"\x05A\x01"
+_RAW_PROMPT, _FRIENDLY_PROMPT = b"raw REPL; CTRL-B to exit\r\n>", b"\n>>> "
 # Makes the console the interpreter's own terminal, so that Ctrl-C interrupts it.
 _ATTACH = (
     "import fcntl, os, sys, termios; os.setsid(); fcntl.ioctl(0, termios.TIOCSCTTY, 0); "
@@ -179,40 +179,40 @@ class VirtualBand:
             cwd=self._folder,
             env=environment(),
         )
-        # What it says is withheld, and what it is told is left waiting, until it says this.
-        awaited, said = _READY, b""
+        # What it says is withheld, and what it is told is left waiting, until it has said these.
+        awaited, said = [_READY, *(_FRIENDLY_PROMPT, _RAW_PROMPT) * raw], b""
         try:
             while not self._stop.is_set():
                 ready = select.select([far] if awaited else [far, self._near], [], [], 0.02)[0]
                 if self._near in ready:
-                    os.write(far, os.read(self._near, 256))
+                    self._tell(far, os.read(self._near, 256))
                 if far in ready:
                     heard = os.read(far, 4096)
-                    said = said[-40:] + heard
-                    if awaited and awaited in said:
-                        heard = said.partition(awaited)[2]
-                        if raw and awaited == _READY:
-                            awaited, heard = (
-                                _FRIENDLY_PROMPT if _FRIENDLY_PROMPT not in heard else _RAW_PROMPT,
-                                b"",
-                            )
-                            os.write(far, b"\x01" * (awaited == _RAW_PROMPT))
-                        elif awaited == _FRIENDLY_PROMPT:
-                            awaited = _RAW_PROMPT
+                    said = said[-len(_RAW_PROMPT) :] + heard
+                    while awaited and awaited[0] in said:
+                        mark = awaited.pop(0)
+                        heard = said = said.partition(mark)[2]
+                        if mark == _FRIENDLY_PROMPT:
                             os.write(far, b"\x01")
-                        else:
-                            awaited, heard = b"", _RAW_PROMPT * (awaited == _RAW_PROMPT) + heard
+                        heard = _RAW_PROMPT * (mark == _RAW_PROMPT) + heard
                     if not awaited:
                         self._send(heard)
-                        raw = _RAW_PROMPT in said or (raw and not said.endswith(_FRIENDLY_PROMPT))
+                        places = said.rfind(_RAW_PROMPT), said.rfind(_FRIENDLY_PROMPT)
+                        raw = places[0] > places[1] if max(places) >= 0 else raw
                 elif process.poll() is not None:
-                    return None if awaited == _READY else (raw, process.returncode)
+                    return None if _READY in awaited else (raw, process.returncode)
             return None
         finally:
             process.kill()
             process.wait()
             os.close(far)
             os.close(console)
+
+    def _tell(self, far: int, content: bytes) -> None:
+        if content == _RAW_PASTE:
+            self._send(b"R\x00")  # declined, as this port cannot be interrupted in that mode
+        else:
+            os.write(far, content)
 
     def _send(self, content: bytes) -> None:
         """As on USB, what nobody reads is dropped."""

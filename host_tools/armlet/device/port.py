@@ -139,17 +139,24 @@ class Port(Interpreter):
         self._link.in_raw_repl = False
 
     def _knock(self) -> None:
-        for tries_left in reversed(range(_TRIES)):
+        """Reach the raw REPL. Missed knocks are answered late, so then it takes one more."""
+        failures = 0
+        for _ in range(_TRIES + 1):
             try:
                 self._link.enter_raw_repl(soft_reset=False, timeout_overall=_REPLY_TIMEOUT_S)
-                return
             except TransportError:
-                if not tries_left:
+                failures += 1
+                if failures == _TRIES:
                     raise
+            else:
+                if not failures:
+                    return
+                failures = 0
+                time.sleep(0.3)
 
     @cached_property
     def identity(self) -> Identity:
-        return Identity.from_answer(self.run(IDENTIFY, {}).lines[0])
+        return Identity.from_answer(self.call(IDENTIFY)[0])
 
     def _execute(self, program: str, folder: Path, heap_bytes: int | None) -> tuple[str, str]:
         with self.mounted(folder), self._talking():

@@ -62,10 +62,7 @@ def mount(flash, new=False):
 
 
 def with_model(blocks=212):
-    """A new littlefs that holds the model. Modules still come from the folder that was current."""
-    import sys
-
-    sys.path[0] = os.getcwd()
+    """A new littlefs that holds the model."""
     with open("model.armlet", "rb") as file:
         content = file.read()
     flash = mount(Flash(blocks), new=True)
