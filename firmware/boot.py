@@ -13,11 +13,15 @@ import machine
 def _finish_update() -> None:
     """`armlet flash` fills a folder, and commits by naming a plan. Each step can be repeated."""
     try:
+        # After a cut in a rename, littlefs can overlook files until it is next asked to write.
+        os.mkdir("update")
+    except OSError:
+        pass
+    try:
         with open("update/plan") as file:
             plan = json.load(file)
     except OSError:
         return
-    # Each step is simply tried: after a cut in a rename, littlefs's listing can miss another file.
     for source, target in plan:
         try:
             if source is None:

@@ -1,9 +1,11 @@
 """The promises that are made about real recordings."""
 
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import armlet
 from armlet.device.replay import differing_windows, replay
+from armlet.reading.gravity import likely_unit, stretches
 from armlet.training import fit
 from tests.conftest import quick, real_dataset, trained_on
 
@@ -58,26 +60,50 @@ def test_accuracy_on_new_people_survives_quantising(method, floor):
     assert result.float_reference.accuracy - result.window.accuracy <= 0.01
 
 
-# Samples, rate, and mean x, y, z in g.
+# Samples, rate, unit, and mean x, y, z in g.
 EXPORTS = {
-    "phyphox_comma.csv": (399, 100, (-0.090, 0.006, 0.921)),
-    "phyphox_semicolon.csv": (399, 406, (0.066, -0.220, 0.974)),
-    "sensorlogger_totalacceleration.csv": (399, 100, (-0.015, 0.492, 0.870)),
-    "metawear.csv": (210, 12.5, (0.327, 0.520, 0.768)),
-    "edge_impulse.csv": (150, 100, (-0.223, 0.195, 0.695)),
+    "phyphox_comma.csv": (399, 100, "m/s2", (-0.090, 0.006, 0.921)),
+    "phyphox_semicolon.csv": (399, 406, "m/s2", (0.066, -0.220, 0.974)),
+    "sensorlogger_totalacceleration.csv": (399, 100, "m/s2", (-0.015, 0.492, 0.870)),
+    "metawear.csv": (210, 12.5, "g", (0.327, 0.520, 0.768)),
+    "actigraph_raw.csv": (389, 40, "g", (-0.005, -0.052, -0.985)),
+    "axivity_ax3_unix.csv": (210, 100, "g", (0.826, -0.340, -0.545)),
+    "empatica_e4.csv": (398, 32, "1/64 g", (-0.554, -0.377, 0.588)),
+    "edge_impulse.csv": (150, 100, "g", (-0.223, 0.195, 0.695)),
+    "edge_impulse.json": (625, 62.5, "m/s2", (0.147, -0.212, 0.988)),
 }
 
 
-def test_files_from_apps_are_read_rightly_or_refused(shared):
-    read = 0
-    for path in sorted((shared / "exports").iterdir()):
-        try:
-            facts = armlet.inspect(path)
-        except armlet.ArmletError:
-            continue
-        samples, rate_hz, mean_g = EXPORTS[path.name]
-        assert facts["samples"] == samples
-        assert facts["rate_hz"] == pytest.approx(rate_hz, rel=0.02)
-        assert facts["mean_g"] == pytest.approx(mean_g, abs=0.005)
-        read += 1
-    assert read >= 3
+@pytest.mark.parametrize("name", EXPORTS)
+def test_a_file_from_an_app_is_read(shared, name):
+    facts, (samples, rate_hz, unit, mean_g) = (
+        armlet.inspect(shared / "exports" / name),
+        EXPORTS[name],
+    )
+    assert (facts["samples"], facts["unit"]) == (samples, unit)
+    assert facts["rate_hz"] == pytest.approx(rate_hz, rel=0.005)
+    assert facts["mean_g"] == pytest.approx(mean_g, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("phyphox_tab_linear.csv", "gravity has been removed.*export with gravity"),
+        ("sensorlogger_accelerometer.csv", "gravity has been removed.*total"),
+        ("actigraph_counts_not_raw.csv", "counts for each epoch"),
+        ("microbit_strength_only.csv", "magnitude, and not three axes"),
+    ],
+)
+def test_a_file_that_is_not_raw_acceleration_is_refused(shared, name, cause):
+    with pytest.raises(armlet.ArmletError, match=cause):
+        armlet.inspect(shared / "exports" / name)
+
+
+@pytest.mark.parametrize("name", ["shoulder", "activity-arm", "activity-leg", "wrist-adl"])
+def test_gravity_shows_the_unit_of_every_real_recording_and_of_none_without_it(name):
+    for example in real_dataset(name).examples:
+        g = example.stream / 21 - 1.5
+        moving = g - uniform_filter1d(g, 64, axis=0)
+        for unit, scale in (("g", 1), ("m/s2", 9.81), ("mg", 1000)):
+            assert likely_unit(stretches(scale * g, 32)) == unit, example.name
+            assert likely_unit(stretches(scale * moving, 32)) is None, example.name

@@ -18,7 +18,8 @@ from armlet.evaluation import Evaluation, summarise
 from armlet.folds import make_folds, run_folds
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
-from armlet.report import BandFigures, Timeline, render_report
+from armlet.report.figures import Timeline
+from armlet.report.page import BandFigures, render_report
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.model import Model
 from armlet_export.modelfile import encode

@@ -1,47 +1,76 @@
 """How a recording, a dataset or a model was understood."""
 
 import os
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from armlet.data.checks import find_troubles
 from armlet.data.dataset import Dataset
 from armlet.data.loading import is_dataset, load_dataset
-from armlet.data.recording import Recording, read_recording
-from armlet_export.arithmetic import CODES_PER_G, RATE_HZ, ZERO_G_CODE
+from armlet.data.recording import Piece, Recording, read_recording
+from armlet.reading.hints import Hints
+from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 from armlet_export.modelfile import is_model_file, load_model
 
 
 def inspect(
-    source: str | os.PathLike[str], *, rate_hz: float | None = None, unit: str | None = None
+    source: str | os.PathLike[str], *, plot: str | os.PathLike[str] | None = None, **hints: Any
 ) -> dict[str, Any]:
-    """Facts about `source`, whose `kind` is `recording`, `dataset` or `model`."""
-    if not is_dataset(source) and not is_model_file(Path(source)):
-        return describe_recording(read_recording(source, rate_hz, unit))
-    if rate_hz is not None or unit is not None:
-        raise ArmletError(
-            f"{source}: is not one recording, so --rate and --unit do not apply; "
-            "a dataset gives them in recordings.csv"
-        )
-    if is_dataset(source):
-        return describe_dataset(load_dataset(source))
-    return describe_model(load_model(source), source)
+    """Facts about `source`, whose `kind` is `recording`, `dataset` or `model`.
+
+    `hints` are those of `read_recording`. `plot` is a picture to draw of the signals.
+    """
+    if not is_dataset(source) and is_model_file(Path(source)):
+        if plot or Hints(**hints) != Hints():
+            raise ArmletError(f"{source}: is a model, so --plot, --rate and the like do not apply")
+        return describe_model(load_model(source), source)
+    from armlet.reading.reader import is_labelled  # pandas is slow to import
+
+    rows: dict[str, Sequence[Piece]]
+    if is_dataset(source) or is_labelled(Path(source), Hints(**hints)):
+        dataset = load_dataset(source, **hints)
+        facts = describe_dataset(dataset)
+        rows = {label: _end_to_end(dataset.with_labels([label])) for label in dataset.labels}
+    else:
+        recording = read_recording(source, **hints)
+        facts, rows = describe_recording(recording), {recording.name: recording.pieces}
+    if plot:
+        from armlet.report.signal_plot import plot_signals
+
+        plot_signals(rows, Path(plot))
+    return facts
+
+
+def _end_to_end(dataset: Dataset) -> list[Piece]:
+    starts_s = np.cumsum([0, *(example.duration_s + 1 for example in dataset.examples)])
+    return [
+        Piece(start_s, e.signal()) for start_s, e in zip(starts_s, dataset.examples, strict=False)
+    ]
 
 
 def describe_recording(recording: Recording) -> dict[str, Any]:
-    beyond = np.abs(recording.g) > ZERO_G_CODE / CODES_PER_G + 1e-9
+    pieces = recording.pieces
+    gaps = [
+        [round(before.start_s + len(before.codes) / RATE_HZ, 2), round(after.start_s, 2)]
+        for before, after in pairwise(pieces)
+    ]
     return {
         "kind": "recording",
         "file": recording.name,
-        "samples": len(recording.g),
+        "samples": recording.samples,
         "rate_hz": recording.rate_hz,
         "unit": recording.unit,
         "duration_s": round(recording.duration_s, 3),
-        "mean_g": recording.g.mean(axis=0).round(4).tolist(),
-        "saturated_share": round(float(beyond.any(axis=1).mean()), 4),
+        "mean_g": np.round(recording.mean_g, 4).tolist(),
+        "saturated_share": round(recording.saturated_share, 4),
+        **recording.facts,
+        "gaps_s": gaps,
     }
 
 
@@ -62,6 +91,7 @@ def describe_dataset(dataset: Dataset) -> dict[str, Any]:
             for label in dataset.labels
             for part in [dataset.with_labels([label])]
         },
+        "warnings": [*dataset.notes, *find_troubles(dataset)],
     }
 
 

@@ -72,8 +72,9 @@ def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
             f"window (the longest has {longest:.1f} s); record more, or give a shorter --window"
         )
     if not short:
-        return []
+        return [*dataset.notes]
     return [
+        *dataset.notes,
         f"{len(short)} of {len(dataset.examples)} recordings, such as {short[0].name}, are too "
-        f"short for a {window_s:g} s window: they teach nothing and are answered as unknown"
+        f"short for a {window_s:g} s window: they teach nothing and are answered as unknown",
     ]

@@ -124,7 +124,10 @@ def as_codes(signal: Any) -> Array:
     codes = np.asarray(signal)
     if codes.ndim != 2 or codes.shape[1] != 3:
         raise ArmletError(f"a signal has the shape {codes.shape}; give one row of x, y, z a sample")
-    if codes.dtype.kind not in "iuf" or not np.isin(codes, range(MAX_CODE + 1)).all():
+    is_bytes = codes.dtype == np.uint8 and codes.max(initial=0) <= MAX_CODE  # which is quick to see
+    if not is_bytes and (
+        codes.dtype.kind not in "iuf" or not np.isin(codes, range(MAX_CODE + 1)).all()
+    ):
         raise ArmletError(
             "a signal is not whole codes 0..63 at 32 Hz; convert it with armlet.to_codes"
         )

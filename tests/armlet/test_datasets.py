@@ -83,3 +83,83 @@ def test_a_label_of_one_person_is_scored_as_missed_with_a_warning():
     assert result.confusion[2][2] == 0 < sum(result.confusion[2])
     assert result.recording.accuracy == pytest.approx(12 / 14)
     assert "only p0 has 'twist'" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "label", "person"),
+    [
+        ("utf-16", "屈伸", "Ægir"),
+        ("cp1252", "Übung", "Zoë"),
+        ("cp1251", "Сгибание руки", "Наталья"),
+    ],
+)
+def test_a_list_as_a_spreadsheet_on_windows_saves_it(tmp_path, encoding, label, person):
+    synthetic.write_csv(tmp_path / "Take.csv", synthetic.movement_g("curl", 20, 50)[:, ::-1], 50)
+    rows = [
+        "sep=;",
+        "My study;;",
+        " File ;Person;Label;Start (s);Axes",
+        f"C:\\Users\\me\\take.CSV; {person} ;{label};2,5;zyx",
+        ";;;",
+        f".\\Take.csv;{person.upper()};{label.lower()} ;;",
+    ]
+    (tmp_path / "recordings.csv").write_bytes("\r\n".join(rows).encode(encoding))
+    data = armlet.load_dataset(tmp_path)
+    first, second = data.examples
+    assert (data.labels, data.subjects, first.start) == ([label], [person], 80)
+    assert (first.stream == second.stream[:, ::-1]).all()
+    assert bool(data.notes) == (encoding != "utf-16")
+
+
+@pytest.mark.parametrize(
+    "path", ["{0}/{1}/take{2}.csv", "{0}/{1}_{0}_{2}.csv", "{0}/2026 {1}-{2}.txt"]
+)
+def test_a_folder_for_each_label(tmp_path, path):
+    made = synthetic.dataset()
+    for index, example in enumerate(made.examples):
+        file = tmp_path / path.format(example.label, example.subject, index)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        synthetic.write_csv(file, example.stream / 21 - 1.5)
+    assert contents(armlet.load_dataset(tmp_path)) == contents(made)
+
+
+def contents(data):
+    return sorted((e.subject, e.label, e.signal().tobytes()) for e in data.examples)
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_one_long_table(tmp_path, timed):
+    made, rows = synthetic.dataset(takes=1 + timed), ["User,Activity,x,y,z" + ",time" * timed]
+    for e in made.examples:
+        for index, (x, y, z) in enumerate(e.stream / 21 - 1.5):
+            rows.append(f"{e.subject},{e.label},{x},{y},{z}" + f",{index / 32}" * timed)
+    (tmp_path / "all.csv").write_text("\n".join(rows))
+    hints = {} if timed else {"rate_hz": 32}
+    assert contents(armlet.load_dataset(tmp_path / "all.csv", **hints)) == contents(made)
+    assert armlet.inspect(tmp_path / "all.csv", **hints)["kind"] == "dataset"
+
+
+def test_inspect_warns_of_what_ruins_a_model_and_plots(cli, tmp_path):
+    synthetic.write_dataset(tmp_path)
+    assert armlet.inspect(tmp_path)["warnings"] == []
+    copied = armlet.read_recording(tmp_path / "p0-twist-0.csv").codes[50:300] / 21 - 1.5
+    extras = {
+        "p1,twist": copied,
+        "p0,curl": -synthetic.movement_g("curl", seed=77),
+        "p1,press": 1.8 * synthetic.movement_g("press", seed=78),
+        "p2,$波^{": synthetic.movement_g("curl", seed=79),
+    }
+    with (tmp_path / "recordings.csv").open("a", encoding="utf-8") as manifest:
+        for index, (names, g) in enumerate(extras.items()):
+            synthetic.write_csv(tmp_path / f"x{index}.csv", g)
+            manifest.write(f"x{index}.csv,{names}\n")
+    status, _, err = cli("inspect", tmp_path, "--unit", "g", "--plot", tmp_path / "seen.png")
+    assert (status, len(err.splitlines())) == (0, 4)
+    for text in (
+        "single person, p2",
+        "x0.csv (p1) have the same samples",
+        "of x2.csv",
+        "in x1.csv, gravity",
+    ):
+        assert text in err
+    assert (tmp_path / "seen.png").read_bytes().startswith(b"\x89PNG")

@@ -41,8 +41,8 @@ def table(header, row):
 )
 def test_the_same_samples_however_they_were_saved(tmp_path, content):
     recording = read(tmp_path, content)
-    assert (len(recording.g), recording.rate_hz) == (100, 50)
-    assert recording.g.mean(axis=0) == pytest.approx([0.25, -0.5, 0.75])
+    assert (recording.samples, recording.rate_hz) == (100, 50)
+    assert recording.mean_g == pytest.approx([0.25, -0.5, 0.75])
     assert recording.codes.tolist() == [[37, 21, 47]] * 64
 
 
@@ -57,19 +57,31 @@ def test_bare_codes_are_the_bands_own_signal(tmp_path):
     [
         ("", {}, "empty"),
         ("time,x,y,z\n", {}, "no samples"),
-        ("a,b,c\n1,2,3\n", {}, "does not name x, y and z"),
-        ("0,0,0,1\n", {}, "4 numbers"),
+        ("t,strength\n0,1\n0.02,1\n", {}, "magnitude"),
         ("x,y,z\n0,0,1.01\n", {}, "--rate"),
         (PLAIN.replace("0.04,0.25", "0.04,oops"), {}, "line 4 has 'oops'"),
-        (PLAIN.replace("0.04,0.25", "0.04,nan"), {}, "line 4 has 'nan'"),
-        (PLAIN.replace("0.04,", "0.01,"), {}, "backwards at line 4"),
-        (PLAIN + "9,0,0,1\n", {}, "jumps by"),
-        (PLAIN, {"unit": "m/s2"}, "not gravity's"),
+        (PLAIN.replace("1.0,0.25", "1.0,inf"), {}, "line 52 has 'inf'"),
+        (PLAIN.replace("1.0,", "0.01,"), {}, "backwards at line 52"),
+        (PLAIN.replace("1.0,0.25", "1.0,0,25"), {}, "line 52 has more cells"),
+        (PLAIN.replace(".", ","), {}, "write decimals with a point"),
+        (PLAIN, {"unit": "m/s2"}, "if it is not in m/s2"),
         (PLAIN, {"unit": "furlongs"}, "not a unit"),
         (PLAIN, {"rate_hz": 0}, "0 Hz"),
         (PLAIN, {"rate_hz": float("nan")}, "nan Hz"),
+        (PLAIN, {"axes": "x,x,z"}, "x, y and z once each"),
+        (PLAIN, {"columns": "x,y,w"}, "no one column 'w'"),
+        (PLAIN, {"encoding": "klingon"}, "not an encoding"),
         (table("t,x,y,z", lambda t, *g: f"{t},0.01,0.02,0"), {}, "with gravity"),
-        (b"x,y,z\n\xff\x00", {}, "UTF-8"),
+        (table("t,gyro x,gyro y,gyro z", lambda t, *g: f"{t},0,0,1"), {}, "no acceleration"),
+        (table("t,x (g),y (g),z (g)", lambda t, *g: f"{t},0,0,9.8"), {}, "give --unit m/s2"),
+        (table("n,x,y,z", lambda t, *g: f"{50 * t:.0f},0,0,1"), {}, "only count rows"),
+        (
+            table("t,ax,ay,az,acc2 x,acc2 y,acc2 z", lambda t, *g: f"{t},0,0,1,1,0,0"),
+            {},
+            "--columns",
+        ),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x01", {}, "not text"),
+        (b"\x1f\x8b\x08\x00cut", {}, "cannot be read"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 26 else "",
 )
@@ -81,7 +93,7 @@ def test_a_bad_file_is_refused_by_name_and_cause(tmp_path, content, how, cause):
 @given(st.text('0123456789.,;-e\n\t "xyzt', max_size=80))
 def test_any_text_is_read_or_refused(tmp_path_factory, text):
     try:
-        codes = read(tmp_path_factory.getbasetemp(), "t,x,y,z\n0,0,0,1\n" + text).codes
+        codes = read(tmp_path_factory.getbasetemp(), "t,x,y,z\n0,0,0,1\n" + text).pieces[0].codes
     except armlet.ArmletError:
         return
     assert codes.max() <= 63

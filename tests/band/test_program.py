@@ -148,7 +148,7 @@ missed = (World.now_ms - Bench.chip.delivered_ms) * 32 / 1000
 say(heaps, missed, max(disk.erases), flash.journal_files())
 """
     ((heaps, missed, erases, files),) = on_rig(
-        micropython, START % 212 + program, model=model, sensed=as_sensed(signal), heap=4 << 20
+        micropython, START % 212 + program, model=model, sensed=as_sensed(signal), heap=16 << 20
     )
     timeline = timeline_of(files)
     lost = sum(note["samples"] for note in timeline.notes if note["kind"] == "lost")

@@ -195,8 +195,8 @@ def virtual_band(
     from armlet.bracelet.virtual import VirtualBand
     from armlet.device.simulation import parse_size
 
-    reading = how.pop("rate_hz"), how.pop("unit")
-    signals = [armlet.read_recording(file, *reading).codes for file in files]
+    hints = options.take_hints(how)
+    signals = [p.codes for file in files for p in armlet.read_recording(file, **hints).pieces]
     codes = np.concatenate(signals or armlet.load_dataset("shoulder", people=["p1"]).signals())
     loaded = armlet.load_model(model) if model else None
     signal.signal(signal.SIGTERM, signal.default_int_handler)

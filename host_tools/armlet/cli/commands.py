@@ -9,7 +9,7 @@ import armlet
 from armlet.cli import options, views
 from armlet.cli.output import print_json, progress_bar, warn
 
-_DATASET = "DATASET is `shoulder`, a folder with recordings.csv, or the wrist ADL set's folder."
+_DATASET = "DATASET is `shoulder`, a folder with recordings.csv, a folder for each label, or one long table."
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -39,6 +39,7 @@ def demo(output: str, folds: int | None, as_json: bool) -> None:
 @click.argument("dataset")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The file to write.")
 @options.training
+@options.reading
 @options.as_json
 def train(
     dataset: str,
@@ -50,8 +51,9 @@ def train(
 ) -> None:
     """Fit a recogniser, quantise it and write one model file."""
     with progress_bar() as progress:
+        loaded = armlet.load_dataset(dataset, **options.take_hints(how))
         model = armlet.train(
-            dataset, options.recogniser(**how), labels=labels, people=people, progress=progress
+            loaded, options.recogniser(**how), labels=labels, people=people, progress=progress
         )
     armlet.save_model(model, output)
     facts = armlet.inspect(Path(output))
@@ -62,6 +64,7 @@ def train(
 @armlet_command.command(epilog=_DATASET)
 @click.argument("dataset")
 @options.training
+@options.reading
 @click.option(
     "--split",
     type=click.Choice(["subject", "kfold"]),
@@ -76,12 +79,13 @@ def evaluate(dataset: str, as_json: bool, **how: Any) -> None:
     With `--method all`, or several names with commas between, compare them in one table.
     """
     plan = {key: how.pop(key) for key in ("labels", "people", "split", "folds", "jobs")}
+    loaded = armlet.load_dataset(dataset, **options.take_hints(how))
     several = how["method"] == "all" or "," in how["method"]
     with progress_bar() as progress:
         result: Any = (
-            armlet.compare(dataset, options.recognisers(**how), progress=progress, **plan)
+            armlet.compare(loaded, options.recognisers(**how), progress=progress, **plan)
             if several
-            else armlet.evaluate(dataset, options.recogniser(**how), progress=progress, **plan)
+            else armlet.evaluate(loaded, options.recogniser(**how), progress=progress, **plan)
         )
     warn(result.warnings)
     show: Any = views.show_comparison if several else views.show_evaluation
@@ -132,10 +136,13 @@ def simulate(model: str, files: tuple[str, ...], as_json: bool, **how: Any) -> N
 @armlet_command.command()
 @click.argument("file")
 @options.reading
+@click.option("--plot", metavar="PICTURE", help="Draw what was read, as .png, .svg or .pdf.")
 @options.as_json
 def inspect(file: str, as_json: bool, **how: Any) -> None:
     """Say how a recording, a dataset or a model was understood."""
-    (print_json if as_json else views.show_facts)(armlet.inspect(file, **how))
+    facts = armlet.inspect(file, **how)
+    warn(facts.get("warnings", []))
+    (print_json if as_json else views.show_facts)(facts)
 
 
 @armlet_command.command()

@@ -48,8 +48,21 @@ reading = _together(
     click.option(
         "--rate", "rate_hz", type=float, metavar="HZ", help="Samples a second, if not in the file."
     ),
-    click.option("--unit", metavar="U", help="g, mg, m/s2 or code, if gravity does not show it."),
+    click.option("--unit", metavar="U", help="g, mg, m/s2, code, or counts such as 1/64g."),
+    click.option("--columns", metavar="X,Y,Z", help="The acceleration's, by name or number."),
+    click.option("--time", metavar="COLUMN", help="The time column, or none."),
+    click.option("--time-unit", metavar="U", help="s, ms, us, ns, min or day."),
+    click.option("--axes", metavar="A", help="The file's axes that are the band's, as in -y,x,z."),
+    click.option("--table", metavar="NAME", help="The file in a zip, or the workbook's sheet."),
+    click.option("--encoding", metavar="E", help="A legacy code page, such as cp1251."),
 )
+
+
+def take_hints(how: dict[str, Any]) -> dict[str, Any]:
+    """Take the `reading` options out of a command's."""
+    names = "rate_hz", "unit", "columns", "time", "time_unit", "axes", "table", "encoding"
+    return {name: how.pop(name) for name in names}
+
 
 training = _together(
     click.option(

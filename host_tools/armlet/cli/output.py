@@ -42,7 +42,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 def print_json(value: Any) -> None:
     """One line of JSON, from plain values and dataclasses."""
-    click.echo(json.dumps(value, default=dataclasses.asdict, allow_nan=False))
+    click.echo(json.dumps(value, default=_fields, allow_nan=False))
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
@@ -82,6 +82,10 @@ def progress_bar() -> Iterator[Progress]:
         yield lambda task, done, total: bar.update(
             line, description=task, completed=done, total=total
         )
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
 
 
 def _printable(text: str) -> str:

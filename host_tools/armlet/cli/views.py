@@ -159,4 +159,6 @@ def _figure(value: float | None, unit: str) -> str:
 def _plain(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{name}={item}" for name, item in value.items())
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return ", ".join(map(str, value[:40])) + ", ..." * (len(value) > 40) or "none"
+    return "none" if value is None else str(value)

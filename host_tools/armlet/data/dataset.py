@@ -1,11 +1,15 @@
 """Labelled signals, and who made them."""
 
+import math
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from armlet.data.recording import Piece
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import UNKNOWN
@@ -49,6 +53,56 @@ class Example:
         return self.stream[start : start + window_samples]
 
 
+def examples_of(
+    name: str,
+    subject: str,
+    label: str,
+    pieces: Iterable[Piece],
+    start_s: float = 0,
+    end_s: float = math.inf,
+    reps: int | None = None,
+) -> list[Example]:
+    """A span of a recording: an example for each piece of it, as a gap is never bridged."""
+    found = []
+    for piece in pieces:
+        start, end = (
+            round(min(max((s - piece.start_s) * RATE_HZ, 0), len(piece.codes)))
+            for s in (start_s, end_s)
+        )
+        if start < end:
+            found.append(Example(name, subject, label, piece.codes, start, end))
+    return [replace(found[0], reps=reps)] if len(found) == 1 else found
+
+
+class Spellings:
+    """Keeps the first spelling of each name, whatever the case and spacing of later ones."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, str], str] = {}
+
+    def subject(self, name: str) -> str:
+        return self._spell("subject", name)
+
+    def label(self, name: str) -> str:
+        return reported_label(self._spell("label", name))
+
+    def _spell(self, kind: str, name: str) -> str:
+        return self._first.setdefault((kind, tidy(name).casefold()), tidy(name))
+
+
+def tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).replace("\u200b", "").split())
+
+
+def guessed_encoding(path: Path, encoding: object) -> tuple[str, ...]:
+    """A note, if `encoding` is a legacy code page."""
+    if not isinstance(encoding, str) or encoding.startswith("utf"):
+        return ()
+    return (
+        f"{path} is not Unicode, and was read as {encoding}; if its names look wrong, give --encoding",
+    )
+
+
 @dataclass(frozen=True)
 class Dataset:
     """Labelled examples. `signals()`, `targets` and `groups` are scikit-learn's X, y and groups."""
@@ -57,6 +111,8 @@ class Dataset:
     examples: tuple[Example, ...] = field(repr=False)
     credit: str = ""
     """Whose recordings these are, for a public set."""
+    notes: tuple[str, ...] = ()
+    """What had to be guessed in reading it."""
 
     @property
     def labels(self) -> list[str]:
@@ -89,7 +145,7 @@ class Dataset:
 
     def with_labels(self, labels: Iterable[str]) -> Self:
         """The examples of `labels` alone, which match in any case."""
-        wanted = {reported_label(label.strip()).casefold(): label for label in labels}
+        wanted = {reported_label(tidy(label)).casefold(): label for label in labels}
         known = {label.casefold() for label in self.labels}
         for key in sorted(wanted.keys() - known):
             raise ArmletError(
@@ -99,7 +155,7 @@ class Dataset:
 
     def with_people(self, people: Iterable[str]) -> Self:
         """The examples of `people` alone, who match in any case."""
-        wanted = {person.strip().casefold(): person for person in people}
+        wanted = {tidy(person).casefold(): person for person in people}
         for key in sorted(wanted.keys() - {subject.casefold() for subject in self.subjects}):
             raise ArmletError(
                 f"{self.name}: has no person {wanted[key]!r}; "

@@ -1,43 +1,54 @@
 """A folder of recordings that `recordings.csv` lists."""
 
 import math
+import re
 import unicodedata
+from dataclasses import asdict, fields
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
-from armlet.data.dataset import Dataset, Example, reported_label
-from armlet.data.recording import read_recording
+from armlet.data.dataset import Dataset, Example, Spellings, examples_of, guessed_encoding
+from armlet.data.recording import Piece, read_recording
 from armlet.data.table import Table, read_table
+from armlet.reading.hints import Hints
 from armlet.spreadsheet import from_cell, to_csv
-from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.arithmetic import RATE_HZ
 from armlet_export.atomic import write_atomically
 from armlet_export.errors import ArmletError
 
 MANIFEST = "recordings.csv"
 _REQUIRED = ("file", "subject", "label")
-_OPTIONAL = ("start_s", "end_s", "rate_hz", "unit", "reps")
+_HINTS = tuple(field.name for field in fields(Hints))
+_COLUMNS = (*_REQUIRED, "start_s", "end_s", "reps", *_HINTS)
+_ALIASES = {
+    "filename": "file",
+    "file_name": "file",
+    "path": "file",
+    "person": "subject",
+    "participant": "subject",
+}
+_KNOWN = re.compile("|".join((*_COLUMNS, *_ALIASES)), re.IGNORECASE)
 _END_SLACK_S = 1.0  # people round the time at which a recording ends
 
 
-def read_manifest(folder: Path) -> Dataset:
+def read_manifest(folder: Path, hints: Hints) -> Dataset:
+    """`hints` apply wherever a row gives none of its own."""
     path = folder / MANIFEST
-    try:
-        table = read_table(path)
-        header = _header(table)
-    except ArmletError as error:
-        raise ArmletError(f"{path}: {error}") from error
-    if len(table.rows) == 1:
+    table, start, header = _open(path, hints.encoding)
+    if len(table.rows) == start + 1:
         raise ArmletError(f"{path}: it lists no recordings; add a row for each")
-    reader = _RowReader(folder, table)
-    examples = []
-    for row, line in zip(table.rows[1:], table.lines[1:], strict=True):
+    reader, examples = _RowReader(folder, hints), []
+    for row, line in zip(table.rows[start + 1 :], table.lines[start + 1 :], strict=True):
         try:
             if len(row) > len(header):
                 raise ArmletError("has more cells than the header; quote any that hold a comma")
-            examples.append(reader.example(dict(zip(header, map(str.strip, row), strict=False))))
+            cells = (from_cell(cell.strip()) for cell in row)
+            if not row[0].startswith("# "):
+                examples += reader.examples(dict(zip(header, cells, strict=False)))
         except ArmletError as error:
             raise ArmletError(f"{path} line {line}: {error}") from error
-    return Dataset(str(folder), tuple(examples))
+    notes = guessed_encoding(path, None if hints.encoding else table.encoding)
+    return Dataset(str(folder), tuple(examples), notes=notes)
 
 
 def add_row(folder: Path, row: dict[str, str] | None) -> None:
@@ -45,81 +56,109 @@ def add_row(folder: Path, row: dict[str, str] | None) -> None:
     path = folder / MANIFEST
     if not path.exists():
         write_atomically(path, to_csv([_REQUIRED]).encode())
+    table, _, header = _open(path, None)
+    if not table.encoding.startswith("utf"):
+        raise ArmletError(f"{path}: is in a code page that can only be guessed; save it as UTF-8")
+    if row:
+        rows = [*table.rows, [row.get(name, "") for name in header]]
+        write_atomically(path, to_csv(rows, table.delimiter).encode())
+
+
+def _open(path: Path, encoding: str | None) -> tuple[Table, int, list[str]]:
+    """The table, its header's row, which a title may come before, and the columns' names."""
     try:
-        table = read_table(path)
-        header = _header(table)
+        table = read_table(path, _KNOWN, encoding)
+        matches = [
+            sum(bool(_KNOWN.fullmatch(cell.strip())) for cell in row) for row in table.rows[:100]
+        ]
+        start = matches.index(max(matches))
+        return table, start, _header(table.rows[start])
     except ArmletError as error:
         raise ArmletError(f"{path}: {error}") from error
-    if row:
-        # A list that a spreadsheet saved may have decimal commas, which must not become separators.
-        rows = [*table.rows, [row.get(name, "") for name in header]]
-        write_atomically(path, to_csv(rows, ";" if table.decimal_comma else ",").encode())
 
 
-def _header(table: Table) -> list[str]:
-    header = ["_".join(cell.lower().replace("-", " ").split()) for cell in table.rows[0]]
-    for name in (*_REQUIRED, *_OPTIONAL):
+def _header(cells: list[str]) -> list[str]:
+    header = ["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells]
+    header = [name if _ALIASES.get(name) in header else _ALIASES.get(name, name) for name in header]
+    for name in _COLUMNS:
         if header.count(name) > 1:
             raise ArmletError(f"it has two {name} columns; remove one")
-        # Passing over a column called `start` would label the whole file without a word.
-        stem = name.partition("_")[0]
-        for near in (
-            cell for cell in header if cell.partition("_")[0] in (stem, name.replace("_", ""))
-        ):
-            if "_" in name and name not in header:
-                raise ArmletError(f"it has a column {near!r}; if that is {name}, call it so")
         if name in _REQUIRED and name not in header:
             raise ArmletError(f"it has no {name} column; start it with the line file,subject,label")
+    # Passing over a column called `start` would label the whole file without a word.
+    for name in {"start_s", "end_s", "rate_hz"} - set(header):
+        for near in header:
+            if near.partition("_")[0] in (name.partition("_")[0], name.replace("_", "")):
+                raise ArmletError(f"it has a column {near!r}; if that is {name}, call it so")
     return header
 
 
 class _RowReader:
     """Turns rows into examples, reading each file once and keeping one spelling of each name."""
 
-    def __init__(self, folder: Path, table: Table) -> None:
-        self._folder = folder
-        self._table = table
-        self._spellings: dict[tuple[str, str], str] = {}
-        self._stream = cache(self._read_stream)
+    def __init__(self, folder: Path, hints: Hints) -> None:
+        self._folder, self._hints, self._spellings = folder, hints, Spellings()
+        self._pieces = cache(self._read)
 
-    def example(self, row: dict[str, str]) -> Example:
+    def examples(self, row: dict[str, str]) -> list[Example]:
         for name in _REQUIRED:
             if not row.get(name):
                 raise ArmletError(f"its {name} is empty; fill it in, or remove the row")
+        words = {name: row.get(name) or None for name in _HINTS if name != "rate_hz"}
+        hints = Hints(_number(row, "rate_hz"), **words).over(self._hints)
         file = row["file"].replace("\\", "/")
-        stream = self._stream(file, self._number(row, "rate_hz"), row.get("unit") or None)
-        start, end = self._span(row, len(stream) / RATE_HZ)
-        reps = self._number(row, "reps")
-        return Example(
-            name=file,
-            subject=self._name(row, "subject"),
-            label=reported_label(self._name(row, "label")),
-            stream=stream,
-            start=round(start * RATE_HZ),
-            end=round(end * RATE_HZ),
-            reps=None if reps is None else round(reps),
-        )
-
-    def _read_stream(self, file: str, rate_hz: float | None, unit: str | None) -> Array:
-        return read_recording(self._folder / file, rate_hz, unit).codes
-
-    def _span(self, row: dict[str, str], duration_s: float) -> tuple[float, float]:
-        start, end = self._number(row, "start_s") or 0, self._number(row, "end_s")
+        pieces = self._pieces(file, hints)
+        duration_s = pieces[-1].start_s + len(pieces[-1].codes) / RATE_HZ
+        start, end, reps = _number(row, "start_s") or 0, _number(row, "end_s"), _number(row, "reps")
         end = duration_s if end is None else end
-        if start >= min(end, duration_s) or end > duration_s + _END_SLACK_S:
+        names = self._spellings.subject(row["subject"]), self._spellings.label(row["label"])
+        found = examples_of(file, *names, pieces, start, end, None if reps is None else round(reps))
+        if not found or end > duration_s + _END_SLACK_S:
             raise ArmletError(
                 f"{start:g} s to {end:g} s is not a span of the {duration_s:g} s in {row['file']}; "
                 "check start_s, end_s and rate_hz"
             )
-        return start, min(end, duration_s)
+        return found
 
-    def _number(self, row: dict[str, str], name: str) -> float | None:
-        if not (cell := row.get(name)):
-            return None
-        if not self._table.is_number(cell) or not 0 <= self._table.number(cell) < math.inf:
-            raise ArmletError(f"its {name} is {cell!r}; give a number, 0 or more")
-        return self._table.number(cell)
+    def _read(self, file: str, hints: Hints) -> tuple[Piece, ...]:
+        return read_recording(_locate(self._folder, file), **asdict(hints)).pieces
 
-    def _name(self, row: dict[str, str], column: str) -> str:
-        name = " ".join(unicodedata.normalize("NFC", from_cell(row[column])).split())
-        return self._spellings.setdefault((column, name.casefold()), name)
+
+def _locate(folder: Path, file: str) -> Path:
+    """The file as Windows would find it: in any case, and by the end of a path from another disk."""
+    if "\0" in file or len(file) > 250 or (folder / file).exists():
+        return folder / file
+    written = PureWindowsPath(file)
+    for first in range(1, len(written.parts)) if written.anchor else [0]:
+        found = [folder]
+        for part in written.parts[first:]:
+            found = [
+                p
+                for f in found
+                if f.is_dir()
+                for p in f.iterdir()
+                if _folded(p.name) == _folded(part)
+            ]
+        if len(found) == 1:
+            return found[0]
+    return folder / file
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _number(row: dict[str, str], name: str) -> float | None:
+    if not (cell := row.get(name)):
+        return None
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+        raise ArmletError(
+            f"its {name}, {cell!r}, may be thousands or decimals; write it with a point or neither"
+        )
+    try:
+        value = float(cell.replace(",", ".").replace("_", "?"))
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise ArmletError(f"its {name} is {cell!r}; give a number, 0 or more")
+    return value

@@ -1,5 +1,6 @@
 """From any rate and unit to the band's signal: 32 Hz, codes 0..63, g = code / 21 - 1.5."""
 
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -19,10 +20,12 @@ def to_codes(samples: Any, rate_hz: float, unit: str = "g") -> Array:
     and does not fold back as slow movement. Beyond 1.5 g the codes saturate, as the sensor does.
     """
     check_rate(rate_hz)
-    g = to_g(np.asarray(samples, float), standard_unit(unit))
+    if (unit := standard_unit(unit)) == "counts":
+        raise ArmletError("counts need their size; give a unit such as 1/64g")
+    g = to_g(np.asarray(samples, float), unit)
     if g.ndim != 2 or g.shape[1] != 3 or not np.isfinite(g).all():
         raise ArmletError("samples must be rows of three finite numbers: x, y and z")
-    ratio = Fraction(rate_hz / RATE_HZ).limit_denominator(1000)
+    ratio = rate_ratio(rate_hz)
     if ratio != 1 and len(g) > 1:
         from scipy.signal import resample_poly  # slow to import, and often not needed
 
@@ -30,19 +33,32 @@ def to_codes(samples: Any, rate_hz: float, unit: str = "g") -> Array:
         mean = g.mean(axis=0)
         g = mean + resample_poly(g - mean, ratio.denominator, ratio.numerator, padtype="edge")
     # Zero g lies between two codes. The nudge stops float noise from dithering across them.
-    codes = np.floor(g * CODES_PER_G + ZERO_G_CODE + 0.5 + 1e-6)
+    codes = np.floor(g * CODES_PER_G + ZERO_G_CODE + 0.5 + 1e-5)
     return np.asarray(np.clip(codes, 0, MAX_CODE), np.uint8)
 
 
+def rate_ratio(rate_hz: float) -> Fraction:
+    """`rate_hz` over the band's, in terms small enough for a polyphase filter."""
+    return Fraction(rate_hz / RATE_HZ).limit_denominator(1000)
+
+
+def per_g(unit: str) -> float:
+    return PER_G.get(unit) or float(unit[2:-2])
+
+
 def to_g(samples: Array, unit: str) -> Array:
-    return (samples - ZERO_G_CODE if unit == "code" else samples) / PER_G[unit]
+    return (samples - ZERO_G_CODE if unit == "code" else samples) / per_g(unit)
 
 
 def standard_unit(spelling: str) -> str:
-    """One of `PER_G`, from the ways that people spell it."""
+    """One of `PER_G`, counts such as `1/64 g`, or `counts` of a size unknown; from any spelling."""
     unit = spelling.strip().lower().replace("^", "").replace("²", "2").replace(" ", "")
-    if unit not in PER_G:
-        raise ArmletError(f"{spelling!r} is not a unit; give one of {', '.join(PER_G)}")
+    if counts := re.fullmatch(r"1/([1-9]\d{0,8}(?:\.\d+)?)g", unit):
+        return f"1/{counts[1]} g"
+    if unit not in (*PER_G, "counts"):
+        raise ArmletError(
+            f"{spelling!r} is not a unit; give {', '.join(PER_G)}, or counts such as 1/64g"
+        )
     return unit
 
 

@@ -1,22 +1,17 @@
-"""Delimited text as rows of cells. Every text file that Armlet reads comes through here."""
+"""A small list of text, such as recordings.csv, as rows of cells."""
 
-import codecs
 import csv
 import io
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from armlet.reading import limits
+from armlet.reading.text import find_encoding, text_chunks
 from armlet_export.errors import ArmletError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DELIMITERS = "\t;,"
-_SNIFFED_CHARACTERS = 1 << 14
+_DELIMITERS = ",;\t| "
+_SNIFFED_LINES = 100
 
 
 @dataclass(frozen=True)
@@ -25,28 +20,26 @@ class Table:
 
     rows: list[list[str]]
     lines: list[int]
-    decimal_comma: bool
-    """Whether a comma inside a number can only be its decimal mark."""
-
-    def number(self, cell: str) -> float:
-        """The value of `cell`. Raises `ValueError` if it holds none."""
-        cell = cell.replace("\N{MINUS SIGN}", "-").replace("_", "?")
-        return float(cell.replace(",", ".") if self.decimal_comma else cell)
-
-    def is_number(self, cell: str) -> bool:
-        try:
-            self.number(cell)
-        except ValueError:
-            return False
-        return True
+    delimiter: str
+    encoding: str
 
 
-def read_table(path: Path) -> Table:
-    """Read text split by commas, semicolons, tabs or spaces. Errors leave the path out."""
-    text = _decode(path)
-    delimiter = _delimiter(text)
-    if delimiter == " ":
-        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text)
+def read_table(path: Path, header: re.Pattern[str], encoding: str | None = None) -> Table:
+    """The delimiter is the one that gives a line the most cells matching `header`."""
+    try:
+        limits.require_within(path.stat().st_size, limits.MOST_WHOLE_BYTES, "bytes")
+        content = path.read_bytes()
+    except OSError as error:
+        raise ArmletError(f"cannot be read ({error.strerror}); check the path") from error
+    encoding = encoding or find_encoding(content + b"\n\n")
+    text = "".join(text_chunks(io.BytesIO(content), encoding)).lstrip("\ufeff")
+    head = text.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
+    delimiter = max(
+        _DELIMITERS,
+        key=lambda d: max(
+            sum(bool(header.fullmatch(c.strip(' "'))) for c in line.split(d)) for line in head
+        ),
+    )
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, lines = [], []
     try:
@@ -60,32 +53,4 @@ def read_table(path: Path) -> Table:
         raise ArmletError(f"line {reader.line_num} is not CSV ({error}); mend it") from error
     if not rows:
         raise ArmletError("the file is empty; give one with rows in it")
-    return Table(rows, lines, decimal_comma=delimiter != ",")
-
-
-def _decode(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise ArmletError(f"cannot be read ({error.strerror}); check the path") from error
-    except ValueError as error:
-        raise ArmletError("is not a possible file name; check the path") from error
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ArmletError(f"line {line} is not UTF-8 text; save it as CSV in UTF-8") from error
-    if "\0" in text:
-        raise ArmletError("is not UTF-8 text; save it as CSV in UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter in most of the first lines. Commas come last, as they may be decimal marks."""
-    lines = [line for line in text[:_SNIFFED_CHARACTERS].split("\n") if line.strip()]
-    bare = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines]
-    for delimiter in _DELIMITERS:
-        if 2 * sum(delimiter in line for line in bare) > len(bare):
-            return delimiter
-    return " "
+    return Table(rows, lines, delimiter, encoding)

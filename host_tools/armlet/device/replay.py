@@ -63,7 +63,7 @@ def replay(
     replays = []
     for index, line in enumerate(run.lines):
         words = np.frombuffer(run.outputs[f"{index}.out"], "<u2").reshape(-1, sum(sizes) + 1)
-        *outputs, answers = np.hsplit(words.astype(np.int64), np.cumsum(sizes))
+        *outputs, answers = np.hsplit(words.astype(np.int32), np.cumsum(sizes))
         replays.append(Replay(outputs, answers[:, 0], line["busy_us"], line["heap_bytes"]))
     return replays
 

@@ -4,24 +4,26 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from armlet.data.recording import Recording, read_recording
+import numpy as np
+
+from armlet.data.recording import Piece, Recording, read_recording
 from armlet.device.boards import load_board
 from armlet.device.build import Target
 from armlet.device.desktop import desktop
 from armlet.device.interpreter import Identity
 from armlet.device.models import ModelSource, opened
-from armlet.device.replay import replay
+from armlet.device.replay import Replay, replay
 from armlet_export.arithmetic import SCORE_ONE, Array
 from armlet_export.errors import ArmletError
-from armlet_export.model import as_codes
+from armlet_export.model import Model, as_codes
 
 SignalSource: TypeAlias = Recording | Array | str | os.PathLike[str]
 _MOST_HEAP_BYTES = 1 << 30
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Decision:
     end_s: float
     label: str
@@ -46,37 +48,51 @@ def simulate(
     model: ModelSource,
     recordings: SignalSource | Iterable[SignalSource],
     *,
-    rate_hz: float | None = None,
-    unit: str | None = None,
     heap: int | str | None = None,
     bytecode: bool = False,
+    **hints: Any,
 ) -> list[Simulation]:
     """Stream each file, `Recording` or array of codes through the firmware on MicroPython.
 
-    `heap` limits MicroPython's heap: bytes, or a size such as `48k`.
+    `heap` limits MicroPython's heap: bytes, or a size such as `48k`. `hints` are those of
+    `read_recording`. After a gap, the band starts afresh.
     """
     heap_bytes = load_board("sim").heap_bytes if heap is None else parse_size(heap)
     if isinstance(recordings, str | os.PathLike | Recording) or getattr(recordings, "ndim", 0) == 2:
         recordings = [recordings]  # type: ignore[list-item]
     interpreter = desktop()
     with opened(model) as loaded:
-        named = [_read(source, rate_hz, unit) for source in recordings]
-        signals = [codes for _, codes in named]
-        replays = replay(loaded, signals, interpreter, native=not bytecode, heap_bytes=heap_bytes)
-    runtime = runtime_name(interpreter.identity, native=not bytecode)
-    results = []
-    for (name, _), result in zip(named, replays, strict=True):
-        scores, count = result.outputs[-1], len(result.answers)
-        windows = [
-            Decision(end_s, loaded.labels[answer], round(float(row[answer]) / SCORE_ONE, 4))
-            for end_s, answer, row in zip(
-                loaded.window_ends_s(count), result.answers, scores, strict=True
-            )
+        named = [_read(source, hints) for source in recordings]
+        # A piece that is too short gives no decision, and there may be thousands.
+        named = [
+            (name, [p for p in pieces if len(p.codes) >= loaded.first_samples] or pieces[:1])
+            for name, pieces in named
         ]
-        label = loaded.overall_label(scores)
-        decision_us = round(result.busy_us / count, 1) if count else None
-        results.append(Simulation(name, label, windows, runtime, result.heap_bytes, decision_us))
-    return results
+        signals = [piece.codes for _, pieces in named for piece in pieces]
+        replays = iter(
+            replay(loaded, signals, interpreter, native=not bytecode, heap_bytes=heap_bytes)
+        )
+    runtime = runtime_name(interpreter.identity, native=not bytecode)
+    return [
+        _join(loaded, name, [(p, next(replays)) for p in pieces], runtime) for name, pieces in named
+    ]
+
+
+def _join(model: Model, name: str, runs: list[tuple[Piece, Replay]], runtime: str) -> Simulation:
+    windows = [
+        Decision(round(piece.start_s + end_s, 5), model.labels[answer], round(score / SCORE_ONE, 4))
+        for piece, run in runs
+        for end_s, answer, score in zip(
+            model.window_ends_s(len(run.answers)),
+            run.answers.tolist(),
+            run.outputs[-1].max(axis=1).tolist(),
+            strict=True,
+        )
+    ]
+    label = model.overall_label(np.concatenate([run.outputs[-1] for _, run in runs]))
+    heap_bytes = max(run.heap_bytes or 0 for _, run in runs) or None
+    decision_us = round(sum(run.busy_us for _, run in runs) / len(windows), 1) if windows else None
+    return Simulation(name, label, windows, runtime, heap_bytes, decision_us)
 
 
 def runtime_name(identity: Identity, *, native: bool = True) -> str:
@@ -85,10 +101,12 @@ def runtime_name(identity: Identity, *, native: bool = True) -> str:
     return f"{identity.name}, {Target.of(identity, native=native).description}"
 
 
-def _read(source: SignalSource, rate_hz: float | None, unit: str | None) -> tuple[str, Array]:
+def _read(source: SignalSource, hints: dict[str, Any]) -> tuple[str, list[Piece]]:
     if isinstance(source, str | os.PathLike):
-        source = read_recording(source, rate_hz, unit)
-    return (source.name, source.codes) if isinstance(source, Recording) else ("", as_codes(source))
+        source = read_recording(source, **hints)
+    if isinstance(source, Recording):
+        return source.name, list(source.pieces)
+    return "", [Piece(0, as_codes(source))]
 
 
 def parse_size(size: int | str) -> int:

@@ -20,7 +20,7 @@ from armlet_export.stages.dtw import Dtw
 from armlet_export.stages.scale import Scale, to_deviations
 from armlet_export.templates import distances
 
-_DOUBTFUL, _HOPELESS = 0.15, 0.4  # shares of windows that the SVM gets wrong
+_DOUBTFUL, _HOPELESS = 0.1, 0.4  # shares of windows that the SVM gets wrong
 _FOLDS = 4
 _PAIR_WINDOWS = 400
 
@@ -84,15 +84,15 @@ class SvmDtwRecogniser(TemplateRecogniser, SvmOvoRecogniser):
                 both = [
                     [s for s, t in zip(signals, targets, strict=True) if t == own] for own in pair
                 ]
-                links[pair] = error > _HOPELESS or self._dtw_error(both) < error
+                links[pair] = error > _HOPELESS or self._dtw_error(both) <= error
         return links
 
     def _dtw_error(self, both: list[list[Array]]) -> float:
         """How often a window's nearest, from another recording, has the other of two labels."""
         self._require("band", Integral, 0, 512)
         drawn = [self._candidates(signals, self._rng()) for signals in both]
-        windows = np.concatenate([windows[::2] for windows, _ in drawn])
-        sources = np.concatenate([2 * own[::2] + side for side, (_, own) in enumerate(drawn)])
+        windows = np.concatenate([windows for windows, _ in drawn])
+        sources = np.concatenate([2 * own + side for side, (_, own) in enumerate(drawn)])
         apart = distances(windows.swapaxes(1, 2), windows, self.band).astype(float)
         apart[sources[:, None] == sources] = np.inf
         return float(np.mean(sources[apart.argmin(axis=1)] % 2 != sources % 2))

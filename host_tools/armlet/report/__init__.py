@@ -1,6 +1,1 @@
-"""Self-contained HTML reports."""
-
-from armlet.report.figures import Timeline
-from armlet.report.page import BandFigures, render_report
-
-__all__ = ["BandFigures", "Timeline", "render_report"]
+"""Self-contained HTML reports, and pictures."""

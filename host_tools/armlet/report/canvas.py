@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -28,8 +29,17 @@ def canvas(height_inches: float) -> Iterator[Figure]:
         yield Figure((_WIDTH_INCHES, height_inches), layout="constrained")
 
 
+@contextmanager
+def quiet_about_glyphs() -> Iterator[None]:
+    """A label in a script that the font lacks is drawn as boxes, which is plain enough."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
 def picture(figure: Figure) -> str:
     """A data URL for an `img` element."""
     svg = io.BytesIO()
-    figure.savefig(svg, format="svg", metadata={"Date": None})
+    with quiet_about_glyphs():
+        figure.savefig(svg, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

@@ -1,0 +1,1 @@
+"""Reads a recording as people have it: any usual container, layout, unit and time stamp."""

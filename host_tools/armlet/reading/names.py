@@ -1,0 +1,86 @@
+"""What a column's name says about it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Self
+
+_UNITS = {
+    "m/s2": r"m\s*/\s*s(ec)?\s*(\^|\*\*)?\s*2|m/s/s|m[ _·.]?s\^?-?2|mps2",
+    "mg": r"mg|milli[ -]?g",
+    "g": r"g|g's|gs",
+    "code": r"codes?",
+    "counts": r"counts?|lsb",
+    "ms": r"ms|msec|millis(ec(ond)?s?)?",
+    "us": r"[uμ]s|usec|micros(ec(ond)?s?)?",
+    "ns": r"ns|nanos(ec(ond)?s?)?",
+    "min": r"min(utes)?",
+    "s": r"s|sec(ond)?s?",
+}
+_NOT_ACCELERATION = re.compile(
+    r"gyr|rot|angul|angle|mag|orient|quat|euler|veloc|posit|compass|rad|deg|dps|°|tesla|[uμ]t\b"
+    r"|^[wmbq]$"
+)
+_ACCELERATION = re.compile(r"acc|acel|akc|beschl|versnel|ускор|加速|가속|force|^gf$|^a$|^xl$")
+_LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|excl")
+_TIME = re.compile(
+    r"time|stamp|epoch|elapsed|date|clock|zeit|temps|tiempo|tempo|время|時間|时间|^ts?$|^utc$|^unix"
+)
+_GLUED = re.compile(
+    r"(a|g|w|m|b|gf|acc\w*?|gyro?|mag|grav\w*?|lin\w*?|axis)([xyz])|([xyz])(acc\w*|axis|gyro?|mag|g)"
+)
+ROLES = {
+    "label": re.compile(r"labels?|activity( (name|label|id))?|exercise|movement|class|gesture"),
+    "subject": re.compile(r"(subject|person|user|participant|patient|volunteer)( ?(id|name))?"),
+    "take": re.compile(r"(session|trial|take|recording|set)( ?id)?"),
+}
+
+
+@dataclass(frozen=True)
+class Name:
+    words: str
+    """In lower case, without the axis."""
+    axis: int | None
+    unit: str | None
+
+    @classmethod
+    def of(cls, cell: str) -> Self:
+        text = unicodedata.normalize("NFKC", cell).strip()
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()
+        unit = next(
+            (
+                u
+                for u, p in _UNITS.items()
+                if re.search(rf"(^|[\s(\[_/])({p})([)\]]|$|(?<=s)[ _]elapsed)", spaced)
+            ),
+            None,
+        )
+        words, axis = [], None
+        for word in re.findall(r"[^\W\d_]+|\d+|°", spaced):
+            glued = _GLUED.fullmatch(word)
+            letter = word if word in ("x", "y", "z") else (glued[2] or glued[3]) if glued else ""
+            if letter and axis is None:
+                axis, word = "xyz".index(letter), (glued[1] or glued[4]) if glued else ""
+            words += [word] if word else []
+        return cls(" ".join(words), axis, unit)
+
+    @property
+    def kind(self) -> str:
+        """`total`, `linear` or `gravity` acceleration; `other` for another sensor; or `plain`."""
+        stem = self.words.partition(" ")[0]
+        if "grav" in self.words and not _ACCELERATION.search(self.words):
+            return "gravity"
+        if self.words.startswith("g f") or any(_ACCELERATION.search(w) for w in (self.words, stem)):
+            if _LINEAR.search(self.words):
+                return "linear"
+            return "gravity" if self.words.startswith("grav") else "total"
+        if any(_NOT_ACCELERATION.search(words) for words in (self.words, stem)):
+            return "other"
+        return "linear" if _LINEAR.match(self.words) else "plain"
+
+    @property
+    def is_time(self) -> bool:
+        timed = self.unit in ("s", "ms", "us", "ns") and not re.search(
+            r"rad|deg|°|\bm s\b", self.words
+        )
+        return self.axis is None and (bool(_TIME.search(self.words)) or timed)

@@ -1,0 +1,51 @@
+"""A picture of what was read."""
+
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from armlet.data.recording import Piece
+from armlet.data.signal import to_g
+from armlet.report.canvas import AXIS_COLOURS, canvas, quiet_about_glyphs
+from armlet_export.arithmetic import RATE_HZ
+from armlet_export.atomic import write_atomically
+from armlet_export.errors import ArmletError
+
+_FORMATS = (".png", ".svg", ".pdf")
+_MOST_POINTS = 4000
+
+
+def plot_signals(rows: Mapping[str, Sequence[Piece]], path: Path) -> None:
+    """A row for each title, in the band's own signal. A long one is drawn as its range."""
+    if path.suffix.lower() not in _FORMATS:
+        raise ArmletError(f"{path}: is not a picture's name; end it with {', '.join(_FORMATS)}")
+    with canvas(1.2 + 1.7 * len(rows)) as figure:
+        grid = figure.subplots(len(rows), squeeze=False)[:, 0]
+        for axes, (title, pieces) in zip(grid, rows.items(), strict=True):
+            step = sum(len(piece.codes) for piece in pieces) // _MOST_POINTS + 1
+            # One line for each axis, broken between the pieces.
+            lines = []
+            for piece in pieces:
+                starts = np.arange(0, len(piece.codes), step)
+                ends = [
+                    extreme.reduceat(piece.codes, starts) for extreme in (np.minimum, np.maximum)
+                ]
+                values = to_g(np.stack(ends, axis=1).reshape(-1, 3).astype(float), "code")
+                times = piece.start_s + np.repeat(starts, 2) / RATE_HZ
+                lines += [np.column_stack([times, values]), np.full((1, 4), np.nan)]
+            times, *values_by_axis = np.vstack(lines).T
+            for axis, name, colour in zip(values_by_axis, "xyz", AXIS_COLOURS, strict=True):
+                axes.plot(times, axis, color=colour, lw=0.6, alpha=0.85, label=name)
+            axes.set(ylim=(-1.55, 1.55), ylabel="g")
+            axes.set_title(title, size=10, loc="left")
+        grid[-1].set_xlabel("time, s")
+        for line in figure.legend(
+            *grid[0].get_legend_handles_labels(), loc="outside upper right", ncols=3
+        ).get_lines():
+            line.set_linewidth(2)
+        content = io.BytesIO()
+        with quiet_about_glyphs():
+            figure.savefig(content, format=path.suffix[1:].lower())
+    write_atomically(path, content.getvalue())
