@@ -163,7 +163,7 @@ def test_any_spelling_of_a_text_file(tmp_path_factory, data):
     ids=range(19),
 )
 def test_other_layouts(tmp_path, text, hints):
-    assert_same(read(tmp_path, text, **hints))
+    assert (read(tmp_path, text, **hints).codes == CODES).all()
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_bare_codes_are_the_bands_own_signal(tmp_path):
         (PLAIN.replace("1.0,", "0.01,"), {}, "backwards at line 52"),
         (PLAIN.replace("1.0,0.25", "1.0,0,25"), {}, "line 52 has more cells"),
         (PLAIN.replace(".", ","), {}, "write decimals with a point"),
-        (PLAIN, {"unit": "m/s2"}, "if it is not in m/s2"),
+        (PLAIN, {"unit": "m/s2"}, "looks like g, so give --unit g"),
         (PLAIN, {"unit": "furlongs"}, "not a unit"),
         (PLAIN, {"rate_hz": 0}, "0 Hz"),
         (PLAIN, {"rate_hz": float("nan")}, "nan Hz"),

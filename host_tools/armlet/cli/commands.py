@@ -9,7 +9,10 @@ import armlet
 from armlet.cli import options, views
 from armlet.cli.output import print_json, progress_bar, warn
 
-_DATASET = "DATASET is `shoulder`, a folder with recordings.csv, a folder for each label, or one long table."
+_DATASET = (
+    "DATASET is `shoulder`, a folder with recordings.csv, a folder for each label, or one long "
+    "table."
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -31,7 +31,10 @@ def _by_label(dataset: Dataset) -> Iterator[tuple[str, Dataset]]:
 def _lone_people(dataset: Dataset) -> Iterator[str]:
     for label, part in _by_label(dataset):
         if len(part.subjects) == 1:
-            yield f"{label!r} has a single person, {part.subjects[0]}, so a model may learn the person and not the movement; record others"
+            yield (
+                f"{label!r} has a single person, {part.subjects[0]}, so a model may learn the "
+                "person and not the movement; record others"
+            )
 
 
 def _shared_samples(dataset: Dataset) -> Iterator[str]:
@@ -43,7 +46,10 @@ def _shared_samples(dataset: Dataset) -> Iterator[str]:
                 shared[first, example] += 1
     for (a, b), marks in shared.items():
         if marks >= _LEAST_SHARED_MARKS:
-            yield f"{a.name} ({a.subject}) and {b.name} ({b.subject}) have the same samples, so a test on a new person would flatter; remove one"
+            yield (
+                f"{a.name} ({a.subject}) and {b.name} ({b.subject}) have the same samples, so a "
+                "test on a new person would flatter; remove one"
+            )
 
 
 def _marks(codes: Array) -> set[int]:
@@ -69,7 +75,11 @@ def _clipping(dataset: Dataset) -> Iterator[str]:
         }
         if heavy := [example for example, share in shares.items() if share > _HEAVY_CLIPPING]:
             worst = max(heavy, key=shares.__getitem__)
-            yield f"{label!r} has heavy clipping at 1.5 g in {len(heavy)} of {len(part.examples)} recordings, up to {shares[worst]:.0%} of {worst.name}; check the unit, or move more gently"
+            yield (
+                f"{label!r} has heavy clipping at 1.5 g in {len(heavy)} of {len(part.examples)} "
+                f"recordings, up to {shares[worst]:.0%} of {worst.name}; check the unit, or move "
+                "more gently"
+            )
 
 
 def _odd_gravity(dataset: Dataset) -> Iterator[str]:
@@ -87,4 +97,7 @@ def _odd_gravity(dataset: Dataset) -> Iterator[str]:
             )
             degrees = np.degrees(np.arccos(np.clip(downs[others] @ downs[index], -1, 1)))
             if len(degrees) >= 2 and degrees.min() > _ODD_DEGREES:
-                yield f"in {example.name}, gravity's direction is {degrees.min():.0f} degrees or more from the rest of {label!r}; check its label, and its axes"
+                yield (
+                    f"in {example.name}, gravity's direction is {degrees.min():.0f} degrees or "
+                    f"more from the rest of {label!r}; check its label, and its axes"
+                )

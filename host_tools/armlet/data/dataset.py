@@ -99,7 +99,8 @@ def guessed_encoding(path: Path, encoding: object) -> tuple[str, ...]:
     if not isinstance(encoding, str) or encoding.startswith("utf"):
         return ()
     return (
-        f"{path} is not Unicode, and was read as {encoding}; if its names look wrong, give --encoding",
+        f"{path} is not Unicode, and was read as {encoding}; if its names look wrong, give "
+        "--encoding",
     )
 
 

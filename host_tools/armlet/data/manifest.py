@@ -125,7 +125,7 @@ class _RowReader:
 
 
 def _locate(folder: Path, file: str) -> Path:
-    """The file as Windows would find it: in any case, and by the end of a path from another disk."""
+    """The file as Windows would find it: in any case, and by the end of a foreign path."""
     if "\0" in file or len(file) > 250 or (folder / file).exists():
         return folder / file
     written = PureWindowsPath(file)

@@ -57,7 +57,7 @@ def read_recording(
     unit: str | None = None,
     **hints: Any,
 ) -> Recording:
-    """Read a file of samples. The arguments are those of `Hints`, and overrule what the file suggests."""
+    """Read a file of samples. The arguments, which are those of `Hints`, overrule the file."""
     from armlet.reading.reader import read  # pandas is slow to import
 
     try:

@@ -93,7 +93,8 @@ def choose_axes(
         passing = holding_gravity(named) or holding_gravity(choices)
         if not passing and not kinds:
             raise ArmletError(
-                f"no three of its columns hold gravity; give raw acceleration with gravity, or {_REMEDY}"
+                "no three of its columns hold gravity; give raw acceleration with gravity, or "
+                f"{_REMEDY}"
             )
         if len(passing) > 1:
             listed = " and ".join(
@@ -144,7 +145,8 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
     ]
     if len(free) < 3:
         raise ArmletError(
-            f"it has {len(free)} column{'s' * (len(free) != 1)} of values, such as a magnitude, and not three axes; "
+            f"it has {len(free)} column{'s' * (len(free) != 1)} of values, such as a magnitude, "
+            "and not three axes; "
             "export x, y and z"
         )
     if len(free) > 3:

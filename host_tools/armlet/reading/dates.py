@@ -24,7 +24,7 @@ def is_clock(cell: object) -> bool:
 class DateReader:
     """Reads one column, block after block. Only the time between rows matters.
 
-    So a date is parsed only where it changes, and 01/02 is read whichever way makes the shorter step.
+    So a date is parsed only where it changes, and 01/02 is read the way that steps least.
     """
 
     def __init__(self) -> None:

@@ -36,12 +36,16 @@ def likely_unit(parts: list[Array], units: Iterable[str] | None = None) -> str |
     if units is None:
         units = [*["code"] * _are_codes(values), "g", "m/s2", "mg", *_COUNTS * whole]
     pulls = {unit: np.linalg.norm(to_g(means, unit), axis=1) for unit in units}
+    # Without gravity the mean is nothing. With it, that takes a sensor that is turned all round.
+    if _averages_out(parts):
+        sizes = np.linalg.norm(values, axis=1)
+        pulls = pulls if np.std(sizes) < 0.15 * np.mean(sizes) else {}
     for unit, pull in pulls.items():
         low, high = _STEADY_COUNTS if unit in _COUNTS else _STEADY
         if np.mean((low <= pull) & (pull <= high)) >= _STEADY_SHARE:
             return unit
-    # A swinging arm adds its own pull, so then the middle must do, if movement is not all there is.
-    for unit, pull in pulls.items() if not _averages_out(parts) and not _fades(parts) else ():
+    # A swinging arm adds its own pull, so then the middle must do.
+    for unit, pull in () if _fades(parts) else pulls.items():
         low, high = _STEADY_COUNTS if unit in _COUNTS else _SWINGING
         if unit != "code" and low <= np.median(pull) <= high:
             return unit

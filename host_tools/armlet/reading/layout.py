@@ -43,7 +43,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def find_layout(lines: list[str]) -> Layout:
-    """The last of `lines` show what a row of samples looks like; the table starts at the first such."""
+    """The last of `lines` show what a row of samples is like; the first such is the start."""
     filled = [index for index, line in enumerate(lines) if line.strip(" \t,;|")]
     if not filled:
         raise ArmletError("the file is empty; give one with rows in it")

@@ -6,7 +6,7 @@ MOST_ROWS = 125_000_000
 MOST_SIGNAL_S = 14 * 86_400
 MOST_TEXT_BYTES = 16 << 30
 MOST_WHOLE_BYTES = 64 << 20
-"""For JSON and for lists, which are held in memory whole. A workbook may unpack to four times it."""
+"""For JSON and for lists, which are held in memory. A workbook may unpack to four times it."""
 LONGEST_LINE = 1 << 16
 
 

@@ -26,9 +26,8 @@ _LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|exc
 _TIME = re.compile(
     r"time|stamp|epoch|elapsed|date|clock|zeit|temps|tiempo|tempo|время|時間|时间|^ts?$|^utc$|^unix"
 )
-_GLUED = re.compile(
-    r"(a|g|w|m|b|gf|acc\w*?|gyro?|mag|grav\w*?|lin\w*?|axis)([xyz])|([xyz])(acc\w*|axis|gyro?|mag|g)"
-)
+_STEM = r"(?:lin|linear|user|total|raw)?acc(?:el(?:eration|erometer)?)?|gyro?|mag|grav(?:ity)?|axis"
+_GLUED = re.compile(rf"([agwmbf]|gf|la|lin|{_STEM})([xyz])|([xyz])(g|{_STEM})")
 ROLES = {
     "label": re.compile(r"labels?|activity( (name|label|id))?|exercise|movement|class|gesture"),
     "subject": re.compile(r"(subject|person|user|participant|patient|volunteer)( ?(id|name))?"),

@@ -43,14 +43,15 @@ class _Plan:
 
 
 def read(path: Path, name: str, hints: Hints, *, by_label: bool = False) -> Recording:
-    """With `by_label`, pieces also end where the label or the person changes, and have those as keys."""
+    """With `by_label`, pieces also end where label or person changes, and have those as keys."""
     with _opened(path, name) as stack, SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
         plan = _choose_table(path, hints, stack)
         spool = Spool(scratch, plan.timing)
         roles = label_columns(plan.table.names) if by_label else []
         if by_label and not roles:
             raise ArmletError(
-                "it has no label and subject columns, so it is no dataset; give a folder of recordings"
+                "it has no label and subject columns, so it is no dataset; give a folder of "
+                "recordings"
             )
         missing = _fill(spool, plan, roles)
         return _convert(name, spool, plan, hints, missing)
@@ -132,13 +133,14 @@ def _plan(table: Table, hints: Hints) -> _Plan:
         timing = choose_timing(first, table, hints, times)
     except ArmletError as error:
         failure = error  # the wrong kind of file is the more useful thing to say
-    axes = choose_axes(first, table.names, hints.columns, times, timing and timing.rate_hz)
+    axes = choose_axes(first, table.names, hints.columns, times, timing.rate_hz if timing else None)
     if not timing:
         parts = stretches(axes.values(first), None)
         stated = standard_unit(hints.unit) if hints.unit else axes.unit
         if failure or (stated or likely_unit(parts)) != "code":
             raise failure or ArmletError(
-                "it has no time column and states no rate; give --rate, or rate_hz in recordings.csv"
+                "it has no time column and states no rate; give --rate, or rate_hz in "
+                "recordings.csv"
             )
     return _Plan(table, first, axes, timing or Timing(RATE_HZ))
 
@@ -154,7 +156,7 @@ def _fill(spool: Spool, plan: _Plan, roles: list[int]) -> int:
     last_s = 0.0
     for block in chain([plan.first], plan.table.blocks):
         values = plan.axes.values(block)
-        present = np.isfinite(values).all(axis=1)
+        present = np.asarray(np.isfinite(values).all(axis=1))
         missing += int((~present).sum())
         if not present.any():
             if plan.timing.column is None:

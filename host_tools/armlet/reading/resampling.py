@@ -35,7 +35,7 @@ def resample(
     even = _is_even(spool, stretch, grid_hz)
     count = stretch.count if even else math.floor(duration_s * grid_hz + 1e-6) + 1
     # Blocks overlap by the filter's reach, and begin where a sample of each rate coincide.
-    margin = down * math.ceil(_FILTER_REACH * max(ratio, 1) / down)
+    margin = down * math.ceil(_FILTER_REACH * max(float(ratio), 1) / down)
     step = down * max(BLOCK_ROWS // 4 // down, 1)
     axes, signs = zip(*mapping, strict=True)
     parts = []

@@ -38,7 +38,8 @@ class Spool:
         steps = np.diff(times, prepend=self._held["time"][-1] if len(self._held) else times[0])
         for at in np.flatnonzero(steps < -self._timing.gap_s)[:1]:
             raise ArmletError(
-                f"time runs backwards at line {lines[at]}; split the file there, or give --time none and --rate"
+                f"time runs backwards at line {lines[at]}; split the file there, or give --time "
+                "none and --rate"
             )
         rows = np.empty(len(times), ROW)
         rows["time"], rows["values"] = times, values

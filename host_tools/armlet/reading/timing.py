@@ -20,7 +20,8 @@ _HEAD_ROWS = 20_000
 _LEAST_RISING_ROWS = 8
 _SAME_RATE = 0.1
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|frequency|\brate|\bodr|\bfs)(?:[ _]*\(?hz\)?)?[\s\"]*[:=,;\t ][\s\"]*(\d+(?:[.,]\d+)?)(?![\d.,]*\s*k)"
+    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|frequency|\brate|\bodr|\bfs)(?:[ _]*\(?hz\)?)?"
+    r"[\s\"]*[:=,;\t ][\s\"]*(\d+(?:[.,]\d+)?)(?![\d.,]*\s*k)"
     r"|(\d+(?:[.,]\d+)?)\s*hz",
     re.IGNORECASE,
 )
@@ -52,7 +53,8 @@ class Timing:
         )
         for at in np.flatnonzero(~np.isfinite(stamps))[:1]:
             raise ArmletError(
-                f"line {block.lines[at]} has {str(block.cells[self.column][at])[:40]!r} where a time "
+                f"line {block.lines[at]} has {str(block.cells[self.column][at])[:40]!r} where a "
+                "time "
                 "belongs; mend it, or give --time none and --rate"
             )
         self._origin = stamps[0] if self._origin is None else self._origin
@@ -94,7 +96,8 @@ def choose_timing(block: Block, table: Table, hints: Hints, candidates: list[int
         return Timing(rate_hz)
     if candidates:
         raise ArmletError(
-            f"its column {candidates[0] + 1} gives no rate from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz, "
+            f"its column {candidates[0] + 1} gives no rate from {LOWEST_RATE_HZ} to "
+            f"{HIGHEST_RATE_HZ} Hz, "
             "as it may only count rows or run backwards; give --rate, or --time and --time-unit"
         )
     return None

@@ -56,7 +56,7 @@ class PostureSvmRecogniser(MachinesRecogniser):
         return super()._training_features(centres, targets)
 
     def _training_hop(self) -> int:
-        return 4  # transitions are brief, and would be outnumbered at the band's hop
+        return 1  # transitions are brief, and would be outnumbered at the band's hop
 
     def _untrained(self, deviations: Array, targets: Array) -> SVC:
         self._require("search_windows", Integral, len(self.classes_), 100_000)
