@@ -91,7 +91,7 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
 
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":
     size = {"B": 1, "H": 2, "I": 4}[typecode]
-    if not 0 <= count * size <= length - file.tell() or (size > 1 and count > 1 << 16):
+    if not 0 <= count * size <= length or (size > 1 and count > 1 << 16):
         raise ModelError("a table runs past its end")
     return read_table(file, typecode, count)
 

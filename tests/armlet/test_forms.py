@@ -131,6 +131,18 @@ def test_any_spelling_of_a_text_file(tmp_path_factory, data):
         (text_of("# time (s) x (g) y (g) z (g)", T, G).replace(",", " "), {}),
         (text_of("time,x,y,z\ns,g,g,g", T, G), {}),
         (text_of("0,1,2,3", T, G), {}),
+        (text_of('"Time (s)","X (m/s^2)","Y (m/s^2)","Z (m/s^2)"', T, 9.80665 * G), {}),
+        (text_of(";Headers, time,Ax,Ay,Az", T, G) + ";switched off", {}),
+        ("".join(f"{tuple(g)}\n" for g in G.tolist()), {"rate_hz": 50}),
+        (
+            text_of(
+                "t,x,y,z,sensor",
+                np.repeat(T, 2),
+                np.hstack([G, SPIN]).reshape(-1, 3),
+                ["ACC", "GYRO"] * 300,
+            ),
+            {},
+        ),
         (text_of(",x,y,z", np.arange(len(G)), G), {"rate_hz": 50}),
         (text_of("Sampling rate: 50 Hz\nFilter: 20 Hz\nx,y,z", G), {}),
         (text_of("t,lateral,vertical,forward", T, G), {}),
@@ -160,7 +172,7 @@ def test_any_spelling_of_a_text_file(tmp_path_factory, data):
             {},
         ),
     ],
-    ids=range(19),
+    ids=range(23),
 )
 def test_other_layouts(tmp_path, text, hints):
     assert (read(tmp_path, text, **hints).codes == CODES).all()

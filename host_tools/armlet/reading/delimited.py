@@ -15,10 +15,14 @@ from armlet_export.errors import ArmletError
 _HEAD_LINES = 2000
 _MOST_FOOTER_LINES = 20
 _SPARE_CELLS = 2
+_TUPLE = re.compile(r"^[(\[](.*,.*)[)\]]$", re.MULTILINE)
 
 
 def read_delimited(chunks: Iterator[str]) -> Table:
     first = next(chunks, "")
+    if len(_TUPLE.findall(first[:10_000])) > 3:  # as a Python program prints them
+        chunks = (_TUPLE.sub(r"\1", text) for text in chain([first], chunks))
+        first = next(chunks)
     lines = first.split("\n", _HEAD_LINES)
     layout = find_layout(lines[:_HEAD_LINES])
     rest = first.split("\n", layout.start)[-1]

@@ -111,6 +111,8 @@ def _header(above: list[str], delimiter: str, width: int) -> tuple[list[str] | N
         row = split(re.sub(r" +(?=[(\[])", "", line) if delimiter == " " else line, delimiter)
         if len(row) < min(width, 2) or any(map(is_number, row)) or (found and len(row) != width):
             break
+        if len(row) == width + 1 and re.fullmatch(r"\W*(head|col|field)\w*:?", row[0], re.I):
+            row = row[1:]
         if len(row) == width - 1:
             row = (
                 ["", *row] if re.search(r"[zZ]", row[-1]) else [*row, ""]

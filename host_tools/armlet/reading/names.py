@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 _UNITS = {
-    "m/s2": r"m\s*/\s*s(ec)?\s*(\^|\*\*)?\s*2|m/s/s|m[ _·.]?s\^?-?2|mps2",
+    "m/s2": r"m\s*/\s*\(?s(ec)?\s*(\^|\*\*)?\s*2|m/s/s|m[ _·.]?s\^?-?2|mps2",
     "mg": r"mg|milli[ -]?g",
     "g": r"g|g's|gs",
     "code": r"codes?",
@@ -55,6 +55,7 @@ class Name:
             None,
         )
         words, axis = [], None
+        spaced = re.sub(_UNITS["m/s2"], " ", spaced) if unit == "m/s2" else spaced
         for word in re.findall(r"[^\W\d_]+|\d+|°", spaced):
             glued = _GLUED.fullmatch(word)
             letter = word if word in ("x", "y", "z") else (glued[2] or glued[3]) if glued else ""

@@ -1,9 +1,7 @@
 """The steps from a path to a `Recording`."""
 
-import re
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -12,40 +10,24 @@ import numpy as np
 import pandas as pd
 
 from armlet.data.recording import Piece, Recording
-from armlet.data.signal import standard_unit, to_g
-from armlet.reading.axes import Axes, choose_axes
-from armlet.reading.containers import DAMAGE, open_tables
-from armlet.reading.gravity import likely_unit, settle_unit, stretches
+from armlet.data.signal import to_g
+from armlet.reading.containers import DAMAGE
+from armlet.reading.gravity import settle_unit, stretches
 from armlet.reading.hints import Hints
 from armlet.reading.names import ROLES, Name
+from armlet.reading.plan import Plan, describe, plan_reading, stated_unit
 from armlet.reading.resampling import rate_of, resample
 from armlet.reading.spool import Spool
-from armlet.reading.table import Block, Table
-from armlet.reading.timing import Timing, choose_timing, time_columns
-from armlet_export.arithmetic import CODES_PER_G, RATE_HZ, ZERO_G_CODE
+from armlet_export.arithmetic import CODES_PER_G, ZERO_G_CODE
 from armlet_export.errors import ArmletError
 
 _IN_MEMORY_BYTES = 32 << 20
-_EPOCHS = re.compile(
-    r"epoch (period|length).*?[\s,:=](?!00:00:00)(\d\d:\d\d:\d\d|[1-9]\d*\b(?!:))", re.IGNORECASE
-)
-_OTHER_TABLES = re.compile(r"grav|gyr|magn|orient|meta|uncalib|linear|location", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """How to read a table, from its first block."""
-
-    table: Table
-    first: Block
-    axes: Axes
-    timing: Timing
 
 
 def read(path: Path, name: str, hints: Hints, *, by_label: bool = False) -> Recording:
     """With `by_label`, pieces also end where label or person changes, and have those as keys."""
     with _opened(path, name) as stack, SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
-        plan = _choose_table(path, hints, stack)
+        plan = plan_reading(path, hints, stack)
         spool = Spool(scratch, plan.timing)
         roles = label_columns(plan.table.names) if by_label else []
         if by_label and not roles:
@@ -60,7 +42,7 @@ def read(path: Path, name: str, hints: Hints, *, by_label: bool = False) -> Reco
 def is_labelled(path: Path, hints: Hints) -> bool:
     """Whether the file is one long table of a whole dataset."""
     with _opened(path, str(path)) as stack:
-        return bool(label_columns(_choose_table(path, hints, stack).table.names))
+        return bool(label_columns(plan_reading(path, hints, stack).table.names))
 
 
 def label_columns(names: list[str] | None) -> list[int]:
@@ -88,68 +70,7 @@ def _opened(path: Path, name: str) -> Iterator[ExitStack]:
         ) from error
 
 
-def _choose_table(path: Path, hints: Hints, stack: ExitStack) -> _Plan:
-    openers = open_tables(path, hints.encoding, stack)
-    names = list(openers)
-    if hints.table and names != [""]:
-        names = [
-            n for n in names if hints.table.casefold() in (n.casefold(), Path(n).name.casefold())
-        ]
-        if not names:
-            raise ArmletError(f"it has no table {hints.table!r}; choose from {', '.join(openers)}")
-    names = [name for name in names if not _OTHER_TABLES.search(Path(name).name)] or names
-    plans, failures = {}, {}
-    for name in sorted(names, key=lambda name: "acc" not in name.lower()):
-        try:
-            plan = _plan(openers[name](), hints)
-            if len(names) > 1:
-                settle_unit(
-                    stretches(plan.axes.values(plan.first), plan.timing.rate_hz),
-                    _stated_unit(plan, hints),
-                )
-            plans[name] = plan
-        except ArmletError as error:
-            failures[name] = error
-    if len(plans) > 1:
-        raise ArmletError(f"it holds several recordings, {', '.join(plans)}; pick one with --table")
-    for name, plan in plans.items():
-        plan.table.facts |= {"table": name} if name else {}
-        return plan
-    name, failure = next(iter(failures.items()))
-    raise ArmletError(f"in {name}, {failure}" if name else str(failure))
-
-
-def _plan(table: Table, hints: Hints) -> _Plan:
-    first = next((block for block in table.blocks if len(block.lines)), None)
-    if first is None:
-        raise ArmletError("it has no samples; give a file with rows of numbers in it")
-    if any(_EPOCHS.search(line) for line in table.banner):
-        raise ArmletError(
-            "it holds activity counts for each epoch, and not raw acceleration; export the raw data"
-        )
-    times = time_columns(first, table.names)
-    timing, failure = None, None
-    try:
-        timing = choose_timing(first, table, hints, times)
-    except ArmletError as error:
-        failure = error  # the wrong kind of file is the more useful thing to say
-    axes = choose_axes(first, table.names, hints.columns, times, timing.rate_hz if timing else None)
-    if not timing:
-        parts = stretches(axes.values(first), None)
-        stated = standard_unit(hints.unit) if hints.unit else axes.unit
-        if failure or (stated or likely_unit(parts)) != "code":
-            raise failure or ArmletError(
-                "it has no time column and states no rate; give --rate, or rate_hz in "
-                "recordings.csv"
-            )
-    return _Plan(table, first, axes, timing or Timing(RATE_HZ))
-
-
-def _stated_unit(plan: _Plan, hints: Hints) -> str | None:
-    return standard_unit(hints.unit) if hints.unit else plan.axes.unit
-
-
-def _fill(spool: Spool, plan: _Plan, roles: list[int]) -> int:
+def _fill(spool: Spool, plan: Plan, roles: list[int]) -> int:
     """Returns how many rows had no acceleration. They leave holes in time."""
     missing = 0
     key: Hashable = None
@@ -196,7 +117,7 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def _convert(name: str, spool: Spool, plan: _Plan, hints: Hints, missing: int) -> Recording:
+def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) -> Recording:
     found = spool.stretches
     duration_s = sum(stretch.end_s - stretch.start_s for stretch in found)
     rate_hz = plan.timing.rate_hz
@@ -208,7 +129,7 @@ def _convert(name: str, spool: Spool, plan: _Plan, hints: Hints, missing: int) -
         for rows in spool.blocks(0, spool.rows)
         for part in stretches(rows["values"], rate_hz, int(share * len(rows)) + 1)
     ]
-    unit = settle_unit(parts, _stated_unit(plan, hints))
+    unit = settle_unit(parts, stated_unit(plan, hints))
     total, beyond = np.zeros(3), 0
     for rows in spool.blocks(0, spool.rows):
         g = to_g(rows["values"].astype(float), unit)
@@ -222,7 +143,7 @@ def _convert(name: str, spool: Spool, plan: _Plan, hints: Hints, missing: int) -
         )
         for stretch in found
     ]
-    facts = plan.table.facts | _describe(plan) | {"missing_rows": missing}
+    facts = plan.table.facts | describe(plan) | {"missing_rows": missing}
     return Recording(
         name,
         tuple(pieces),
@@ -245,18 +166,3 @@ def _usual_rate(spool: Spool, mean_hz: float) -> float:
         if 0.8 * len(steps) < len(usual) < len(steps) and rate_hz < 1.25 * mean_hz
         else mean_hz
     )
-
-
-def _describe(plan: _Plan) -> dict[str, object]:
-    def title(index: int) -> str:
-        return (plan.table.names[index] if plan.table.names else "") or f"column {index + 1}"
-
-    timing = plan.timing
-    return {
-        "columns": [title(index) for index in plan.axes.columns],
-        "gravity": "added from " + ", ".join(map(title, plan.axes.gravity))
-        if plan.axes.gravity
-        else "included",
-        "time": None if timing.column is None else title(timing.column),
-        "time_unit": timing.unit or None,
-    }
