@@ -91,9 +91,8 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
         found.append(f"{damaged} bytes of the journal are damaged, and were passed over")
     for kind in ("crash", "no model"):
         if notes := [note for note in timeline.notes if note["kind"] == kind]:
-            found.append(
-                f"{kind}, {len(notes)} in all; the last: {' '.join(notes[-1]['cause'].split())}"
-            )
+            when, cause = notes[-1]["time"].astimezone(), " ".join(notes[-1]["cause"].split())
+            found.append(f"{kind}, {len(notes)} in all; last on {when:%Y-%m-%d %H:%M}: {cause}")
     if any(span.clock == "estimated" for span in timeline.spans):
         found.append(
             "power was lost while the clock was unset, so times marked estimated may be late"
