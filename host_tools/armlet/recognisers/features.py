@@ -49,11 +49,15 @@ class FeatureRecogniser(Recogniser):
         """The band's features of the windows to learn from, and their targets."""
         self._require("windows", Integral, len(self.classes_), 1_000_000)
         timing = self.window_and_hop()[0], self._training_hop()
-        parts = [self.features_.run(cut_windows(self.filter_.run(s), *timing)) for s in signals]
-        sources = np.repeat(range(len(parts)), list(map(len, parts)))
-        kept = draw_rows(targets[sources], self.windows, self._rng())
+        cut = [cut_windows(self.filter_.run(signal), *timing) for signal in signals]
+        counts = [len(windows) for windows in cut]
+        sources = np.repeat(range(len(cut)), counts)
+        kept = np.zeros(len(sources), bool)
+        kept[draw_rows(targets[sources], self.windows, self._rng())] = True
         self._sources = sources[kept]  # each window's signal
-        return np.concatenate(parts)[kept], targets[self._sources]
+        chosen = zip(cut, np.split(kept, np.cumsum(counts)[:-1]), strict=True)
+        features = [self.features_.run(windows[own]) for windows, own in chosen]
+        return np.concatenate(features), targets[self._sources]
 
     def _training_hop(self) -> int:
         return self.window_and_hop()[1]

@@ -1,6 +1,7 @@
 """The online recogniser of posture changes of Fuentes et al."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import ClassVar
 
@@ -15,6 +16,7 @@ from armlet.recognisers.svm import MachinesRecogniser
 from armlet_export.arithmetic import RATE_HZ, ZERO_G_CODE, Array
 from armlet_export.stages.base import Features, Filter
 from armlet_export.stages.nine import Nine
+from armlet_export.stages.svm import Machine
 from armlet_export.stages.tilt import Tilt
 
 C_GRID = tuple(2.0**power for power in range(-2, 11))
@@ -51,6 +53,7 @@ class PostureSvmRecogniser(MachinesRecogniser):
         return Tilt(int(pull.argmax())), Nine()
 
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
+        self._durations = np.bincount(targets, list(map(len, signals)))
         spans = central_spans(list(map(len, signals)), targets, self.window_and_hop()[0])
         centres = [signal[span] for signal, span in zip(signals, spans, strict=True)]
         return super()._training_features(centres, targets)
@@ -69,6 +72,16 @@ class PostureSvmRecogniser(MachinesRecogniser):
         row, column = np.unravel_index(accuracy.argmax(), accuracy.shape)
         self.C_, self.sigma2_ = cs[row], sigma2s[::-1][column]
         return SVC(C=self.C_, gamma=1 / (2 * self.sigma2_))
+
+    def _fit_machines(
+        self, svc: SVC, deviations: Array, targets: Array
+    ) -> tuple[Array, list[Machine]]:
+        """Labels are learnt in equal shares. Their odds then go with the root of their time."""
+        support, machines = super()._fit_machines(svc, deviations, targets)
+        priors = np.log(self._durations) / 2
+        return support, [
+            replace(m, intercept=m.intercept + priors[m.winner] - priors[m.loser]) for m in machines
+        ]
 
     def _choices(self, name: str, grid: tuple[float, ...]) -> tuple[float, ...]:
         if getattr(self, name) is None:
