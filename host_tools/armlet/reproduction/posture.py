@@ -27,7 +27,8 @@ def posture(sources: Sources) -> Study:
         "bits at 32 Hz, where theirs are from one on the chest at 100 Hz. Eq. 3, which is not a "
         "true rotation, is used as printed.",
         "Paper's protocol, for the grid: 10-fold, by span, over 1,300 windows with only the "
-        f"central ones of a transition; {_REPEATS} repeats, where the paper has 50; in floats.",
+        f"central ones of a transition; {_REPEATS} repeats, where the paper has 50; in floats. "
+        "Our four classes have equal shares of them.",
         "Our matrices count every window of a span, its quiet edges too, with C and sigma chosen "
         "in each fold. The nine features are the same for a movement and its reverse, so they "
         "hardly tell sitting down from standing up; svm-dtw does.",
