@@ -11,7 +11,7 @@ from band.sensor import Sensor  # noqa: E402
 
 AXES = "y -x z"  # worn along the forearm, screen up, with the USB socket toward the elbow
 JOURNAL_BYTES = 256 * 1024
-STORE_S = 50
+STORE_S = 55
 clock = Clock
 
 

@@ -10,7 +10,7 @@ from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
 JOURNAL_BYTES = 256 * 1024
-STORE_S = 50
+STORE_S = 55
 clock = Clock
 
 

@@ -16,7 +16,7 @@ AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and o
 # for 10,000 erases, which a write a minute would use up in a week.
 _ON_CARD = os.getcwd().startswith("/sd")
 JOURNAL_BYTES = (256 if _ON_CARD else 8) * 1024
-STORE_S = 50 if _ON_CARD else 1800
+STORE_S = 55 if _ON_CARD else 1800
 clock = Clock
 
 

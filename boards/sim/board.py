@@ -4,7 +4,7 @@ from band.clock import Clock
 from band.cue import Cue
 
 JOURNAL_BYTES = 256 * 1024
-STORE_S = 50
+STORE_S = 55
 clock = Clock
 
 

@@ -31,6 +31,7 @@ class Journal:
         self._most_segments = max(limit_bytes // _SEGMENT_BYTES - _SPARE_SEGMENTS, 2)
         self._waiting: list[tuple[int, Any]] = []  # a time, and a note or a bytearray of runs
         self._model: dict[str, Any] = {}
+        self._writing: tuple[int, object] = 0, None  # the first of the latest write, and its number
         self._runs = bytearray()
         self._labels = self._runs_s = 0
         self.stored = self._segment = self._size = self._time_s = 0
@@ -55,8 +56,8 @@ class Journal:
     def cut(self) -> None:
         """End the record of decisions, as at a gap."""
         if self._runs:
-            self._waiting.append((self._runs_s, self._runs))
-            self._runs = bytearray()
+            runs, self._runs = self._runs, bytearray()
+            self._waiting.append((self._runs_s, runs))
 
     def note(self, kind: str, time_s: int, **facts: object) -> None:
         self.cut()
@@ -76,23 +77,27 @@ class Journal:
         """Write all that waits. If the disk will not take it, keep a count of it and say False."""
         self.cut()
         if not self._readable:
-            self._scan()
+            self._recover()
         for _ in range(3 if self._readable else 0):
-            before = self.stored
             try:
                 while self._waiting:
-                    before = self.stored
                     self._append()
                 return True
-            except OSError as error:
-                self._scan()
-                if not self._readable:
-                    break
-                del self._waiting[: max(self.stored - before, 0)]  # FAT may keep a part
-                if error.errno != 28 or not self._drop_oldest():  # ENOSPC
+            except BaseException as error:  # Ctrl-C too, after which the program stores once more
+                self._recover()
+                if not isinstance(error, OSError):
+                    raise
+                if not self._readable or error.errno != 28 or not self._drop_oldest():  # ENOSPC
                     break
         self._discard()
         return False
+
+    def _recover(self) -> None:
+        """Find out how much of a write that was broken off has reached the flash."""
+        self._scan()
+        number, record = self._writing
+        if self._readable and self._waiting and self._waiting[0] is record:
+            del self._waiting[: max(self.stored - number, 0)]
 
     def _append(self) -> None:
         """Write what fits in the last file; if nothing does, move on to a new one."""
@@ -116,6 +121,7 @@ class Journal:
         if not count:
             self._size, self._segment = 0, self.stored
             return
+        self._writing = self.stored, waiting[0]
         with open(self._path(self._segment), "ab" if self._size else "wb") as file:
             file.write(content)
         if hasattr(os, "sync"):

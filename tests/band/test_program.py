@@ -160,8 +160,8 @@ say(heaps, missed, max(disk.erases), flash.journal_files())
     assert max(heaps) - heaps[0] <= 256
 
 
-def test_fourteen_days_of_sixteen_hours_fit(micropython):
-    """The decisions are those of all of wrist-adl's trials, end to end: a busy wearer."""
+def test_fourteen_days_fit(micropython):
+    """Sixteen hours a day of wrist-adl's trials end to end, with no rest; then eight of sleep."""
     model = trained_on("wrist-adl")
     said = model.scores(np.concatenate(real_dataset("wrist-adl").signals())).argmax(axis=1)
     program = f"""
@@ -169,10 +169,11 @@ from band.journal import Journal
 said, journal = {said.astype("u1").tobytes()!r}, Journal("journal", 256 * 1024)
 free = os.statvfs("")[3]
 journal.describe({model.labels!r}, 64)
-for day in range(18):
-    for index in range(16 * 1800):
-        journal.decide(said[index % len(said)], 1_800_000_000 + 86_400 * day + 2 * index)
-        if index % 25 == 24:
+for day in range(16):
+    for index in range(24 * 1800):
+        label = said[index % len(said)] if index < 16 * 1800 else 0
+        journal.decide(label, 1_800_000_000 + 86_400 * day + 2 * index)
+        if index % 55 in (27, 54):
             journal.store()
     say(day, int(min(os.listdir("journal"))), free - os.statvfs("")[3], max(disk.erases))
 say(flash.journal_files())
@@ -254,6 +255,26 @@ say(len(lives), machine.WDT.longest_ms, flash.journal_files())
     assert "ZeroDivisionError" in crashes[0]["cause"]
     assert 0 < longest_ms <= 1500
     assert seconds_in(timeline) > 245
+
+
+def test_ctrl_c_just_after_a_write_doubles_nothing(micropython):
+    program = """
+from band.journal import Journal
+def interrupt(self, record):
+    Journal._remember = remember
+    raise KeyboardInterrupt
+program, remember = Program(board), Journal._remember
+run(program, 70)
+Journal._remember = interrupt
+try:
+    run(program, 70)
+except KeyboardInterrupt:
+    program.close()
+say(World.now_ms // 1000, flash.journal_files())
+"""
+    ((elapsed_s, files),) = on_rig(micropython, START % 40 + program)
+    assert (timeline_of(files).notes, elapsed_s < 120) == ([], True)
+    assert seconds_in(timeline_of(files)) == pytest.approx(elapsed_s - 3, abs=2)
 
 
 def test_a_torn_file_is_left_behind_and_no_number_is_used_twice(micropython):
