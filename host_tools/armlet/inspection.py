@@ -33,8 +33,10 @@ def inspect(
     from armlet.reading.reader import is_labelled  # pandas is slow to import
 
     rows: dict[str, Sequence[Piece]]
-    if is_dataset(source) or is_labelled(Path(source), Hints(**hints)):
-        dataset = load_dataset(source, **hints)
+    many = is_dataset(source) or is_labelled(Path(source), Hints(**hints))
+    dataset = load_dataset(source, **hints) if many else None
+    # One person doing one thing is a recording, whatever columns say so.
+    if dataset and (is_dataset(source) or len(dataset.labels) * len(dataset.subjects) > 1):
         facts = describe_dataset(dataset)
         rows = {label: _end_to_end(dataset.with_labels([label])) for label in dataset.labels}
     else:

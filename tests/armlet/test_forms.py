@@ -131,6 +131,7 @@ def test_any_spelling_of_a_text_file(tmp_path_factory, data):
         (text_of("# time (s) x (g) y (g) z (g)", T, G).replace(",", " "), {}),
         (text_of("time,x,y,z\ns,g,g,g", T, G), {}),
         (text_of("0,1,2,3", T, G), {}),
+        (text_of("50 Hz\nx,y,z,temperature", G, 21 + np.floor(4 * T) / 10), {}),
         (text_of('"Time (s)","X (m/s^2)","Y (m/s^2)","Z (m/s^2)"', T, 9.80665 * G), {}),
         (text_of(";Headers, time,Ax,Ay,Az", T, G) + ";switched off", {}),
         ("".join(f"{tuple(g)}\n" for g in G.tolist()), {"rate_hz": 50}),
@@ -172,7 +173,7 @@ def test_any_spelling_of_a_text_file(tmp_path_factory, data):
             {},
         ),
     ],
-    ids=range(23),
+    ids=range(24),
 )
 def test_other_layouts(tmp_path, text, hints):
     assert (read(tmp_path, text, **hints).codes == CODES).all()

@@ -22,7 +22,7 @@ from armlet.spreadsheet import workbook_sheets
 from armlet_export.errors import ArmletError
 
 Opener: TypeAlias = Callable[[], Table]
-DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
+DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, UnicodeError)
 """What reading a damaged or locked archive raises."""
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".npy")

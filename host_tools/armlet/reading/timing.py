@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from armlet.data.signal import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from armlet.data.signal import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, check_rate
 from armlet.reading.axes import find_column
 from armlet.reading.dates import DateReader, is_clock
 from armlet.reading.hints import PER_SECOND, Hints
@@ -18,6 +17,7 @@ from armlet_export.errors import ArmletError
 LONGEST_GAP_S = 0.5
 _HEAD_ROWS = 20_000
 _LEAST_RISING_ROWS = 8
+_UNIX_TIME = 1e9
 _SAME_RATE = 0.1
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]*(?:rate|freq\w*)|frequency|\brate|\bodr|\bfs)(?:[ _]*\(?hz\)?)?"
@@ -71,10 +71,12 @@ def time_columns(block: Block, names: list[str] | None) -> list[int]:
             if len(head.cells) > 3 and name.axis is None
             else np.zeros(0)
         )
+        # Only Unix time is believed if it repeats itself: a temperature may creep up just so.
+        least = 0.001 if len(steps) and head.numbers(index)[0] > _UNIX_TIME else 0.5
         rising = (
             len(steps) >= _LEAST_RISING_ROWS
             and np.mean(steps >= 0) > 0.98
-            and (steps > 0).sum() > 3
+            and np.mean(steps > 0) > least
         )
         if name.is_time or is_clock(column[0]) or rising:
             found.append(index)
@@ -93,6 +95,7 @@ def choose_timing(block: Block, table: Table, hints: Hints, candidates: list[int
         if not hints.rate_hz or abs(best.rate_hz / hints.rate_hz - 1) <= _SAME_RATE:
             return best
     if rate_hz := hints.rate_hz or table.rate_hz or _banner_rate(table.banner):
+        check_rate(rate_hz)
         return Timing(rate_hz)
     if candidates:
         raise ArmletError(
@@ -118,18 +121,20 @@ def _timing(block: Block, names: list[str] | None, index: int, hints: Hints) -> 
     )
     date_column = index - 1 if has_date else None
     stamps = _stamps(block, index, date_column, DateReader() if is_date else None)
-    stamps = stamps[~pd.isna(stamps)]
+    stamps = stamps[np.abs(stamps) < 1e30]
     changes = np.flatnonzero(np.diff(stamps)) + 1
     steps, counts = np.diff(stamps)[changes - 1], np.diff(changes, prepend=0)
     if not steps.size or np.median(steps) <= 0:
         return None
     usual = (steps > 0) & (steps <= 2.5 * np.quantile(steps, 0.9, method="lower"))
     usual[0] &= counts[0] == 1 or not usual[1:].any()  # a repeated first stamp may lack some rows
+    if not usual.any():
+        return None
     per_stamp = counts[usual].sum() / steps[usual].sum()
     stated = hints.time_unit or (name.unit if name.unit in PER_SECOND else None)
     if is_date or stated:
         units = ["date" if is_date else str(stated)]
-    elif per_stamp == 1 and stamps[0] < 1e9:
+    elif per_stamp == 1 and stamps[0] < _UNIX_TIME:
         return None  # rows, or milliseconds at 1 kHz
     else:
         units = ["s", "ms", "us", "ns", *["day"] * bool(1e4 < stamps[0] < 1e6)]
