@@ -39,7 +39,8 @@ def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
     streams = list({id(example.stream): example.stream for example in data.examples}.values())
     if method not in ("mlp", "forest", "svm-ovo"):  # the slower ones get a part of each set
         data, streams = data.with_examples(data.examples[::9]), [data.excerpt()]
-    model = fit(data, quick(method)).model_
+    family = {"families": "+".join(data.labels[:2])} if method == "svm-dtw" else {}
+    model = fit(data, quick(method, **family)).model_
     runs = replay(model, streams, micropython, trace=True)
     assert sum(len(run.answers) for run in runs) > 50
     assert sum(differing_windows(model, *pair) for pair in zip(streams, runs, strict=True)) == 0

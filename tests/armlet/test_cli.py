@@ -128,7 +128,7 @@ def test_one_person_can_train_and_is_pointed_to_kfold(cli, tmp_path):
         ("simulate made.armlet gone.csv", "gone.csv: cannot be read"),
         ("simulate made.armlet data/p0-curl-0.csv --heap lots", "not a heap size"),
         ("inspect cut.armlet", "truncated"),
-        ("inspect data --rate 50", "do not apply"),
+        ("inspect shoulder --rate 50", "leave out the reading flags"),
     ],
 )
 def test_a_mistake_gets_one_line(cli, data, model_file, tmp_path, arguments, cause):

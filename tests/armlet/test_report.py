@@ -2,7 +2,8 @@ import re
 from dataclasses import replace
 
 import armlet
-from armlet.report import BandFigures, Timeline, render_report
+from armlet.report.figures import Timeline
+from armlet.report.page import BandFigures, render_report
 from tests import synthetic
 
 LABEL = "<script>$\\nope$"

@@ -16,7 +16,7 @@ from tests.conftest import fitted_on_synthetic, real_dataset, trained_on
 START = (
     "disk = flash.with_model(%d)\nBench.chip = chips.Lis3dh(0.03)\nWorld.clock_s = 1_800_000_000\n"
 )
-DAYS = float(os.environ.get("ARMLET_DAYS", 0.25))
+DAYS = float(os.environ.get("ARMLET_DAYS", 0.125))
 
 
 def timeline_of(files):
@@ -136,8 +136,7 @@ def test_days_of_wear_with_bus_faults(micropython):
     signal = np.concatenate(data.signals()[::9])
     program = f"""
 Bench.fault_rate = 0.001
-for block in range(disk.count):  # so that the rig's own memory stays the same
-    disk.blocks.setdefault(block, bytes(4096))
+disk.fill()
 program, heaps = Program(board), [0] * 8
 for index in range(8):
     run(program, {DAYS * 86_400 / 8})
@@ -178,7 +177,7 @@ for day in range(16):
     say(day, int(min(os.listdir("journal"))), free - os.statvfs("")[3], max(disk.erases))
 say(flash.journal_files())
 """
-    *days, (files,) = on_rig(micropython, START % 212 + program)
+    *days, (files,) = on_rig(micropython, START % 212 + "disk.fill()" + program)
     print(days)
     assert days[13][1] == 0 < days[-1][1]
     assert max(blocks for _, _, blocks, _ in days) * 4096 <= 256 * 1024

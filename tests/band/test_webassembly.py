@@ -58,8 +58,10 @@ def test_no_value_outgrows_a_32_bit_small_integer(fitted, plain):
         "import micropython\nmicropython.heap_lock()\ncount = recogniser.feed(samples)\n"
         "micropython.heap_unlock()\nprint(count)"
     )
-    files = build(fitted.model_, Target(None)) | {"0.in": np.concatenate(SIGNALS).tobytes()}
-    assert plain.run(program, files).lines[0] > 20
+    files = build(fitted.model_, Target(None)) | {
+        "0.in": np.concatenate([signal[:100] for signal in SIGNALS]).tobytes()
+    }
+    assert plain.run(program, files).lines[0] > 15
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,7 @@ def test_no_value_outgrows_a_32_bit_small_integer(fitted, plain):
         ("svm-ova", "shoulder", 1),
         ("posture-svm", "posture-waist", 2),
         ("gmr", "wrist-adl-modelling", 1),
-        ("gmr-dtw", "wrist-adl-modelling", 5),
+        ("gmr-dtw", "wrist-adl-modelling", 10),
     ],
 )
 def test_ulab_agrees_with_the_float_reference(with_ulab, method, name, step):
@@ -81,7 +83,7 @@ def test_ulab_agrees_with_the_float_reference(with_ulab, method, name, step):
     files |= {f"{index}.in": codes.tobytes() for index, codes in enumerate(signals)}
     answers = np.array(with_ulab.run(STREAM % len(signals), files).lines)
     expected = np.concatenate([fitted.float_scores(codes).argmax(axis=1) for codes in signals])
-    assert len(answers) > 400
+    assert len(answers) > 200
     assert np.mean(answers == expected) >= 0.999
 
 

@@ -62,6 +62,8 @@ def _read(source: str | os.PathLike[str], hints: Hints) -> Dataset:
                 f"{source}: is a public set whose form is known; leave out the reading flags"
             )
         return BUILT_IN[str(source)]() if is_built_in else read_trials(folder, trials)
+    if inner := sorted(folder.glob(f"*/{MANIFEST}")):
+        raise ArmletError(f"{source}: holds no {MANIFEST}, but {inner[0].parent} does; give that")
     if files := find_files(folder):
         return read_label_folders(folder, files, hints)
     raise ArmletError(

@@ -5,6 +5,7 @@ import os
 import vfs
 
 BLOCK_BYTES = 4096
+ERASED = b"\xff" * BLOCK_BYTES
 
 
 class Flash:
@@ -16,8 +17,16 @@ class Flash:
         content = self.blocks.get(block)
         buffer[:] = content[offset : offset + len(buffer)] if content else b"\xff" * len(buffer)
 
+    def fill(self):
+        """From now on write in place, so that the rig's own memory stays the same."""
+        for block in range(self.count):
+            self.blocks[block] = bytearray(self.blocks.get(block, ERASED))
+
     def writeblocks(self, block, buffer, offset=0):
-        content = self.blocks.get(block) or b"\xff" * BLOCK_BYTES
+        if type(self.blocks.get(block)) is bytearray:
+            self.blocks[block][offset : offset + len(buffer)] = buffer
+            return
+        content = self.blocks.get(block) or ERASED
         self._change(
             block,
             content[:offset] + bytes(buffer) + content[offset + len(buffer) :],
@@ -27,7 +36,7 @@ class Flash:
     def ioctl(self, operation, argument):
         if operation == 6:
             self.erases[argument] += 1
-            self._change(argument, b"\xff" * BLOCK_BYTES, BLOCK_BYTES // 2)
+            self.writeblocks(argument, ERASED)
         return {4: self.count, 5: BLOCK_BYTES}.get(operation, 0)
 
     def _change(self, block, content, halfway):
@@ -43,7 +52,7 @@ class Flash:
         """Mount in turn what a cut before each write, and half way through it, would leave."""
         blocks = dict(self._start)
         for block, content, halfway, mark in self.log:
-            old = blocks.get(block) or b"\xff" * BLOCK_BYTES
+            old = blocks.get(block) or ERASED
             for left in (old, content[:halfway] + old[halfway:]):
                 blocks[block] = left
                 mount(Flash(self.count, blocks))
