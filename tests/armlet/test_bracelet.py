@@ -90,7 +90,7 @@ def test_monitor_stops_at_ctrl_c_and_leaves_the_band_running(model):
     with VirtualBand(CURL, speed=50, model=model) as band:
         with closing(watch(band.port)) as sightings:
             assert next(seen.label for seen in sightings if seen.label) == "curl"
-        time.sleep(1)
+        time.sleep(2.5)
         assert sum(day["curl"] for day in armlet.pull("j.csv", band.port).days.values()) > 10
 
 
@@ -102,7 +102,7 @@ def test_plain_mpremote_works_and_the_flash_outlives_the_process(tmp_path):
         assert "768" in mpremote(band, "mount", ".", "eval", "len(open('all.bin', 'rb').read())")
         mpremote(band, "exec", "--no-follow", "while True: pass")
         mpremote(band, "reset")
-        time.sleep(0.5)
+        time.sleep(1.5)  # it resets a moment after mpremote has gone
         assert "(2021, " in mpremote(band, "rtc")
     with VirtualBand(CURL, image=tmp_path / "band.img") as band:
         mpremote(band, "cp", ":all.bin", "back.bin")
@@ -114,7 +114,7 @@ def test_plain_mpremote_works_and_the_flash_outlives_the_process(tmp_path):
 def test_flash_copies_what_changed_and_keeps_the_journal_and_the_users_files(model, tmp_path):
     (tmp_path / "main.py").write_text("print('mine')")
     with VirtualBand(CURL, speed=100, model=model) as band:
-        time.sleep(0.7)
+        list(watch(band.port, 20))
         mpremote(band, "cp", "main.py", ":")
         journal = mpremote(band, "eval", "open('journal/0000000000', 'rb').read().hex()").strip()
         result = armlet.flash(replace(model, hop_samples=32), "sim", band.port)
@@ -208,7 +208,7 @@ def test_it_knows_the_papers_movements():
 def test_pull_keeps_a_file_that_holds_something_else(model, tmp_path):
     (tmp_path / "j.csv").write_text("last month\nof records\n")
     with VirtualBand(CURL, speed=100, model=model) as band:
-        time.sleep(0.5)
+        list(watch(band.port, 20))
         assert "kept as j.1.csv" in armlet.pull("j.csv", band.port).warnings[0]
         assert armlet.pull("j.csv", band.port).warnings == []
     assert (tmp_path / "j.1.csv").read_text() == "last month\nof records\n"
