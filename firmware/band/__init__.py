@@ -1,4 +1,4 @@
-"""Armlet's recogniser for MicroPython: samples in, a label every hop.
+"""Armlet's recogniser for MicroPython: samples in; labels and events out.
 
 The names in `__all__` are the public interface. Every module is private.
 """
@@ -8,17 +8,22 @@ import sys
 
 from micropython import const
 
+from band.events import Event
+from band.memory import ModelError
 from band.recogniser import Recogniser
-from band.spec import ModelError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-__all__ = ("ModelError", "Recogniser", "load")
+__all__ = ("Event", "ModelError", "Recogniser", "load")
 
 
-def load(path: str, on_label: "Callable[[str], object] | None" = None) -> Recogniser:
+def load(
+    path: str,
+    on_label: "Callable[[str], object] | None" = None,
+    on_event: "Callable[[Event], object] | None" = None,
+) -> Recogniser:
     """Check the model at `path`, build its recogniser and run its self-test.
 
     Raises `ModelError` for a bad file. No kernel sees a table that has failed a check.
@@ -33,14 +38,17 @@ def load(path: str, on_label: "Callable[[str], object] | None" = None) -> Recogn
             finally:
                 del read
                 _unload("modelfile")
+                _unload("spec")
             recogniser = Recogniser(*parts)
             self_test(recogniser, file, tests)
+    except ImportError:
+        raise ModelError(f"{path}: counts repetitions, which this firmware cannot; export it again")
     except ModelError as error:
         raise ModelError(f"{path}: {error}")
     finally:
         del self_test
         _unload("selftest")
-    recogniser.on_label = on_label
+    recogniser.on_label, recogniser.events.on_event = on_label, on_event
     return recogniser
 
 

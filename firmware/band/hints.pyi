@@ -21,7 +21,8 @@ class Stage(Protocol):
 class Filter(Protocol):
     """Writes samples into `output`: one row of a window's length for each channel.
 
-    A later stage that has `push` and `reset` hears the samples in the same way.
+    A later stage that has `push` and `reset` hears the samples in the same way; one that has
+    only `reset` is told of gaps.
     """
 
     output: Table

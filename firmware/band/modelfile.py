@@ -7,8 +7,10 @@ from binascii import crc32
 
 from micropython import const
 
+from band.events import Events
+from band.memory import ModelError
 from band.selftest import CHUNK, read_table
-from band.spec import ModelError, Spec
+from band.spec import Spec
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -63,6 +65,13 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
     whole = all(type(samples) is int and 1 <= samples <= window for samples in (window, hop, first))
     if not whole or window % 4 or not 32 <= window <= 512:
         raise ModelError("its window or hop is out of range")
+    kinds, trust = header["kinds"], header["trust"]
+    listed = type(kinds) is list and len(kinds) == len(labels)
+    if not listed or not all(type(kind) is int and 0 <= kind <= 3 for kind in kinds):
+        raise ModelError("it does not give each label a kind")
+    if type(trust) is not int or not 0 <= trust <= 16:
+        raise ModelError("its trust is out of range")
+    events = Events(tuple(labels), bytes(kinds), trust, (window + hop) // 2)
 
     # The large blocks come first, while the heap is still in one piece. Each part of the header is
     # let go once it is used, as all of it would take a tenth of a small heap.
@@ -86,7 +95,12 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
     if form != "scores" or spec.inputs != len(labels):
         raise ModelError("its last stage does not score each label")
 
-    return (tuple(labels), window, hop, first, stages[0], tuple(stages[1:])), tests
+    if window % (4 * spec.stride) or (hop | first) % spec.stride:
+        raise ModelError("its window or hop does not suit its filter")
+    if trust and spec.signal != "smooth":
+        raise ModelError("its filter does not suit the counter")
+
+    return (events, window, hop, first, spec.stride, stages[0], tuple(stages[1:])), tests
 
 
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":

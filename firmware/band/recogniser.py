@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from band.events import Event, Events
     from band.hints import Filter, Stage, Table, ptr16
 
 
@@ -15,35 +16,50 @@ class Recogniser:
     """Made by `band.load`. It allocates nothing after that.
 
     `label` is the latest answer, or None before the first decision. `scores` then holds each
-    of `labels`' score in 16384ths, and is overwritten at the next decision.
+    of `labels`' score in 16384ths, and is overwritten at the next decision. `live` is the set
+    in progress, if the model counts; its `label` is None while there is none.
     """
 
     def __init__(
         self,
-        labels: tuple[str, ...],
+        events: "Events",
         window_samples: int,
         hop_samples: int,
         first_samples: int,
+        stride: int,
         first: "Filter",
         stages: "tuple[Stage, ...]",
     ) -> None:
-        self.labels = labels
+        self.events, self.labels = events, events.labels
         self.window_samples = window_samples
         self.hop_samples = hop_samples
         self._lead = window_samples - first_samples
-        self._window = first.output
-        self._listeners: list[Any] = [s for s in (first,) + stages if hasattr(s, "push")]
+        self._window, self._stride = first.output, stride
+        self.live: Event | None = None
+        if events.trust:
+            module = __import__("band.counter", None, None, ("",))  # exported only if needed
+            votes = [stage.output for stage in stages if stage.GIVES == "scores"]
+            events.counter = module.Counter(events, first.output, votes[0])
+            self.live = events.counter.live
+        parts: tuple[Any, ...] = (first,) + stages + (events.counter, events)
+        self._pushes = [part.push for part in parts if hasattr(part, "push")]
+        self._stateful = [part for part in parts if hasattr(part, "reset")]
         self.stages = stages
         self.scores = stages[-1].output
         self.on_label: Callable[[str], object] | None = None
         self.reset()
 
+    def finish(self) -> None:
+        """End the events that are still going on, and reset. Call this at a gap in the samples."""
+        self.events.finish(self.samples_seen)
+        self.reset()
+
     def reset(self) -> None:
-        """Forget the signal so far. Call this after a gap in the samples."""
+        """Forget the signal so far, and with it any event that has not ended."""
         self.label: str | None = None
-        self._filled = self._lead
-        for listener in self._listeners:
-            listener.reset()
+        self._filled, self.samples_seen = self._lead, 0
+        for part in self._stateful:
+            part.reset()
 
     @micropython.native  # so large a frame would go on the heap as bytecode
     def feed(self, samples: "Table", count: int = -1) -> int:
@@ -51,56 +67,58 @@ class Recogniser:
 
         Blocks may have any length. Calls `on_label` at each decision, and returns their number.
         """
-        if count == -1 and len(samples) % 3 == 0:
-            count = len(samples) // 3
-        if not 0 <= 3 * count <= len(samples):
+        size = len(samples)
+        if count == -1 and size % 3 == 0:
+            count = size // 3
+        if not 0 <= 3 * count <= size:
             raise ValueError("samples must hold three bytes for each sample")
         done = decisions = 0
         while done < count:
-            take = min(count - done, self.window_samples - self._filled)
-            for index in range(len(self._listeners)):
-                self._listeners[index].push(samples, done, take, self._filled)
+            at = self._filled
+            room = self.window_samples - at
+            take = room if room < count - done else count - done
+            for push in self._pushes:
+                push(samples, done, take, at)
             done += take
-            self._filled += take
-            if self._filled == self.window_samples:
+            self._filled = at + take
+            self.samples_seen += take
+            if take == room:
                 self._decide()
                 decisions += 1
         return decisions
 
     def _decide(self) -> None:
         window = values = self._window
-        if self.label is None:
-            _fill_out(window, self._lead, self.window_samples, len(window))
+        n = self.window_samples // self._stride
+        if self._lead and self.label is None:
+            _fill_out(window, self._lead // self._stride, n)
         for index in range(len(self.stages)):
             values = self.stages[index].run(values)
-        _slide(window, self.hop_samples, self.window_samples, len(window))
+        _slide(window, 0, self.hop_samples // self._stride, n, len(window))
         self._filled -= self.hop_samples
-        self.label = self.labels[_highest(values, len(values))]
+        n = _highest(values, len(values))
+        self.label = self.labels[n]
+        self.events.decide(n, self.samples_seen)
         if self.on_label:
             self.on_label(self.label)
 
 
-@micropython.viper
-def _fill_out(window: ptr16, lead: int, n: int, end: int) -> object:
+def _fill_out(window: "Table", lead: int, n: int) -> None:
     """window[c][t] = window[c][lead], for the t before the signal began."""
-    row = 0
-    while row < end:
-        for t in range(lead):
-            window[row + t] = window[row + lead]
-        row += n
+    for at in range(len(window)):
+        if at % n < lead:
+            window[at] = window[at - at % n + lead]
 
 
 @micropython.viper
-def _slide(window: ptr16, hop: int, n: int, end: int) -> object:
+def _slide(window: ptr16, t: int, hop: int, n: int, end: int) -> object:
     """window[c][t] = window[c][t + hop], in each row of `n` samples."""
-    row = 0
-    while row < end:
-        t = row
-        row += n
-        stop = row - hop
+    while t < end:
+        stop = t + n - hop
         while t < stop:
             window[t] = window[t + hop]
             t += 1
+        t += hop
 
 
 @micropython.viper

@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const
 
-from band.spec import ModelError
+from band.memory import ModelError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from band.recogniser import Recogniser
 
 CHUNK = const(240)  # short reads also suit a folder that mpremote has mounted
+_TOKENS = const(28)  # where they start in the counter's state
 
 
 def read_table(file: "BufferedReader", typecode: str, count: int) -> "Table":
@@ -29,6 +30,8 @@ def read_table(file: "BufferedReader", typecode: str, count: int) -> "Table":
 def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> None:
     """Every stage must give, at each signal's last decision, what it gave on the host.
 
+    So must the counter's best chain of matches.
+
     A stage that works in floats need only come close. Those after it then go unchecked.
     """
     passed = True
@@ -41,6 +44,8 @@ def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> N
             if exact and not (is_close(expected) if is_close else stage.output == expected):
                 passed = False
             exact = exact and not is_close
+        if counter := recogniser.events.counter:
+            passed = read_table(file, "I", 1)[0] == max(counter.state[_TOKENS:]) and passed
         recogniser.reset()
     if not passed or file.read(1) != b"{":  # the notes follow, and no sample is this large
         raise ModelError("unusable, as it fails its self-test; export it again")

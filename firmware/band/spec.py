@@ -4,9 +4,10 @@ Viper checks no index, so a stage proves here that its tables keep its kernel in
 """
 
 import struct
-from array import array
 
 from micropython import const
+
+from band.memory import ModelError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,21 +16,13 @@ if TYPE_CHECKING:
 _ACCUMULATOR_LIMIT = const(0x3FFFFFFF)
 
 
-class ModelError(ValueError):
-    """A model file that is cut short, altered, too new or inconsistent."""
-
-
-def words(count: int) -> "Table":
-    """A buffer of `count` unsigned 16-bit words, to be written before it is read."""
-    return array("H", range(count))  # a range needs no second copy, as a run of zeros would
-
-
 class Spec:
     window: "Table"
     """The filter's output, whose form is `signal`, for a later stage that looks back at it."""
 
     def __init__(self, window_samples: int) -> None:
         self.window_samples = window_samples
+        self.stride = 1  # samples for each value in the window, which the filter may raise
         self.signal = ""
         self.inputs = 3 * window_samples
         self.kind = ""

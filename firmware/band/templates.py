@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
+from band.memory import words
 from band.root import root
-from band.spec import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

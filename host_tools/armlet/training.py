@@ -1,6 +1,6 @@
 """From a dataset to a model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -43,10 +43,17 @@ def as_recogniser(method: str | Recogniser) -> Recogniser:
     return make_recogniser(method) if isinstance(method, str) else method
 
 
-def fit(dataset: Dataset, recogniser: _R) -> _R:
-    """A copy of `recogniser`, fitted to `dataset`."""
+def fit(dataset: Dataset, recogniser: _R, own: Sequence[Example] = ()) -> _R:
+    """A copy of `recogniser`, fitted to `dataset` and adapted to a wearer's `own` examples."""
+    marks = [False] * len(dataset.examples) + [True] * len(own)
+    dataset = dataset.with_examples([*dataset.examples, *own])
     window, _ = recogniser.window_and_hop()
-    fitted: _R = clone(recogniser).fit(dataset.signals(window / RATE_HZ), dataset.targets)
+    fitted: _R = clone(recogniser).fit(
+        dataset.signals(window / RATE_HZ),
+        dataset.targets,
+        surrounded=[example.surrounded(window) for example in dataset.examples],
+        own=marks if own else None,
+    )
     return fitted
 
 

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, Array
 from armlet_export.errors import ArmletError, ModelError
+from armlet_export.events import KINDS, NONE, SUSTAINED, Event, find_runs
 from armlet_export.stages.base import Filter, Shape, Stage, Stream
 
 UNKNOWN = "unknown"
@@ -33,11 +34,22 @@ class Model:
     """Samples (window, time, 3) for the self-test."""
     notes: Mapping[str, Any] = field(default_factory=dict)
     """How it was trained. The band does not read this."""
+    kinds: tuple[str, ...] = ()
+    """One of `KINDS` for each label. By default all are sustained, but `unknown`."""
+    trust: int = 0
+    """The sixteenths of a run's scores that exercises need to make it a set; 0 counts nothing."""
 
     def __post_init__(self) -> None:
         named = all(isinstance(label, str) and label for label in self.labels)
         if not named or not 2 <= len(set(self.labels)) == len(self.labels) <= MAX_LABELS:
             raise ModelError(f"it needs 2 to {MAX_LABELS} different labels")
+        if self.kinds == ():
+            kinds = tuple(NONE if label == UNKNOWN else SUSTAINED for label in self.labels)
+            object.__setattr__(self, "kinds", kinds)
+        if len(self.kinds) != len(self.labels) or not set(self.kinds) <= set(KINDS):
+            raise ModelError("it does not give each label a kind")
+        if type(self.trust) is not int or not 0 <= self.trust <= 16:
+            raise ModelError("its trust is out of range")
         if type(self.window_samples) is not int or self.window_samples not in WINDOW_SAMPLES:
             raise ModelError("its window is out of range")
         for samples in (self.hop_samples, self.first_samples):
@@ -46,6 +58,16 @@ class Model:
         if self.test_windows.shape[1:] != (self.window_samples, 3) or not self.test_windows.size:
             raise ModelError("its self-test is not made of whole windows")
         self.output_sizes()
+        stride = self.filter.stride
+        if self.trust and self.filter.gives != "smooth":
+            raise ModelError("its filter does not suit the counter")
+        if self.window_samples % (4 * stride) or (self.hop_samples | self.first_samples) % stride:
+            raise ModelError("its window or hop does not suit its filter")
+
+    @property
+    def filter(self) -> Filter:
+        assert isinstance(self.stages[0], Filter)  # no other stage takes samples
+        return self.stages[0]
 
     def output_sizes(self) -> list[int]:
         """How many numbers each stage gives for a window."""
@@ -69,18 +91,17 @@ class Model:
 
     def stream(self, codes: Array) -> Stream:
         """A signal filtered and cut into windows."""
-        first, codes = self.stages[0], as_codes(codes)
-        assert isinstance(first, Filter)  # no other stage takes samples
-        windows = cut_windows(
-            first.run(codes), self.window_samples, self.hop_samples, self.first_samples
-        )
+        codes, timing = as_codes(codes), (self.window_samples, self.hop_samples, self.first_samples)
+        windows = cut_windows(self.filter.run(codes), *(n // self.filter.stride for n in timing))
         return Stream(
             codes, windows, self.first_samples + self.hop_samples * np.arange(len(windows))
         )
 
     def trace(self, codes: Array) -> list[Array]:
         """What each stage after the filter gives, one row for each window of a stream."""
-        stream = self.stream(codes)
+        return self._trace(self.stream(codes))
+
+    def _trace(self, stream: Stream) -> list[Array]:
         outputs = [stream.windows]
         for stage in self.stages[1:]:
             outputs.append(stage.run_stream(outputs[-1], stream))
@@ -89,6 +110,24 @@ class Model:
     def scores(self, codes: Array) -> Array:
         """Each label's score in 16384ths, one row for each window of a stream."""
         return self.trace(codes)[-1]
+
+    @property
+    def lag_samples(self) -> int:
+        """How long before a decision the hop that it speaks of begins."""
+        return (self.window_samples + self.hop_samples) // 2
+
+    @property
+    def classifier_index(self) -> int:
+        """Where in a `trace` the scores are that each window gets on its own."""
+        return [stage.gives for stage in self.stages[1:]].index("scores")
+
+    def events(self, codes: Array) -> list[Event]:
+        """The events that the band reports for a stream of codes (time, 3), to its end."""
+        stream = self.stream(codes)
+        outputs = self._trace(stream)
+        answers, votes = outputs[-1].argmax(axis=1), outputs[self.classifier_index]
+        runs = find_runs(stream, answers, votes, self.kinds, self.trust, self.lag_samples)
+        return [Event.from_run(run, self.labels) for run in runs]
 
     def predict_windows(self, codes: Array) -> list[str]:
         """The label that the band gives at each hop of a stream of codes (time, 3)."""

@@ -12,8 +12,11 @@ import numpy as np
 
 from armlet_export.arithmetic import Array
 from armlet_export.atomic import write_atomically
+from armlet_export.counter import Counter
 from armlet_export.errors import ArmletError, ModelError
+from armlet_export.events import KINDS
 from armlet_export.model import Model
+from armlet_export.rhythm import trace
 from armlet_export.stages import stage_class
 from armlet_export.stages.base import TYPECODES, Stage
 
@@ -60,6 +63,8 @@ def encode(model: Model) -> bytes:
         "window": model.window_samples,
         "hop": model.hop_samples,
         "first": model.first_samples,
+        "kinds": [KINDS.index(kind) for kind in model.kinds],
+        "trust": model.trust,
         "tests": len(model.test_windows),
         "stages": [
             [
@@ -118,18 +123,22 @@ def _parse(header: Any, body: io.BytesIO) -> Model:
         stages.append(stage_class(kind)(**numbers, **tables))
     if not isinstance(header["labels"], list) or type(header["tests"]) is not int:
         raise TypeError("labels")
+    kinds = header["kinds"]
+    if not kinds or not all(type(kind) is int and 0 <= kind < len(KINDS) for kind in kinds):
+        raise ModelError("it does not give each label a kind")
+    events = {"kinds": tuple(KINDS[kind] for kind in kinds), "trust": header["trust"]}
     timing = header["window"], header["hop"], header["first"]
     outline = (tuple(header["labels"]), *timing, tuple(stages))
     # How long a self-test's answers are follows from the stages, so check those first.
     shape = (header["window"], 3)
-    bare = Model(*outline, test_windows=np.broadcast_to(np.uint8(0), (1, *shape)))
+    bare = Model(*outline, test_windows=np.broadcast_to(np.uint8(0), (1, *shape)), **events)
     windows = []
     for _ in range(header["tests"]):
         windows.append(_read(body, "B", 3 * bare.window_samples).reshape(shape))
         answers = _answers(bare, windows[-1])
         if body.read(len(answers)) != answers:
             raise ModelError("it fails its self-test")
-    return Model(*outline, test_windows=np.array(windows), notes=dict(json.load(body)))
+    return Model(*outline, test_windows=np.array(windows), notes=dict(json.load(body)), **events)
 
 
 def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
@@ -141,7 +150,15 @@ def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
 
 
 def _answers(model: Model, window: Array) -> bytes:
-    return np.hstack(model.trace(window))[-1].astype("<u2").tobytes()
+    stages = np.hstack(model.trace(window))[-1].astype("<u2").tobytes()
+    return stages + (struct.pack("<I", _best_token(window)) if model.trust else b"")
+
+
+def _best_token(window: Array) -> int:
+    counter = Counter(trace(window), np.zeros(1, bool), 1, lambda run: None)
+    counter.advance(len(window))
+    counter.decide(0, np.zeros(1, int))
+    return counter.matcher.best_token
 
 
 def _json(value: Any) -> bytes:

@@ -33,7 +33,7 @@ def test_the_ten_features_are_the_papers():
 def test_features_stay_in_the_range_that_scaling_assumes(name, window):
     first, features = FEATURE_SETS[name]
     for signal in synthetic.awkward_signals():
-        values = features.run(cut_windows(first.run(signal), window, 16))
+        values = features.run(cut_windows(first.run(signal), window // first.stride, 16))
         assert values.shape[1] == len(features.names)
         assert 0 <= values.min() <= values.max() < 1 << 14
 
@@ -41,13 +41,13 @@ def test_features_stay_in_the_range_that_scaling_assumes(name, window):
 @pytest.mark.parametrize("name", FEATURE_SETS)
 def test_integer_features_are_near_the_float_ones(name):
     first, features = FEATURE_SETS[name]
-    windows = cut_windows(first.run(synthetic.movement("curl")), 128, 16)
+    windows = cut_windows(first.run(synthetic.movement("curl")), 128 // first.stride, 16)
     assert np.abs(features.run(windows) - features.run(windows, FLOAT)).mean() < 2
 
 
 def test_the_forest_takes_scikit_learns_paths():
     fitted = fitted_on_synthetic("forest")
-    scaled = np.random.default_rng(0).integers(0, 256, (500, 106))
+    scaled = np.random.default_rng(0).integers(0, 256, (500, 112))
     expected = fitted.classifier_.predict_proba(to_deviations(scaled))
     assert fitted.model_.stages[-1].run(scaled) / 16384 == pytest.approx(expected, abs=0.003)
 

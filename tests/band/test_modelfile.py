@@ -58,7 +58,7 @@ def test_a_stage_that_was_not_exported_is_named(micropython, model):
 @pytest.mark.parametrize(
     ("method", "table", "index", "value"),
     [
-        ("forest", "features", 0, 106),
+        ("forest", "features", 0, 112),
         ("forest", "children", 5, 0),
         ("forest", "children", -1, 65535),
         ("forest", "roots", 0, 65535),
@@ -75,7 +75,6 @@ def test_a_stage_that_was_not_exported_is_named(micropython, model):
         ("gmr", "instants", 5, 0),
         ("gmr", "points", 0, 8192),
         ("gmr", "ends", 0, 0),
-        ("mlp", "decay", 0, 0),
         ("mlp", "biases", 0, 2**31),
     ],
 )

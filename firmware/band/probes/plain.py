@@ -29,7 +29,7 @@ def broad(channels: list[list[float]]) -> list[float]:
         offsets = [value - mean for value in values]
         deviation = sqrt(sum(offset * offset for offset in offsets) / n)
         steps = [values[t] - values[t - 1] for t in range(1, n)]
-        ordered = sorted(offsets)
+        ordered = sorted(values)
         features += [
             16 * mean,
             32 * sqrt(deviation),
@@ -37,16 +37,19 @@ def broad(channels: list[list[float]]) -> list[float]:
             256 + 256 * sum((step > 0) - (step < 0) for step in steps) / n,
         ]
         features += [4096 + 16 * quarter for quarter in _quarter_means(offsets)]
-        features += [4096 + 16 * ordered[n * part // 20] for part in (1, 5, 10, 15, 19)]
-        centred.append(offsets[::2])
+        features += [
+            4096 + ordered[n * part // 20] // 2 * 32 - 16 * mean for part in (1, 5, 10, 15, 19)
+        ]
+        centred.append(offsets)
         deviations.append(deviation)
-    features += [64 * sqrt(quarter) for quarter in _quarter_means(channels[4])]
-    pairs = [(a, a, lag) for a in range(4) for lag in (2, 4, 8, 12, 16, 24, 32, 48)]
-    pairs += [(a, b, 0) for a in range(4) for b in range(a + 1, 4)]
-    pairs += [(a, b, 4) for a in range(4) for b in range(4) if a != b]
-    for a, b, lag in pairs:
-        later = centred[b][lag // 2 :]
-        covariance = sum(p * q for p, q in zip(centred[a], later)) / max(len(later), 1)
+    features += [64 * sqrt(quarter / 2) for quarter in _quarter_means(channels[4])]
+    pairs = [(a, lag, a) for a in range(4) for lag in (1, 2, 4, 6, 8, 12, 16, 24)]
+    pairs += [(0, 0, 1), (1, 0, 2), (2, 0, 0), (3, 0, 0), (3, 0, 1), (3, 0, 2)]
+    pairs += [(a, 2, b) for a in range(4) for b in range(4) if a != b]
+    pairs += [(a, 6, b) for a in range(3) for b in range(3) if a != b]
+    for a, lag, b in sorted(pairs, key=lambda pair: (pair[0], -pair[1], pair[2])):
+        later = centred[b][lag::3]
+        covariance = sum(p * q for p, q in zip(centred[a][::3], later)) / max(len(later), 1)
         correlation = covariance / (deviations[a] * deviations[b] + 4)
         features.append(min(max(256 + 128 * correlation, 0), 511))
     return features

@@ -7,7 +7,7 @@ import time
 from micropython import const
 
 import band
-from band.spec import words
+from band.memory import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

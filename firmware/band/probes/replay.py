@@ -2,15 +2,16 @@
 
 import gc
 import json
+import struct
 import time
 
 from micropython import const
 
-from band.spec import words
+from band.memory import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band import Recogniser
+    from band import Event, Recogniser
 
 
 def replay(
@@ -22,7 +23,7 @@ def replay(
     """Play `0.in`, `1.in`, ... in blocks of samples, and write `0.out`, `1.out`, ...
 
     A decision is written as 16-bit words: the scores, or with `trace` every stage's output, and
-    then the label's index.
+    then the label's index. Events go to `0.events.out`, ... as five 32-bit words each.
     """
     outputs = [stage.output for stage in recogniser.stages] if trace else [recogniser.scores]
     samples, answer = bytearray(3 * block), words(1)
@@ -37,15 +38,25 @@ def replay(
         file.write(answer)
         writing_us += time.ticks_diff(time.ticks_us(), start)
 
-    recogniser.on_label = write
+    def note(event: "Event") -> None:
+        label = recogniser.labels.index(event.label or "")
+        events.write(
+            struct.pack("<5I", label, event.start, event.end, event.reps, event.tilt_degrees)
+        )
+
+    recogniser.on_label, recogniser.events.on_event = write, note
     for index in range(count):
-        recogniser.reset()
         feeding_us = writing_us = 0
-        with open(f"{index}.in", "rb") as signal, open(f"{index}.out", "wb") as file:
+        with (
+            open(f"{index}.in", "rb") as signal,
+            open(f"{index}.out", "wb") as file,
+            open(f"{index}.events.out", "wb") as events,
+        ):
             while arrived := signal.readinto(samples) // 3:
                 start = time.ticks_us()
                 recogniser.feed(samples, arrived)
                 feeding_us += time.ticks_diff(time.ticks_us(), start)
+            recogniser.finish()
             gc.collect()  # a mounted folder leaves garbage; the recogniser leaves none
             heap_bytes = gc.mem_alloc()
         print(json.dumps({"busy_us": feeding_us - writing_us, "heap_bytes": heap_bytes}))

@@ -3,8 +3,8 @@
 import micropython
 from micropython import const
 
+from band.memory import words
 from band.root import root
-from band.spec import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 _SUMMARY = const(13)  # features for each of x, y, z and magnitude
 _JERKS = const(52)  # where the jerk's four features start
 _CORRELATIONS = const(56)
-_PAIRS = const(50)
+_PAIRS = const(56)
 _MIDDLE_Q4 = const(4096)  # added to signed differences
 _NOISE_Q4 = const(64)  # the variance of half a code: keeps a still wrist's correlations near zero
-_BINS = const(256)
+_BINS = const(128)
 
 
 class Broad:
@@ -24,7 +24,7 @@ class Broad:
     GIVES = "features"
 
     def __init__(self, spec: "Spec") -> None:
-        n = self._n = spec.window_samples
+        n = self._n = spec.window_samples // 2
         self._ranks = words(6)
         for index, twentieths in enumerate((1, 5, 10, 15, 19, 20)):
             self._ranks[index] = n * twentieths // 20
@@ -35,58 +35,57 @@ class Broad:
         self._pairs = _pairs()
         self.output = words(_CORRELATIONS + _PAIRS)
 
-    @micropython.native
     def run(self, inputs: "Table") -> "Table":
-        _summarise(inputs, self._histogram, self._n, self._ranks, self._moments, self.output)
-        _jerks(inputs, self._n, self.output)
-        _correlate(inputs, self._n, self._pairs, self._moments, self.output)
+        _summarise(0, self._histogram, inputs, self._n, self._ranks, self._moments, self.output)
+        _correlate(0, 0, inputs, self._n, self._pairs, self._moments, self.output)
         return self.output
 
 
 def _pairs() -> bytearray:
-    """Two channels and a lag for each correlation: each with itself, then with one another."""
+    """For each channel, fourteen times another and a lag, from the longest lag down."""
     pairs = bytearray()
     for a in range(4):
-        for lag in (2, 4, 8, 12, 16, 24, 32, 48):
-            pairs.extend(bytes((a, a, lag)))
-    for lag in (0, 4):
-        for a in range(4):
+        for lag in (24, 16, 12, 8, 6, 4, 2, 1, 0):
             for b in range(4):
-                if a < b or (lag and a > b):
-                    pairs.extend(bytes((a, b, lag)))
+                if lag:
+                    wanted = a == b or lag == 2 or (lag == 6 and a < 3 and b < 3)
+                else:
+                    wanted = b < 3 if a == 3 else b == (a + 1) % 3
+                if wanted:
+                    pairs.extend(bytes((b, lag)))
     return pairs
 
 
 @micropython.viper
 def _summarise(
-    window: ptr16, histogram: ptr16, n: int, ranks: ptr16, moments: ptr16, features: ptr16
+    t: int, histogram: ptr16, window: ptr16, n: int, ranks: ptr16, moments: ptr16, features: ptr16
 ) -> object:
-    """Thirteen features of each channel v, whose n <= 512 values are at most 252.
+    """Thirteen features of each channel v, whose n <= 256 values are at most 252.
 
     0      mean, Q4
-    1      sqrt(deviation), Q5. The sum of squares about the mean, in Q4, is under 2^27.
-    2      sqrt(mean |v[t] - v[t-1]|), Q6. The sum of steps, in Q12, is under 2^29.
+    1      sqrt(deviation), Q5. The sum of squares about the mean, in Q4, is under 2^26.
+    2      sqrt(mean |v[t] - v[t-1]|), Q6. The sum of steps, in Q12, is under 2^28.
     3      1 + mean sign(v[t] - v[t-1]), Q8
     4..7   each quarter's mean less the mean, Q4
-    8..12  percentiles 5, 25, 50, 75 and 95 less the mean, Q4
+    8..12  percentiles 5, 25, 50, 75 and 95, rounded down to even, less the mean, Q4
 
-    The histogram gives the percentiles without a sort, and is left empty.
+    The histogram gives the percentiles without a sort, and is left empty. After the channels
+    comes sqrt(mean jerk) of each quarter, Q6. A quarter's sum, in Q13, is under 2^28.
     """
-    t = 0
     for channel in range(4):
         at = _SUMMARY * channel
         last = window[t]
         level = last
-        total = 0
-        steps = 0
+        total = squares = steps = 0
         rising = n
         for quarter in range(4):
             stop = t + (n >> 2)
             part = 0
             while t < stop:
                 value = window[t]
-                histogram[value] += 1
-                part += value
+                histogram[value >> 1] += 1
+                squares = value * value + squares
+                part = value + part
                 if value > last:
                     steps += value - last
                     rising += 1
@@ -102,17 +101,17 @@ def _summarise(
         mean_q4 = (total << 4) // n
         centre = (mean_q4 + 8) >> 4
 
-        squares = 0
+        squares += (n * centre - total - total) * centre
+        level >>= 1
         seen = 0
         found = 0
         while seen < n:
             count = histogram[level]
             if count:
                 histogram[level] = 0
-                squares += count * (level - centre) * (level - centre)
                 seen += count
                 while seen > ranks[found]:  # the sixth rank is n, which ends this
-                    features[at + 8 + found] = level << 4
+                    features[at + 8 + found] = level << 5
                     found += 1
             level += 1
 
@@ -126,40 +125,57 @@ def _summarise(
         for index in range(at + 4, at + _SUMMARY):
             features[index] += _MIDDLE_Q4 - mean_q4
 
-
-@micropython.viper
-def _jerks(window: ptr16, n: int, features: ptr16) -> object:
-    """sqrt(mean jerk) of each quarter, Q6. A quarter's sum, in Q14, is under 2^29."""
-    t = 4 * n
     for quarter in range(4):
         stop = t + (n >> 2)
         total = 0
         while t < stop:
             total += window[t]
             t += 1
-        features[_JERKS + quarter] = int(root((total << 14) // n))
+        features[_JERKS + quarter] = int(root((total << 13) // n))
 
 
 @micropython.viper
-def _correlate(window: ptr16, n: int, pairs: ptr8, moments: ptr16, features: ptr16) -> object:
+def _correlate(
+    t: int, value: int, window: ptr16, n: int, pairs: ptr8, moments: ptr16, features: ptr16
+) -> object:
     """256 + 128 cov(a[t], b[t + lag]) / (deviation(a) deviation(b) + noise), within 0..511.
 
-    The channels are smoothed, so even t alone is used. That is at most 256 products of at most
-    252^2, whose sum in Q4 is under 2^28.
+    Every third t is used: at most 86 products of at most 252^2, whose sum in Q4 is under 2^27.
+    Stepping t costs more than a product, so seven pairs share one pass. The pass stops where the
+    first, whose lag is longest, runs out; that one is finished, and the rest move up.
     """
-    for pair in range(_PAIRS):
-        a = pairs[3 * pair]
-        b = pairs[3 * pair + 1]
-        lag = pairs[3 * pair + 2]
-        centre_a = moments[a]
-        centre_b = moments[b]
-        ahead = (b - a) * n + lag
-        t = a * n
-        stop = t + n - lag
-        products = 0
-        while t < stop:
-            products += (window[t] - centre_a) * (window[t + ahead] - centre_b)
-            t += 2
-        covariance_q4 = (products << 4) // ((n - lag) >> 1) if lag < n else 0
-        value = (covariance_q4 << 7) // (moments[a + 4] * moments[b + 4] + _NOISE_Q4) + 256
-        features[_CORRELATIONS + pair] = 0 if value < 0 else 511 if value > 511 else value
+    ahead0 = ahead1 = ahead2 = ahead3 = ahead4 = ahead5 = ahead6 = 0
+    for group in range(_PAIRS // 7):
+        a = group >> 1
+        centre = moments[a]
+        t = row = a * n
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = total = 0
+        for turn in range(14):  # seven turns to line the pairs up, and seven to finish them
+            pair = 7 * group + (turn if turn < 7 else turn - 7)
+            b = pairs[2 * pair]
+            lag = pairs[2 * pair + 1]
+            if turn >= 7:
+                stop = row + n - lag
+                while t < stop:
+                    value = window[t] - centre
+                    total += value
+                    sum0 = window[t + ahead0] * value + sum0
+                    sum1 = window[t + ahead1] * value + sum1
+                    sum2 = window[t + ahead2] * value + sum2
+                    sum3 = window[t + ahead3] * value + sum3
+                    sum4 = window[t + ahead4] * value + sum4
+                    sum5 = window[t + ahead5] * value + sum5
+                    sum6 = window[t + ahead6] * value + sum6
+                    t += 3
+                value = (sum0 - total * moments[b]) << 4
+                if t > row:
+                    value //= (t - row) // 3
+                value = (value << 7) // (moments[a + 4] * moments[b + 4] + _NOISE_Q4) + 256
+                features[_CORRELATIONS + pair] = 0 if value < 0 else 511 if value > 511 else value
+            sum0, ahead0 = sum1, ahead1
+            sum1, ahead1 = sum2, ahead2
+            sum2, ahead2 = sum3, ahead3
+            sum3, ahead3 = sum4, ahead4
+            sum4, ahead4 = sum5, ahead5
+            sum5, ahead5 = sum6, ahead6
+            ahead6 = (b - a) * n + lag if turn < 7 else 0

@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from band.spec import words
+from band.memory import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

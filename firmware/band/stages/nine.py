@@ -3,8 +3,8 @@
 import micropython
 from micropython import const
 
+from band.memory import words
 from band.root import root
-from band.spec import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

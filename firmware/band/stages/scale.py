@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from band.spec import words
+from band.memory import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,34 +15,34 @@ class Scale:
 
     def __init__(self, spec: "Spec") -> None:
         fine = spec.number("fine", 0, 1)
-        self.GIVES, self._shift, self._middle = ("words", 9, 2048) if fine else ("bytes", 12, 128)
+        self.GIVES, self._middle = ("words", 2048) if fine else ("bytes", 128)
         self._centres = spec.table("centres", "H", spec.inputs, below=1 << 14)
         self._gains = spec.table("gains", "H", spec.inputs)
         self.output = words(spec.inputs)
 
-    @micropython.native
     def run(self, inputs: "Table") -> "Table":
-        scaled = self.output
-        _scale(inputs, scaled, self._centres, self._gains, len(inputs), self._shift, self._middle)
-        return scaled
+        _scale(0, inputs, self.output, self._centres, self._gains, len(inputs), self._middle)
+        return self.output
 
 
 @micropython.viper
 def _scale(
+    index: int,
     features: ptr16,
     scaled: ptr16,
     centres: ptr16,
     gains: ptr16,
     count: int,
-    shift: int,
     middle: int,
 ) -> object:
     """scaled = middle + ((feature - centre) * gain >> shift), rounded, within 0..2 middle - 1.
 
     Features and centres are under 2^14 and gains under 2^16, so the product is under 2^30.
     """
+    shift = 12 if middle == 128 else 9
     half = 1 << (shift - 1)
     top = middle + middle - 1
-    for index in range(count):
+    while index < count:
         value = (((features[index] - centres[index]) * gains[index] + half) >> shift) + middle
         scaled[index] = 0 if value < 0 else top if value > top else value
+        index += 1

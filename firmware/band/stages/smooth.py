@@ -1,19 +1,23 @@
 """The filter in front of the broad features."""
 
+from array import array
+
 import micropython
 from micropython import const
 
-from band.spec import words
+from band.memory import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr8, ptr16
+    from band.hints import Spec, Table, ptr8, ptr16, ptr32
 
 _MAX_CODE = const(63)
 _ZERO_G_Q2 = const(126)
-# In the history, after the last sample's three codes and the three before them.
+# In the history, after each axis's latest even sample and its latest odd one.
 _MAGNITUDE = const(6)
 _PRIMED = const(7)
+_ROW = const(8)
+_FIRST = const(9)  # as one more argument, it would put the caller's frame on the heap
 
 
 class Smooth:
@@ -21,55 +25,71 @@ class Smooth:
     GIVES = "smooth"
 
     def __init__(self, spec: "Spec") -> None:
-        self._n = spec.window_samples
-        self._history = bytearray(8)
-        self.output = words(5 * self._n)
+        spec.stride = 2
+        self._history = array("I", range(_FIRST + 1))
+        self._history[_ROW] = spec.window_samples // 2
+        self.output = words(5 * self._history[_ROW])
 
     def reset(self) -> None:
         self._history[_PRIMED] = 0
 
-    @micropython.native
     def push(self, samples: "Table", first: int, count: int, at: int) -> None:
-        _smooth(self._history, self.output, samples, self._n, first, count, at)
+        self._history[_FIRST] = first
+        _smooth(at, self.output, samples, self._history, count)
 
 
 @micropython.viper
-def _smooth(
-    history: ptr8, window: ptr16, samples: ptr8, n: int, first: int, count: int, at: int
-) -> object:
-    """Five rows from codes c, which are limited to 63 and taken as constant before the first.
+def _smooth(t: int, window: ptr16, samples: ptr8, history: ptr32, count: int) -> object:
+    """Five rows with a value for each odd t, from codes c that are limited to 63.
 
-    x, y, z = c[t] + 2 c[t-1] + c[t-2], in Q2, at most 252.
+    x, y, z = c[t] + 2 c[t-1] + c[t-2], in Q2, at most 252. c[-1] is taken as c[0].
     magnitude = floor |(x, y, z) - 126|, in Q2, at most 218.
-    jerk = the sum over the axes of |c[t] - c[t-1]|, at most 189.
+    jerk = the sum over the axes of |c[t] - c[t-1]| + |c[t-1] - c[t-2]|, at most 378.
     """
-    source = 3 * first
-    for t in range(at, at + count):
-        squares = 0
-        jerk = 0
-        for axis in range(3):
-            code = samples[source + axis]
+    m = history[_ROW]
+    start = t
+    stop = t + count
+    jerks = 4 * m
+    for axis in range(3):
+        source = 3 * history[_FIRST] + axis
+        row = axis * m
+        even = history[axis]
+        odd = history[axis + 3] if history[_PRIMED] else samples[source]
+        if odd > _MAX_CODE:
+            odd = _MAX_CODE
+        kept = -1 if axis else 0  # the first axis starts each jerk afresh
+        t = start
+        while t < stop:
+            code = samples[source]
             if code > _MAX_CODE:
                 code = _MAX_CODE
-            if not history[_PRIMED]:
-                history[axis] = code
-                history[axis + 3] = code
-            last = history[axis]
-            value = code + last + last + history[axis + 3]
-            history[axis + 3] = last
-            history[axis] = code
-            window[axis * n + t] = value
-            value -= _ZERO_G_Q2
-            squares += value * value
-            jerk += code - last if code > last else last - code
-        # The root is near the last one, so stepping to it beats working it out afresh.
-        magnitude = history[_MAGNITUDE]
-        while magnitude * magnitude <= squares:
-            magnitude += 1
+            if t & 1:
+                window[(t >> 1) + row] = code + even + even + odd
+                jerk = code - even if code > even else even - code
+                jerk += odd - even if odd > even else even - odd
+                at = (t >> 1) + jerks
+                window[at] = (window[at] & kept) + jerk
+                odd = code
+            else:
+                even = code
+            source += 3
+            t += 1
+        history[axis] = even
+        history[axis + 3] = odd
+    history[_PRIMED] = 1
+
+    magnitude = history[_MAGNITUDE]
+    t = start >> 1
+    stop >>= 1
+    while t < stop:
+        x = window[t] - _ZERO_G_Q2
+        y = window[t + m] - _ZERO_G_Q2
+        z = window[t + m + m] - _ZERO_G_Q2
+        squares = x * x + y * y + z * z
+        # The last root is near this one, so Newton's method needs a step or two.
+        magnitude = (squares // (magnitude + 1) + magnitude + 1) >> 1
         while magnitude * magnitude > squares:
-            magnitude -= 1
-        history[_MAGNITUDE] = magnitude
-        history[_PRIMED] = 1
-        window[3 * n + t] = magnitude
-        window[4 * n + t] = jerk
-        source += 3
+            magnitude = (squares // magnitude + magnitude) >> 1
+        window[t + m + m + m] = magnitude
+        t += 1
+    history[_MAGNITUDE] = magnitude

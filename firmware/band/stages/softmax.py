@@ -3,14 +3,13 @@
 import micropython
 from micropython import const
 
-from band.spec import words
+from band.memory import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from band.hints import Spec, Table, ptr16
 
-_LAST_DECAY = const(511)
-_DECAY_ONE = const(32767)
+_LEAST_POWER = const(15 << 8)
 
 
 class Softmax:
@@ -19,21 +18,20 @@ class Softmax:
 
     def __init__(self, spec: "Spec") -> None:
         self._gain = spec.number("gain", 1, 1 << 17)
-        self._decay = spec.table("decay", "H", _LAST_DECAY + 1, below=_DECAY_ONE + 1)
-        spec.require(self._decay[0] == _DECAY_ONE, "decay out of range")
         self.output = words(spec.inputs)
 
     def run(self, inputs: "Table") -> "Table":
-        _softmax(inputs, self.output, self._decay, self._gain, len(inputs))
+        _softmax(inputs, self.output, self._gain, len(inputs))
         return self.output
 
 
 @micropython.viper
-def _softmax(logits: ptr16, scores: ptr16, decay: ptr16, gain: int, count: int) -> object:
-    """score = exp(logit - highest) / the sum of those, in Q14, with exp from a Q15 table.
+def _softmax(logits: ptr16, scores: ptr16, gain: int, count: int) -> object:
+    """score = 2^-p / the sum of those, in Q14, where p = (highest - logit) gain, in Q8.
 
-    Logits are under 2^12 and the Q8 gain at most 2^17. The highest logit gives 32767, so the sum
-    is never zero. Rounding the index up keeps that logit the only winner.
+    2^-f, for the fraction f of p, is 1 - f (172 - 44 f) / 256 to within 0.5%. Logits are under
+    2^12 and the Q16 gain at most 2^17. The highest logit gives 2^15, so the sum is never zero.
+    Rounding p up keeps that logit the only winner.
     """
     highest = 0
     for label in range(count):
@@ -41,8 +39,10 @@ def _softmax(logits: ptr16, scores: ptr16, decay: ptr16, gain: int, count: int) 
             highest = logits[label]
     total = 0
     for label in range(count):
-        index = ((highest - logits[label]) * gain + 255) >> 8
-        scores[label] = decay[index if index < _LAST_DECAY else _LAST_DECAY]
+        power = ((highest - logits[label]) * gain + 255) >> 8
+        fraction = power & 255
+        weight = 32768 - (fraction * (172 - (44 * fraction >> 8)) >> 1)
+        scores[label] = weight >> (power >> 8) if power < _LEAST_POWER else 0
         total += scores[label]
     for label in range(count):
         scores[label] = (scores[label] << 14) // total

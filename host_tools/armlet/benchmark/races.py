@@ -48,7 +48,7 @@ def race_features(track: Track, model: Model, at_least: float) -> Measure:
     windows = track.spread(model.stream(track.signal).windows)
     rival = (
         f"from band.probes.plain import {features.kind} as rival\n"
-        f"prepare = lambda window: race.rows(window, {model.window_samples})"
+        f"prepare = lambda window: race.rows(window, {windows.shape[-1]})"
     )
     title = f"Features ({features.kind}) against plain floats"
     expected = features.run(windows[:1], FLOAT)[0]

@@ -1,7 +1,6 @@
 """Each command's result, for a person to read."""
 
 from collections.abc import Iterable
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from armlet.cli.output import print_facts, print_table, say
@@ -111,11 +110,19 @@ def show_export(result: "Export") -> None:
 
 def show_simulation(result: "Simulation") -> None:
     say(f"{result.file}: {result.label}")
-    for label, run in groupby(result.windows, key=lambda window: window.label):
-        ends = [window.end_s for window in run]
-        say(f"  {ends[0]:7.1f} to {ends[-1]:7.1f} s  {label} x{len(ends)}")
+    for event in result.events:
+        say(f"  {event.start_s:7.1f} to {event.end_s:7.1f} s  {describe_event(event)}")
+    if not result.events:
+        say(f"  no events in {len(result.windows)} windows")
     time = f", {result.decision_us:.0f} us for each decision" if result.decision_us else ""
     say(f"  {result.runtime}; peak heap {kib(result.heap_peak_bytes)}{time}")
+
+
+def describe_event(event: Any) -> str:
+    if event.tempo_s is None:
+        return event.label
+    pace = f"{event.tempo_s:.1f} s each, {event.tilt_degrees} degrees of tilt"
+    return f"{event.label}, {event.reps} repetitions, {pace}"
 
 
 def show_facts(facts: dict[str, Any]) -> None:

@@ -52,6 +52,12 @@ class Example:
         start = max(min(self.start - missing // 2, len(self.stream) - window_samples), 0)
         return self.stream[start : start + window_samples]
 
+    def surrounded(self, window_samples: int) -> Array:
+        """The signal of all the windows whose middles are in the labelled samples."""
+        half = window_samples // 2
+        wide = self.stream[max(self.start - half, 0) : self.end + half]
+        return max(wide, self.signal(window_samples), key=len)
+
 
 def examples_of(
     name: str,

@@ -9,6 +9,7 @@ from armlet_export.model import Model
 # Modules' dictionaries, the header while it is parsed, and room for the collector to work in.
 _OVERHEAD_BYTES = 18_000
 _PROGRAM_BYTES = 12_000  # the journal, the sensor and their buffers
+_COUNTER_BYTES = 1500
 _FLASH_BLOCK_BYTES = 4096
 _SECTOR_BYTES = 512
 
@@ -20,6 +21,7 @@ class TooLargeError(ArmletError):
 def heap_needed(model: Model, files: Mapping[str, bytes]) -> int:
     """An estimate, on the safe side, of the heap that loading and running `files` takes."""
     buffers = 2 * sum(model.output_sizes()) + sum(stage.scratch_bytes for stage in model.stages)
+    buffers += _COUNTER_BYTES * bool(model.trust)
     code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
     # A label is held twice while the header is parsed.
     labels = sum(2 * len(label.encode()) + 64 for label in model.labels)

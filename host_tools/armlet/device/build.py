@@ -67,6 +67,7 @@ def build(
     if model:
         wanted += [f"band.stages.{stage.kind}" for stage in model.stages]
         wanted += [f"band.algebra.{kind}" for kind in ulab_kinds(model) if target.ulab]
+        wanted += ["band.counter"] if model.trust else []
         files[MODEL_FILE] = encode(model)
     if wiring:
         try:
@@ -106,13 +107,18 @@ def _sources(modules: list[str]) -> set[Path]:
 
 
 def _imports(module: ast.Module) -> Iterator[str]:
-    """What a module imports. Hints for annotations have no `.py` file, so they are never built."""
-    for statement in ast.walk(module):
+    """What a module imports when it runs, which leaves out what only its annotations need."""
+    body = [s for s in module.body if not _is_for_types(s)]
+    for statement in (node for top in body for node in ast.walk(top)):
         if isinstance(statement, ast.Import):
             yield from (alias.name for alias in statement.names)
         elif isinstance(statement, ast.ImportFrom) and statement.module:
             yield statement.module
             yield from (f"{statement.module}.{alias.name}" for alias in statement.names)
+
+
+def _is_for_types(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.If) and ast.unparse(statement.test) == "TYPE_CHECKING"
 
 
 @cache
@@ -122,7 +128,15 @@ def _compile(name: str, source: str, march: str | None) -> bytes:
         # Without its decorator a kernel is ordinary Python, and its line numbers stay the same.
         given.write_text(source if march else _EMITTER.sub("", source), "utf-8")
         options = ["-X", "heapsize=256m", *([f"-march={march}"] if march else [])]
-        arguments = [*options, "-s", name, "-o", os.fspath(made), os.fspath(given)]
+        # Under the name that it is imported by, which the band then need not hold twice.
+        arguments = [
+            *options,
+            "-s",
+            name.removesuffix(".py") + ".mpy",
+            "-o",
+            os.fspath(made),
+            os.fspath(given),
+        ]
         with mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
             report = process.communicate()[0].decode(errors="replace")
         if process.returncode:

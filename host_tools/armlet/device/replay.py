@@ -10,6 +10,8 @@ from armlet.device.budget import heap_needed, too_large
 from armlet.device.build import MODEL_FILE, Target, build
 from armlet.device.interpreter import Interpreter, OutOfHeapError
 from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.counter import Run
+from armlet_export.events import Event
 from armlet_export.model import Model
 
 # Under this MicroPython cannot start, and may crash instead of raising MemoryError.
@@ -25,6 +27,7 @@ class Replay:
     """The scores; with `trace`, what each stage after the filter gave, the scores last."""
     answers: Array
     """Indices of the model's labels."""
+    events: list[Event]
     busy_us: int
     heap_bytes: int | None
 
@@ -64,7 +67,9 @@ def replay(
     for index, line in enumerate(run.lines):
         words = np.frombuffer(run.outputs[f"{index}.out"], "<u2").reshape(-1, sum(sizes) + 1)
         *outputs, answers = np.hsplit(words.astype(np.int32), np.cumsum(sizes))
-        replays.append(Replay(outputs, answers[:, 0], line["busy_us"], line["heap_bytes"]))
+        runs = np.frombuffer(run.outputs[f"{index}.events.out"], "<u4").reshape(-1, 5).tolist()
+        events = [Event.from_run(Run(*fields), model.labels) for fields in runs]
+        replays.append(Replay(outputs, answers[:, 0], events, line["busy_us"], line["heap_bytes"]))
     return replays
 
 
@@ -85,10 +90,15 @@ def _least_heap(program: str, files: Mapping[str, bytes], interpreter: Interpret
 
 
 def differing_windows(model: Model, signal: Array, traced: Replay) -> int:
-    """How many windows differ, in any stage's output or in the label, from the host's twin."""
+    """How many windows differ, in any stage's output or in the label, from the host's twin.
+
+    Each event that only one of the two reports counts as a window.
+    """
     twin = model.trace(signal)
     expected = np.column_stack([*twin, twin[-1].argmax(axis=1)])
     found = np.column_stack([*traced.outputs, traced.answers])
     if found.shape != expected.shape:
         return max(len(found), len(expected))
-    return int((found != expected).any(axis=1).sum())
+    return int((found != expected).any(axis=1).sum()) + len(
+        {*traced.events} ^ {*model.events(signal)}
+    )

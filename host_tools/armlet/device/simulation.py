@@ -17,6 +17,7 @@ from armlet.device.models import ModelSource, opened
 from armlet.device.replay import Replay, replay
 from armlet_export.arithmetic import SCORE_ONE, Array
 from armlet_export.errors import ArmletError
+from armlet_export.events import Event
 from armlet_export.model import Model, as_codes
 
 SignalSource: TypeAlias = Recording | Array | str | os.PathLike[str]
@@ -37,6 +38,9 @@ class Simulation:
     label: str
     """For the whole file; `unknown` if it is shorter than a window."""
     windows: list[Decision]
+    events: list[Event]
+    reps: int
+    """Of all the events."""
     runtime: str
     heap_peak_bytes: int | None
     """The most heap in use while streaming. None where CPython stood in for MicroPython."""
@@ -92,7 +96,9 @@ def _join(model: Model, name: str, runs: list[tuple[Piece, Replay]], runtime: st
     label = model.overall_label(np.concatenate([run.outputs[-1] for _, run in runs]))
     heap_bytes = max(run.heap_bytes or 0 for _, run in runs) or None
     decision_us = round(sum(run.busy_us for _, run in runs) / len(windows), 1) if windows else None
-    return Simulation(name, label, windows, runtime, heap_bytes, decision_us)
+    events = [event.later(piece.start_s) for piece, run in runs for event in run.events]
+    reps = sum(event.reps for event in events)
+    return Simulation(name, label, windows, events, reps, runtime, heap_bytes, decision_us)
 
 
 def runtime_name(identity: Identity, *, native: bool = True) -> str:
@@ -113,5 +119,5 @@ def parse_size(size: int | str) -> int:
     match = re.fullmatch(r"(\d{1,10}(?:\.\d+)?) ?(?:([km])i?)?b?", str(size).strip().lower())
     value = round(float(match[1]) * 1024 ** " km".index(match[2] or " ")) if match else 0
     if not 1024 <= value <= _MOST_HEAP_BYTES:
-        raise ArmletError(f"{size!r} is not a heap size; give one from 1k to 1024m, such as 48k")
+        raise ArmletError(f"{size!r} is not a size; give one from 1k to 1024m, such as 48k")
     return value

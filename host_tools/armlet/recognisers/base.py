@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
@@ -12,13 +13,17 @@ from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
 from armlet.data.dataset import reported_label
+from armlet.recognisers.kinds import learn_kind, stated_kinds
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, SCORE_ONE, Array
 from armlet_export.errors import ArmletError, ModelError
+from armlet_export.events import NONE, REPEATED
 from armlet_export.model import IDLE, WINDOW_SAMPLES, Model, as_codes
 from armlet_export.stages.base import Stage
 from armlet_export.stages.idle import BLOCK_SAMPLES, MAX_BLOCKS, Idle
+from armlet_export.stages.steady import Steady
 
 _T = TypeVar("_T")
+_TRUST = 12
 _IDLE_S = 360  # longer than the activity sets' recordings of people keeping still
 
 
@@ -41,12 +46,18 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
     """The name for `--method`."""
     to_shrink: ClassVar[str]
     """What to change when the model is too large for a board."""
+    personal: ClassVar[bool] = False
+    """Whether it can favour one wearer's signals."""
 
     window_s: float = 4.0
     hop_s: float = 2.0
     idle_s: float | None = None
     """How long the band must lie quiet to be `idle`; 0 for never. By default six minutes, if one
     of the labels is `still` or `idle`."""
+    kinds: str = ""
+    """Overrules what is learnt of the labels, as in `curl:repeated,sip:once,wash:sustained`."""
+    counting: bool = False
+    """Whether to count the repetitions of exercises. It needs the broad features' filter."""
     random_state: int | None = 0
 
     @abstractmethod
@@ -57,8 +68,19 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
     def _float_scores(self, codes: Array) -> Array:
         """The fitted stages' scores in 0..1, for a signal that is long enough for a decision."""
 
-    def fit(self, X: Iterable[Any], y: Sequence[Any] | Array) -> Self:
-        """Fit and quantise. Signals that are too short for a decision are left out."""
+    def fit(
+        self,
+        X: Iterable[Any],
+        y: Sequence[Any] | Array,
+        *,
+        surrounded: Sequence[Array] | None = None,
+        own: Sequence[bool] | None = None,
+    ) -> Self:
+        """Fit and quantise. Signals that are too short for a decision are left out.
+
+        `surrounded` has each signal with up to half a window of what came before and after it.
+        `own` marks the signals of the wearer whom the model is for.
+        """
         (window, hop), first = self.window_and_hop(), self.first_samples()
         signals, labels = [as_codes(signal) for signal in X], np.asarray(y)
         if labels.shape != (len(signals),):
@@ -70,16 +92,21 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
                 f"training needs 2 to {MAX_LABELS} labels with a signal of {first / RATE_HZ:g} s, "
                 f"but found {len(classes)}; add recordings, or shorten the window"
             )
-        signals = [signal for signal, keep in zip(signals, usable, strict=True) if keep]
+        if own is not None and not self.personal:
+            raise ArmletError(f"{self.method} cannot adapt to a wearer; use the default method")
+        self._own = np.asarray(np.zeros(len(signals)) if own is None else own, bool)[usable]
+        self._surrounded = list(compress(surrounded or signals, usable))
+        signals = list(compress(signals, usable))
         self.classes_ = classes
         self._labels = [reported_label(str(label)) for label in classes]
-        idle_blocks = self._idle_blocks()
+        idle_blocks, kinds = self._idle_blocks(), self._learn_kinds(signals, targets)
         try:
             # One thread is as fast on matrices this small, and its sums are reproducible.
             with threadpool_limits(1):
                 stages = self._fit_stages(signals, targets)
             if idle_blocks:
                 stages.append(Idle(self._answer(IDLE), idle_blocks))
+            counts = self.counting and stages[0].gives == "smooth"
             self.model_ = Model(
                 labels=tuple(self._labels),
                 window_samples=window,
@@ -88,21 +115,26 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
                 stages=tuple(stages),
                 test_windows=_test_windows(signals, targets, window),
                 notes=self._notes(),
+                kinds=tuple(kinds.get(label, NONE) for label in self._labels),
+                trust=_TRUST if counts and REPEATED in kinds.values() else 0,
             )
         except ModelError as error:
             raise ModelError(f"the model is unusable, as {error}; {self.to_shrink}") from error
+        finally:
+            self._surrounded = []
         return self
 
     def float_scores(self, codes: Array) -> Array:
-        """`model_.scores` in 0..1, from the same fit with nothing quantised."""
+        """`model_.scores` in 0..1, from the same fit with no feature or weight quantised."""
         check_is_fitted(self, "model_")
-        codes, last = as_codes(codes), self.model_.stages[-1]
-        if len(codes) < self.model_.first_samples:
+        codes, model = as_codes(codes), self.model_
+        if len(codes) < model.first_samples:
             return np.empty((0, len(self.classes_)))
-        scores = self._float_scores(codes)
-        if isinstance(last, Idle):
-            return last.run_stream(SCORE_ONE * scores, self.model_.stream(codes)) / SCORE_ONE
-        return scores
+        scores = SCORE_ONE * self._float_scores(codes)
+        for stage in model.stages:
+            if isinstance(stage, Steady | Idle):
+                scores = stage.run_stream(scores, model.stream(codes))
+        return scores / SCORE_ONE
 
     def predict_proba(self, X: Iterable[Any]) -> Array:
         """Each label's share of the scores, over each signal's windows."""
@@ -125,12 +157,18 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         """`window_s` and `hop_s` in samples."""
         self._require("window_s", Real, WINDOW_SAMPLES[0] / RATE_HZ, WINDOW_SAMPLES[-1] / RATE_HZ)
         self._require("hop_s", Real, 1 / RATE_HZ, self.window_s)
-        window = WINDOW_SAMPLES.step * round(self.window_s * RATE_HZ / WINDOW_SAMPLES.step)
-        return window, min(round(self.hop_s * RATE_HZ), window)
+        stride = self._stride()
+        step = WINDOW_SAMPLES.step * stride
+        window = step * round(self.window_s * RATE_HZ / step)
+        return window, min(stride * max(round(self.hop_s * RATE_HZ / stride), 1), window)
 
     def first_samples(self) -> int:
         """The least signal that gives a decision."""
         return self.window_and_hop()[0]
+
+    def _stride(self) -> int:
+        """That of its filter."""
+        return 1
 
     def _answer(self, label: str) -> int:
         """The index of a label that the model gives by rule, which is added if `y` lacked it."""
@@ -142,6 +180,14 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
             self._labels.append(label)
             known.append(label)
         return known.index(label)
+
+    def _learn_kinds(self, signals: list[Array], targets: Array) -> dict[str, str]:
+        self._require_choice("counting", (True, False))
+        stated = stated_kinds(self.kinds, self._labels)
+        return {
+            label: stated.get(label) or learn_kind(label, list(compress(signals, targets == index)))
+            for index, label in enumerate(self._labels)
+        }
 
     def _idle_blocks(self) -> int:
         if self.idle_s is None:

@@ -48,8 +48,7 @@ class FeatureRecogniser(Recogniser):
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
         """The band's features of the windows to learn from, and their targets."""
         self._require("windows", Integral, len(self.classes_), 1_000_000)
-        timing = self.window_and_hop()[0], self._training_hop()
-        cut = [cut_windows(self.filter_.run(signal), *timing) for signal in signals]
+        cut = [self._cut(self.filter_.run(signal), self._training_hop()) for signal in signals]
         counts = [len(windows) for windows in cut]
         sources = np.repeat(range(len(cut)), counts)
         kept = np.zeros(len(sources), bool)
@@ -59,11 +58,18 @@ class FeatureRecogniser(Recogniser):
         features = [self.features_.run(windows[own]) for windows, own in chosen]
         return np.concatenate(features), targets[self._sources]
 
+    def _stride(self) -> int:
+        return Smooth.stride if self.features == "broad" else 1
+
+    def _cut(self, channels: Array, hop: int) -> Array:
+        stride = self.filter_.stride
+        return cut_windows(channels, self.window_and_hop()[0] // stride, hop // stride)
+
     def _training_hop(self) -> int:
         return self.window_and_hop()[1]
 
     def _float_scores(self, codes: Array) -> Array:
-        windows = cut_windows(self.filter_.reference(codes), *self.window_and_hop())
+        windows = self._cut(self.filter_.reference(codes), self.window_and_hop()[1])
         return self._float_probabilities(
             self.scale_.standardise(self.features_.run(windows, FLOAT))
         )

@@ -1,17 +1,23 @@
 """A small neural network."""
 
 import warnings
+from itertools import compress
 from numbers import Integral, Real
 
+import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from armlet.recognisers.base import estimator
+from armlet.recognisers.kinds import is_brief, is_gait, is_rest
+from armlet.recognisers.strangers import are_apart, make_strangers
 from armlet.recognisers.variation import VariedRecogniser
-from armlet_export.arithmetic import Array
+from armlet_export.arithmetic import MAX_LABELS, Array
+from armlet_export.model import UNKNOWN
 from armlet_export.stages.base import Stage
 from armlet_export.stages.dense import network_stages
 from armlet_export.stages.scale import to_deviations
+from armlet_export.stages.steady import Steady
 
 # Passes over the windows at each learning rate. The slow passes settle the weights.
 _SCHEDULE = ((10, 3e-3), (4, 3e-4))
@@ -22,11 +28,45 @@ class MlpRecogniser(VariedRecogniser):
     """One hidden layer of `units` ReLUs under a weight `penalty`; with no units, a linear model."""
 
     method = "mlp"
-    to_shrink = "train with fewer units, such as --set units=32"
+    to_shrink = "train with fewer units, such as --set units=8"
 
-    units: int = 128
-    penalty: float = 0.1
+    units: int = 24
+    penalty: float = 0.3
     windows: int = 60_000
+    strangers: float = 0.2
+    """Made-up windows from which to learn `unknown`, for each real one; 0 for none."""
+    steady: bool = True
+    """Whether a window's label leans on those before it."""
+    counting: bool = True
+
+    def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
+        self._require_choice("steady", (True, False))
+        stages = super()._fit_stages(signals, targets)
+        brief = [
+            label != UNKNOWN and is_brief(list(compress(signals, targets == index)))
+            for index, label in enumerate(self._labels)
+        ]
+        wanted = self.steady and brief.count(False) > 1
+        return [*stages, Steady(np.array(brief, np.uint8))] if wanted else stages
+
+    def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
+        self._require("strangers", Real, 0, 1)
+        features, drawn = super()._training_features(signals, targets)
+        count = round(self.strangers * self.windows)
+        if not count:
+            return features, drawn
+        rng = self._rng().spawn(1)[0]
+        sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
+        gait, rest = (not any(map(is_one, self._labels)) for is_one in (is_gait, is_rest))
+        strangers = self._features_of(
+            make_strangers(batch, rng, gait=gait, rest=rest) for batch in self._draw(sources, rng)
+        )
+        known = np.array(self._labels)[drawn] != UNKNOWN
+        strangers = strangers[are_apart(strangers, features[known], rng)]
+        if len(strangers) == 0 or (UNKNOWN not in self._labels and len(self._labels) == MAX_LABELS):
+            return features, drawn
+        unknown = np.full(len(strangers), self._answer(UNKNOWN))
+        return np.concatenate([features, strangers]), np.concatenate([drawn, unknown])
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         self._require("units", Integral, 0, 512)

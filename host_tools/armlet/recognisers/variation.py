@@ -1,10 +1,11 @@
 """Training windows as other people might have made them.
 
-A new wearer has the band at another angle, and moves at another pace and with another reach.
-Varying those in the training windows stands in for the people who were not recorded.
+A new wearer has the band at another angle, and moves at another pace and with another reach, or
+has it on the other wrist or turned round. Varying those in the training windows stands in for
+the people who were not recorded.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from numbers import Integral, Real
 
 import numpy as np
@@ -15,12 +16,17 @@ from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import MAX_CODE, ZERO_G_CODE, Array
 
 # Standard deviations at a `variation` of 1. A band slips round the wrist, about x, most easily.
-_TURN_DEGREES = (15, 8, 8)
-_LOG_TEMPO = 0.12
-_LOG_REACH = 0.15
+_TURN_DEGREES = (22, 12, 12)
+_LOG_TEMPO = 0.2
+_LOG_REACH = 0.25
 _OFFSET_CODES = 0.7
 
+WEARINGS = np.array([(1, 1, 1), (1, -1, 1), (-1, -1, 1), (-1, 1, 1)], np.float32)
+"""The signs of x, y and z: as recorded, on the other wrist, turned round, and both."""
+_OTHER_WEARING_SHARE = 0.07
+
 _UNVARIED_SHARE = 0.2
+_OWN_SHARE, _OWN_VARIATION = 0.3, 0.5  # of a wearer who is being adapted to
 _BATCH = 512
 
 
@@ -28,44 +34,70 @@ _BATCH = 512
 class VariedRecogniser(FeatureRecogniser):
     """A recogniser that learns from `windows` windows, drawn at random and varied."""
 
+    personal = True
+
     features: str = "broad"
     variation: float = 1.0
+    any_way: bool = True
+    """Whether the band may be on either wrist, and either way round."""
 
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
         self._require("windows", Integral, 500, 1_000_000)
         self._require("variation", Real, 0, 4)
-        rng, (window, hop) = self._rng(), self.window_and_hop()
-        first, second = self.filter_, self.features_
-        sources = _choose_sources(signals, targets, self.windows, window - hop, rng)
-        batches = vary(signals, sources, window, self.variation, rng)
-        return np.concatenate([second.run(first.run(batch)) for batch in batches]), targets[sources]
+        self._require_choice("any_way", (True, False))
+        rng = self._rng()
+        sources = self._choose_sources(signals, targets, self.windows, rng)
+        return self._features_of(self._draw(sources, rng)), targets[sources]
+
+    def _draw(self, sources: Array, rng: np.random.Generator) -> Iterator[Array]:
+        amounts = self.variation * np.where(self._own, _OWN_VARIATION, 1)
+        window = self.window_and_hop()[0]
+        for batch in vary(self._surrounded, sources, window, amounts, rng):
+            yield wear(batch, rng) if self.any_way else batch
+
+    def _features_of(self, batches: Iterable[Array]) -> Array:
+        return np.concatenate([self.features_.run(self.filter_.run(batch)) for batch in batches])
+
+    def _choose_sources(
+        self, signals: list[Array], targets: Array, count: int, rng: np.random.Generator
+    ) -> Array:
+        """The signal to draw each window from. Every label is drawn at least once.
+
+        A signal's share goes with the root of its length, as its windows are much alike. Common
+        labels keep most of their prior.
+        """
+        window, hop = self.window_and_hop()
+        weights = np.sqrt([len(signal) - window + hop for signal in signals])
+        totals = np.bincount(targets, weights)
+        own = np.bincount(targets, weights * self._own)
+        shares = np.where(own == totals, 1, _OWN_SHARE * (own > 0))  # of each label, the wearer's
+        mine, theirs = shares / np.maximum(own, 1), (1 - shares) / np.maximum(totals - own, 1)
+        weights *= np.where(self._own, mine[targets], theirs[targets]) * totals[targets] ** 0.85
+        firsts = np.unique(targets, return_index=True)[1]
+        drawn = rng.choice(len(signals), max(count - len(firsts), 0), p=weights / weights.sum())
+        return np.concatenate([firsts, drawn])
 
 
-def _choose_sources(
-    signals: list[Array], targets: Array, count: int, overlap: int, rng: np.random.Generator
-) -> Array:
-    """The signal to draw each window from.
-
-    A label's share goes with the square root of its time: brief movements are not drowned out,
-    and common ones keep some of their prior. Every label is drawn at least once.
-    """
-    weights = np.array([len(signal) - overlap for signal in signals], float)
-    weights /= np.sqrt(np.bincount(targets, weights))[targets]
-    firsts = np.unique(targets, return_index=True)[1]
-    drawn = rng.choice(len(signals), count - len(firsts), p=weights / weights.sum())
-    return np.concatenate([firsts, drawn])
+def wear(codes: Array, rng: np.random.Generator) -> Array:
+    """A batch of windows, with some of them as if the band were worn in one of the other ways."""
+    shares = [1 - 3 * _OTHER_WEARING_SHARE, *[_OTHER_WEARING_SHARE] * 3]
+    signs = rng.choice(WEARINGS, len(codes), p=shares)
+    return np.where(signs[:, None] < 0, MAX_CODE - codes, codes)
 
 
 def vary(
-    signals: list[Array], sources: Array, window: int, variation: float, rng: np.random.Generator
+    signals: list[Array], sources: Array, window: int, amounts: Array, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """Batches of codes (window, time, 3): one window from anywhere in each of `sources`."""
+    """Batches of codes (window, time, 3): one window from anywhere in each of `sources`.
+
+    `amounts` has the variation for each signal.
+    """
     lengths = np.array([len(signal) for signal in signals])
     starts = np.cumsum(lengths) - lengths
     joined = np.concatenate([*signals, signals[-1][-1:]]).astype(np.float32) - ZERO_G_CODE
     for batch in np.array_split(sources, len(sources) // _BATCH + 1):
         count, room = len(batch), lengths[batch] - 1
-        amount = variation * (rng.random((count, 1)) >= _UNVARIED_SHARE)
+        amount = amounts[batch, None] * (rng.random((count, 1)) >= _UNVARIED_SHARE)
 
         tempo = np.exp(rng.normal(0, _LOG_TEMPO, count) * amount[:, 0])
         tempo = np.minimum(tempo, room / (window - 1))

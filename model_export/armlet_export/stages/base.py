@@ -129,9 +129,11 @@ class Filter(WindowStage):
 
     takes = ("samples",)
     channels: ClassVar[int]
+    stride: ClassVar[int] = 1
+    """How many samples make one value of a channel."""
 
     def check(self, shape: Shape) -> int:
-        return self.channels * shape.window_samples
+        return self.channels * shape.window_samples // self.stride
 
     def reference(self, codes: Array) -> Array:
         """What `run` gives, left unrounded."""

@@ -1,7 +1,5 @@
 """The default features: pose, spread, trend, rhythm and how the axes move together."""
 
-from itertools import combinations, permutations
-
 import numpy as np
 
 from armlet_export.arithmetic import INTEGER, Arithmetic, Array
@@ -14,17 +12,23 @@ _SUMMARY = (
     *(f"quarter{quarter}" for quarter in (1, 2, 3, 4)),
     *(f"p{5 * twentieth}" for twentieth in _TWENTIETHS),
 )
-PAIRS = (
-    *((a, a, lag) for a in range(4) for lag in (2, 4, 8, 12, 16, 24, 32, 48)),
-    *((a, b, 0) for a, b in combinations(range(4), 2)),
-    *((a, b, 4) for a, b in permutations(range(4), 2)),
+PAIRS = tuple(
+    (a, b, lag)
+    for a in range(4)
+    for lag in (24, 16, 12, 8, 6, 4, 2, 1, 0)
+    for b in range(4)
+    if (lag and a == b)
+    or lag == 2
+    or (lag == 6 and max(a, b) < 3)
+    or (not lag and (b < 3 if a == 3 else b == (a + 1) % 3))
 )
+"""Two channels, and a lag in sixteenths of a second. Each channel leads fourteen."""
 _MIDDLE_Q4 = 4096  # added to signed differences, as the device's buffers are unsigned
 _NOISE_Q4 = 64  # the variance of half a code: keeps a still wrist's correlations near zero
 
 
 class Broad(Features):
-    """13 summaries of each of four channels, the jerk in each quarter, and 50 correlations."""
+    """13 summaries of each of four channels, the jerk in each quarter, and 56 correlations."""
 
     takes = ("smooth",)
     names = (
@@ -35,7 +39,7 @@ class Broad(Features):
 
     @property
     def scratch_bytes(self) -> int:
-        return 2 * (256 + 14) + 3 * len(PAIRS)
+        return 2 * (128 + 14) + 2 * len(PAIRS)
 
     def run(self, inputs: Array, arithmetic: Arithmetic = INTEGER) -> Array:
         divide, root = arithmetic.divide, arithmetic.root
@@ -55,25 +59,25 @@ class Broad(Features):
                 root(divide(np.abs(steps).sum(axis=-1) * 4096, n)),
                 divide((np.sign(steps).sum(axis=-1) + n) * 256, n),
                 divide(quarters[:, :4] * 64, n) - mean_q4[..., None] + _MIDDLE_Q4,
-                percentiles * 16 - mean_q4[..., None] + _MIDDLE_Q4,
+                percentiles // 2 * 32 - mean_q4[..., None] + _MIDDLE_Q4,
             ]
         )
         return np.column_stack(
             [
                 summary.reshape(count, 4 * len(_SUMMARY)),
-                root(divide(quarters[:, 4] * 16384, n)),
-                *_correlations(centred[..., ::2].copy(), deviation_q2, arithmetic),
+                root(divide(quarters[:, 4] * 8192, n)),
+                *_correlations(centred, deviation_q2, arithmetic),
             ]
         )
 
 
-def _correlations(even: Array, deviation_q2: Array, arithmetic: Arithmetic) -> list[Array]:
-    """256 + 128 r for each pair, from the centred channels' even samples."""
+def _correlations(centred: Array, deviation_q2: Array, arithmetic: Arithmetic) -> list[Array]:
+    """256 + 128 r for each pair, from every third value of the centred channels."""
     columns = []
     for a, b, lag in PAIRS:
-        overlap = max(even.shape[-1] - lag // 2, 0)
-        products = np.einsum("wt,wt->w", even[:, a, :overlap], even[:, b, lag // 2 :])
-        covariance_q4 = arithmetic.divide(products * 16, max(overlap, 1))
+        later = centred[:, b, lag::3]
+        products = np.einsum("wt,wt->w", centred[:, a, ::3][:, : later.shape[1]], later)
+        covariance_q4 = arithmetic.divide(products * 16, max(later.shape[1], 1))
         spread_q4 = deviation_q2[:, a] * deviation_q2[:, b] + _NOISE_Q4
         columns.append(np.clip(arithmetic.divide(covariance_q4 * 128, spread_q4) + 256, 0, 511))
     return columns

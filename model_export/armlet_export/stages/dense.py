@@ -12,6 +12,7 @@ from armlet_export.stages.softmax import Softmax
 
 MAX_UNIT = 4095
 _MAX_WIDTH = 512  # so that 255 * MAX_UNIT * width and a bias add up to under 2^30
+_BLOCK = 8
 _ZERO_WEIGHT = 128
 _ZERO_BIAS = 1 << 28
 _HEADROOM = 2  # a new wearer may drive a unit this many times harder than training did
@@ -25,6 +26,7 @@ class Dense(WindowStage):
     gives = "units"
 
     weights: Array
+    """For each block of eight units, for each input, those eight's weights."""
     biases: Array
     shift: int
 
@@ -33,7 +35,7 @@ class Dense(WindowStage):
         self.require_table("biases", "I")
         units = len(self.biases)
         self.require(units and max(units, shape.inputs) <= _MAX_WIDTH, "a width out of range")
-        self.require_table("weights", "B", units * shape.inputs)
+        self.require_table("weights", "B", (units + -units % _BLOCK) * shape.inputs)
         self.require(self.biases.max() < 2 * _ZERO_BIAS, "a bias out of range")
         return units
 
@@ -42,8 +44,8 @@ class Dense(WindowStage):
 
     def _sums(self, inputs: Array) -> Array:
         # Doubles hold these sums exactly, and multiply far faster than NumPy's integers.
-        weights = self.weights.reshape(len(self.biases), -1).astype(float) - _ZERO_WEIGHT
-        products = (inputs.astype(float) @ weights.T).astype(np.int64)
+        weights = np.hstack(list(self.weights.reshape(-1, inputs.shape[1], _BLOCK))).astype(float)
+        products = (inputs @ (weights[:, : len(self.biases)] - _ZERO_WEIGHT)).astype(np.int64)
         return np.asarray(products + self.biases - _ZERO_BIAS)
 
 
@@ -83,8 +85,9 @@ def _quantise(
     reach = 2 * np.abs(sums).max() if logits else sums.max()
     shift = int(np.ceil(np.log2(max(_HEADROOM * reach / MAX_UNIT, 1))))
     offsets += (0.5 + (MAX_UNIT // 2 if logits else 0)) * 2**shift
+    blocks = np.pad(whole, ((0, 0), (0, -len(biases) % _BLOCK))).reshape(len(whole), -1, _BLOCK)
     layer = Dense(
-        weights=(whole.T + _ZERO_WEIGHT).astype(np.uint8).ravel(),
+        weights=(blocks.swapaxes(0, 1) + _ZERO_WEIGHT).astype(np.uint8).ravel(),
         biases=np.clip(offsets + _ZERO_BIAS, 0, 2 * _ZERO_BIAS - 1).astype(np.uint32),
         shift=shift,
     )

@@ -5,17 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from armlet_export.arithmetic import (
-    DECAY_LENGTH,
-    DECAY_ONE,
-    DECAY_STEPS,
-    SCORE_ONE,
-    Array,
-    decay_table,
-)
+from armlet_export.arithmetic import SCORE_ONE, Array
 from armlet_export.stages.base import Shape, WindowStage
 
 _MAX_GAIN = 1 << 17
+_LEAST_POWER = 15 << 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +19,21 @@ class Softmax(WindowStage):
     takes = ("units",)
     gives = "scores"
 
-    decay: Array
     gain: int
-    """Entries of `decay` for each step of a logit, in Q8."""
+    """Halvings of a score for each step of a logit, in Q16."""
 
     @classmethod
     def for_step(cls, step: float) -> Self:
-        return cls(decay_table(), int(np.clip(round(step * DECAY_STEPS * 256), 1, _MAX_GAIN)))
+        return cls(int(np.clip(round(step / np.log(2) * 65536), 1, _MAX_GAIN)))
 
     def check(self, shape: Shape) -> int:
         self.require_number("gain", 1, _MAX_GAIN)
-        self.require_table("decay", "H", DECAY_LENGTH)
-        self.require(self.decay[0] == self.decay.max() == DECAY_ONE, "a decay out of range")
         return shape.inputs
 
     def run(self, inputs: Array) -> Array:
-        behind = inputs.max(axis=1, keepdims=True) - inputs
-        index = np.minimum((behind * self.gain + 255) >> 8, DECAY_LENGTH - 1)
-        weights = self.decay[index].astype(np.int64)
+        behind = (inputs.max(axis=1, keepdims=True) - inputs).astype(np.int64)
+        power = (behind * self.gain + 255) >> 8
+        fraction = power & 255
+        weights = 32768 - (fraction * (172 - (44 * fraction >> 8)) >> 1)
+        weights = np.where(power < _LEAST_POWER, weights >> np.minimum(power >> 8, 15), 0)
         return np.asarray(weights * SCORE_ONE // weights.sum(axis=1, keepdims=True))
