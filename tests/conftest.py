@@ -8,8 +8,8 @@ from hypothesis import settings
 import armlet
 from armlet.cli import main
 from armlet.device.desktop import desktop
+from armlet.fitting import fit
 from armlet.recognisers import METHODS
-from armlet.training import fit
 from tests import synthetic
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

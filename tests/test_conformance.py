@@ -13,7 +13,7 @@ from armlet.device.boards import board_names
 from armlet.device.desktop import CPython
 from armlet.device.replay import differing_windows, replay
 from armlet.device.soak import soak
-from armlet.training import fit
+from armlet.fitting import fit
 from armlet_export.modelfile import decode, encode
 from tests import synthetic
 from tests.conftest import quick

@@ -5,8 +5,8 @@ from scipy.ndimage import uniform_filter1d
 
 import armlet
 from armlet.device.replay import differing_windows, replay
+from armlet.fitting import fit
 from armlet.reading.gravity import likely_unit, stretches
-from armlet.training import fit
 from tests.conftest import quick, real_dataset, trained_on
 
 SETS = {

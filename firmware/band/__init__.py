@@ -41,8 +41,6 @@ def load(
                 _unload("spec")
             recogniser = Recogniser(*parts)
             self_test(recogniser, file, tests)
-    except ImportError:
-        raise ModelError(f"{path}: counts repetitions, which this firmware cannot; export it again")
     except ModelError as error:
         raise ModelError(f"{path}: {error}")
     finally:

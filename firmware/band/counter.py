@@ -43,6 +43,9 @@ class Counter:
     A run is a set if it ends with a label and at least three repetitions.
     """
 
+    _voted: int  # where the run ended at the last vote
+    _told: int  # repetitions of the run that an earlier set has taken
+
     def __init__(self, events: "Events", window: "Table", scores: "Table") -> None:
         self._events, self._window, self._scores = events, window, scores
         self._m = len(window) // 5

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _ONCE = const(2)
 _REPEATED = const(3)
 _LEAST_REPS = const(3)
+_ONE_MOVEMENT_SAMPLES = const(128)
 
 
 class Event:
@@ -28,7 +29,7 @@ class Events:
     `trust` is the share of a run's votes, in sixteenths, that exercises need; 0 counts nothing.
     """
 
-    def __init__(self, labels: tuple[str, ...], kinds: bytes, trust: int, lag: int) -> None:
+    def __init__(self, labels: tuple[str, ...], kinds: bytearray, trust: int, lag: int) -> None:
         self.labels, self.kinds, self.trust, self.lag = labels, kinds, trust, lag
         self.counter: Counter | None = None
         self.on_event: Callable[[Event], object] | None = None
@@ -36,16 +37,24 @@ class Events:
         self.reset()
 
     def reset(self) -> None:
-        self._label, self._since, self._told = -1, 0, 0
+        self._label, self._since, self._told, self._peak = -1, 0, 0, 0
 
-    def decide(self, label: int, now: int) -> None:
+    def decide(self, label: int, score: int, now: int) -> None:
         if self.counter:
             self.counter.decide(label)
+        now -= self.lag
         if self._label < 0:
             self._label = label
-        elif label != self._label:
-            self._end_run(now - self.lag)
-            self._label, self._since = label, now - self.lag
+        elif label != self._label and not self._goes_on(label, now):
+            self._end_run(now)
+            self._label, self._since, self._peak = label, now, 0
+        if score > self._peak:
+            self._label, self._peak = label, score
+
+    def _goes_on(self, label: int, now: int) -> bool:
+        """Two one-off labels so close together are one movement, which the surer one names."""
+        both = self.kinds[label] == _ONCE and self.kinds[self._label] == _ONCE
+        return both and now - self._since <= _ONE_MOVEMENT_SAMPLES
 
     def finish(self, now: int) -> None:
         if self._label >= 0:

@@ -37,9 +37,9 @@ class Journal:
         self.stored = self._segment = self._size = self._time_s = 0
         self._scan()
 
-    def describe(self, labels: "tuple[str, ...]", hop_samples: int) -> None:
+    def describe(self, labels: "tuple[str, ...]", hop_samples: int, **facts: object) -> None:
         """Say what the decisions will mean."""
-        self._model, self._labels = {"labels": labels, "hop": hop_samples}, len(labels)
+        self._model, self._labels = dict(facts, labels=labels, hop=hop_samples), len(labels)
         self._described = False
 
     def decide(self, label: int, time_s: int) -> None:

@@ -71,7 +71,7 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
         raise ModelError("it does not give each label a kind")
     if type(trust) is not int or not 0 <= trust <= 16:
         raise ModelError("its trust is out of range")
-    events = Events(tuple(labels), bytes(kinds), trust, (window + hop) // 2)
+    events = Events(tuple(labels), bytearray(kinds), trust, (window + hop) // 2)
 
     # The large blocks come first, while the heap is still in one piece. Each part of the header is
     # let go once it is used, as all of it would take a tenth of a small heap.
@@ -99,6 +99,14 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
         raise ModelError("its window or hop does not suit its filter")
     if trust and spec.signal != "smooth":
         raise ModelError("its filter does not suit the counter")
+    if trust:
+        gc.collect()
+        try:
+            module = __import__("band.counter", None, None, ("",))  # exported only if needed
+        except ImportError:
+            raise ModelError("it counts repetitions, which this firmware cannot")
+        votes = [stage.output for stage in stages if stage.GIVES == "scores"]
+        events.counter = module.Counter(events, stages[0].output, votes[0])
 
     return (events, window, hop, first, spec.stride, stages[0], tuple(stages[1:])), tests
 

@@ -21,6 +21,7 @@ _STEP_MS = const(250)
 _LOSS_NOTE_MS = const(600_000)  # so that a bad sensor cannot crowd out the journal
 _CRASH_STEPS = const(40)
 _CLOCK_STEPS = "clock.steps"
+_MOUNTING = "mounting"
 
 
 class Program:
@@ -35,9 +36,12 @@ class Program:
         self.journal = Journal("journal", board.JOURNAL_BYTES)
         self._note_clock_steps()
         if self.recogniser:
-            self.journal.describe(self.recogniser.labels, self.recogniser.hop_samples)
+            events = self.recogniser.events
+            hop = self.recogniser.hop_samples
+            self.journal.describe(events.labels, hop, kinds=list(events.kinds), lag=events.lag)
         else:
             self.journal.note_once("no model", self._clock.now_s(), trouble)
+        self._mounting = _load_mounting()
         self.sensor = board.sensor()
         self._clock.lap_ms()
 
@@ -47,8 +51,10 @@ class Program:
         count = sensor.read(elapsed_ms)
         self._now_s = self._clock.now_s()
         if recogniser and sensor.gap:
-            recogniser.reset()
+            recogniser.finish()
             self.journal.cut()
+        if self._mounting:
+            self._mounting.turn(sensor.samples, count)
         self.decisions = recogniser.feed(sensor.samples, count) if recogniser else 0
         self._unstored_ms += elapsed_ms
         self._unnoted_ms += elapsed_ms
@@ -74,11 +80,13 @@ class Program:
 
     def close(self) -> None:
         self.sensor.close()
+        if self.recogniser:
+            self.recogniser.finish()
         self.store()
 
     def _load_model(self) -> str:
         try:
-            self.recogniser = band.load("model.armlet", self._heard)
+            self.recogniser = band.load("model.armlet", self._heard, self._note_set)
         except OSError:
             return "model.armlet is missing or cannot be read; flash it again"
         except MemoryError:
@@ -90,6 +98,22 @@ class Program:
     def _heard(self, label: str) -> None:
         assert self.recogniser
         self.journal.decide(self.recogniser.labels.index(label), self._now_s)
+
+    def _note_set(self, event: band.Event) -> None:
+        """Other events are not noted, as the decisions tell them."""
+        assert self.recogniser
+        if event.reps > 1:
+            ago = self.recogniser.samples_seen - event.end
+            self.journal.note(
+                "set",
+                self._now_s,
+                label=event.label,
+                reps=event.reps,
+                samples=event.end - event.start,
+                ago=ago,
+                tilt=event.tilt_degrees,
+            )
+            self._unstored_ms = self._store_ms  # a set is stored at once
 
     def _note_clock_steps(self) -> None:
         """The host leaves a line here when it sets the clock: what it read, and what it set."""
@@ -104,6 +128,16 @@ class Program:
             pass  # a line that a power cut left unfinished
         if self.journal.store():
             os.remove(_CLOCK_STEPS)
+
+
+def _load_mounting() -> "Any":
+    """What `--calibrate` found, if it was not the board's own way."""
+    if _MOUNTING in os.listdir():
+        from band.mounting import Mounting
+
+        with open(_MOUNTING) as file:
+            return Mounting(file.read())
+    return None
 
 
 def main(

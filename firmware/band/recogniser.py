@@ -34,13 +34,8 @@ class Recogniser:
         self.window_samples = window_samples
         self.hop_samples = hop_samples
         self._lead = window_samples - first_samples
-        self._window, self._stride = first.output, stride
-        self.live: Event | None = None
-        if events.trust:
-            module = __import__("band.counter", None, None, ("",))  # exported only if needed
-            votes = [stage.output for stage in stages if stage.GIVES == "scores"]
-            events.counter = module.Counter(events, first.output, votes[0])
-            self.live = events.counter.live
+        self._window, self._stride, self._row = first.output, stride, window_samples // stride
+        self.live: Event | None = events.counter.live if events.counter else None
         parts: tuple[Any, ...] = (first,) + stages + (events.counter, events)
         self._pushes = [part.push for part in parts if hasattr(part, "push")]
         self._stateful = [part for part in parts if hasattr(part, "reset")]
@@ -88,17 +83,16 @@ class Recogniser:
         return decisions
 
     def _decide(self) -> None:
-        window = values = self._window
-        n = self.window_samples // self._stride
         if self._lead and self.label is None:
-            _fill_out(window, self._lead // self._stride, n)
+            _fill_out(self._window, self._lead // self._stride, self._row)
+        values = self._window
         for index in range(len(self.stages)):
             values = self.stages[index].run(values)
-        _slide(window, 0, self.hop_samples // self._stride, n, len(window))
+        _slide(self._window, 0, self.hop_samples // self._stride, self._row, len(self._window))
         self._filled -= self.hop_samples
-        n = _highest(values, len(values))
-        self.label = self.labels[n]
-        self.events.decide(n, self.samples_seen)
+        index = _highest(values, len(values))
+        self.label = self.labels[index]
+        self.events.decide(index, values[index], self.samples_seen)
         if self.on_label:
             self.on_label(self.label)
 

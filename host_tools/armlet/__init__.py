@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from armlet.recognisers.svm_dtw import SvmDtwRecogniser
     from armlet.training import train
     from armlet_export.errors import ArmletError, ModelError
+    from armlet_export.events import Event
     from armlet_export.model import Model
     from armlet_export.modelfile import load_model, save_model
 
@@ -38,6 +39,7 @@ __all__ = [
     "C45Recogniser",
     "Dataset",
     "DtwRecogniser",
+    "Event",
     "ForestRecogniser",
     "GmrDtwRecogniser",
     "GmrRecogniser",
@@ -70,6 +72,7 @@ __all__ = [
 # looked for only when it is used, in these modules, the lightest first.
 _HOMES = (
     "armlet_export.errors",
+    "armlet_export.events",
     "armlet_export.modelfile",
     "armlet.data.signal",
     "armlet.data.recording",

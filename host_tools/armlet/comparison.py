@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from armlet.data.loading import DatasetSource, load_dataset
 from armlet.device.simulation import simulate
 from armlet.evaluation import choose_split, cross_validate
+from armlet.fitting import as_recogniser
 from armlet.folds import make_folds
 from armlet.progress import Progress, silent
 from armlet.recognisers import METHODS
 from armlet.recognisers.base import Recogniser
 from armlet.scoring import Score
-from armlet.training import as_recogniser
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 

@@ -59,7 +59,8 @@ def run_demo(
             )
             for twin, run in zip(tested.outcomes, replays, strict=True)
         ]
-        tests.append(replace(tested, outcomes=outcomes))
+        heard = [replace(h, events=r.events) for h, r in zip(tested.heard, replays, strict=True)]
+        tests.append(replace(tested, outcomes=outcomes, heard=heard))
         runs += replays
         progress(_TASK, len(tests), len(parts))
 

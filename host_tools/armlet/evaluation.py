@@ -5,11 +5,20 @@ from dataclasses import dataclass
 
 from armlet.data.dataset import Dataset
 from armlet.data.loading import DatasetSource, load_dataset
-from armlet.folds import Tested, make_folds, run_folds
+from armlet.event_scoring import CountScore, EventScore, count_score, event_score
+from armlet.fitting import as_recogniser, check_trainable
+from armlet.folds import Tested, make_folds, personalised, run_folds
 from armlet.progress import Progress, silent
 from armlet.recognisers.base import Recogniser
-from armlet.scoring import Score, recording_score, window_confusion, window_score
-from armlet.training import as_recogniser, check_trainable
+from armlet.scoring import (
+    Rejection,
+    Score,
+    recording_score,
+    rejection,
+    window_confusion,
+    window_score,
+)
+from armlet_export.errors import ArmletError
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,10 @@ class Evaluation:
     """Each person's windows."""
     float_reference: Score
     """The same windows under the same fits with nothing quantised."""
+    events: EventScore
+    reps: CountScore | None
+    """None unless the dataset states repetitions."""
+    rejection: Rejection
     table_bytes: int
     """The largest of the folds' models."""
     warnings: list[str]
@@ -46,15 +59,20 @@ def evaluate(
     split: str | None = None,
     folds: int | None = None,
     jobs: int | None = None,
+    personalize: bool = False,
     progress: Progress = silent,
 ) -> Evaluation:
     """Cross-validate `method`, leaving out each person in turn unless `split` is `kfold`.
 
-    A lone person in `people` is split by recording, as there is nobody else to test on.
+    A lone person in `people` is split by recording, as there is nobody else to test on. With
+    `personalize`, each model first adapts to a little of its person, which is then not tested.
     """
     dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
     split = choose_split(dataset, split, people)
-    return cross_validate(dataset, recogniser, split, folds, jobs, progress, floats=True)[0]
+    if personalize and (split != "subject" or folds):
+        raise ArmletError("--personalize tests one person at a time; leave out --split and --folds")
+    how = {"floats": True, "personalize": personalize}
+    return cross_validate(dataset, recogniser, split, folds, jobs, progress, **how)[0]
 
 
 def choose_split(dataset: Dataset, split: str | None, people: object) -> str:
@@ -69,9 +87,11 @@ def cross_validate(
     jobs: int | None = None,
     progress: Progress = silent,
     floats: bool = False,
+    personalize: bool = False,
 ) -> tuple[Evaluation, list[Tested]]:
     warnings = check_trainable(dataset, recogniser)
     parts, tests = make_folds(dataset, split, folds), []
+    parts = [personalised(fold) for fold in parts] if personalize else parts
     task = f"Cross-validating {recogniser.method}"
     progress(task, 0, len(parts))
     for fold, tested in zip(parts, run_folds(parts, recogniser, jobs, floats), strict=True):
@@ -91,6 +111,7 @@ def summarise(
 ) -> Evaluation:
     """Pool the folds' answers, wherever they were computed."""
     outcomes = [outcome for tested in tests for outcome in tested.outcomes]
+    heard = [recording for tested in tests for recording in tested.heard]
     answered = {label for outcome in outcomes for label in outcome.windows}
     labels = [*dataset.labels, *sorted(answered - set(dataset.labels))]
     confusion = window_confusion(outcomes, labels)
@@ -112,6 +133,9 @@ def summarise(
             for subject in dataset.subjects
         },
         float_reference=window_score([o for tested in tests for o in tested.references]),
+        events=event_score(heard),
+        reps=count_score(heard),
+        rejection=rejection(outcomes),
         table_bytes=max(tested.model.table_bytes for tested in tests),
         warnings=warnings,
     )

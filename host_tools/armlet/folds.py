@@ -2,19 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
 from armlet.data.dataset import Dataset, Example
+from armlet.event_scoring import Heard, hear
+from armlet.fitting import fit, is_usable
 from armlet.recognisers.base import Recogniser
 from armlet.scoring import Outcome
-from armlet.training import fit, is_usable
+from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 
 _KFOLDS = 10
+_OWN_SAMPLES, _OWN_RECORDINGS = 10 * RATE_HZ, 2  # one for each arm
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Fold:
     name: str
     train: Dataset
     test: tuple[Example, ...]
+    own: tuple[Example, ...] = ()
+    """What the model may adapt to, of the person who is tested."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Tested:
     model: Model
     outcomes: list[Outcome]
     references: list[Outcome]
+    heard: list[Heard]
 
 
 def make_folds(dataset: Dataset, split: str, count: int | None = None) -> list[Fold]:
@@ -53,6 +59,30 @@ def make_folds(dataset: Dataset, split: str, count: int | None = None) -> list[F
     return folds
 
 
+def personalised(fold: Fold) -> Fold:
+    """Give up the first 10 s of each label's first two recordings, and test on what remains."""
+    own, test, taken = [], [], Counter[tuple[str, str]]()
+    for example in fold.test:
+        taken[example.subject, example.label] += 1
+        if taken[example.subject, example.label] > _OWN_RECORDINGS:
+            test.append(example)
+            continue
+        codes = example.signal()
+        # Each part becomes a recording of its own, so that no window reaches into the other.
+        first, rest = (
+            replace(example, stream=part, start=0, end=len(part), reps=None)
+            for part in (codes[:_OWN_SAMPLES], codes[_OWN_SAMPLES:])
+        )
+        own.append(first)
+        test += [rest] if 2 * rest.end >= _OWN_SAMPLES else []
+    if not test:
+        raise ArmletError(
+            f"{fold.train.name}: adapting to {fold.name} leaves nothing to test on; "
+            "record more than 15 s of a movement"
+        )
+    return replace(fold, test=tuple(test), own=tuple(own))
+
+
 def run_folds(
     folds: Sequence[Fold], recogniser: Recogniser, jobs: int | None = None, floats: bool = False
 ) -> Iterator[Tested]:
@@ -68,14 +98,14 @@ def run_folds(
 
 
 def run_fold(fold: Fold, recogniser: Recogniser, floats: bool = False) -> Tested:
-    fitted = fit(fold.train, recogniser)
-    model, outcomes, references = fitted.model_, [], []
-    for example in fold.test:
-        codes = example.signal(model.window_samples)
-        outcomes.append(Outcome.from_scores(example, model, model.scores(codes)))
-        if floats:
-            references.append(Outcome.from_scores(example, model, fitted.float_scores(codes)))
-    return Tested(model, outcomes, references)
+    fitted = fit(fold.train, recogniser, fold.own)
+    model = fitted.model_
+    references = [
+        Outcome.from_scores(e, model, fitted.float_scores(e.signal(model.window_samples)))
+        for e in (fold.test if floats else ())
+    ]
+    outcomes = [Outcome.of(example, model) for example in fold.test]
+    return Tested(model, outcomes, references, hear(model, fold.test))
 
 
 def _by_subject(dataset: Dataset, count: int | None) -> list[int]:

@@ -1,7 +1,7 @@
 """Accuracy, F1 and confusion from what a recogniser answered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from sklearn.metrics import confusion_matrix, f1_score
 
 from armlet.data.dataset import Example
 from armlet_export.arithmetic import Array
-from armlet_export.model import Model
+from armlet_export.model import UNKNOWN, Model
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,19 @@ class Outcome:
     truth: str
     windows: list[str]
     label: str
+    unrejected: Sequence[str] = ()
+    """The windows' labels, with the classifier's best known one in place of `unknown`."""
+
+    @classmethod
+    def of(cls, example: Example, model: Model) -> Self:
+        outputs = model.trace(example.signal(model.window_samples))
+        outcome = cls.from_scores(example, model, outputs[-1])
+        own = outputs[model.classifier_index]
+        best = np.where(np.array(model.labels[: own.shape[1]]) == UNKNOWN, -1, own).argmax(axis=1)
+        pairs = zip(outcome.windows, best, strict=True)
+        return replace(
+            outcome, unrejected=[model.labels[i] if w == UNKNOWN else w for w, i in pairs]
+        )
 
     @classmethod
     def from_scores(cls, example: Example, model: Model, scores: Array) -> Self:
@@ -34,6 +47,29 @@ class Score:
     accuracy: float
     macro_f1: float
     count: int
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """What answering `unknown` costs and brings, as shares of windows."""
+
+    known_rejected: float
+    accuracy_cost: float
+    """Of the known movements' windows, those that only the rejection made wrong."""
+    other_rejected: float | None
+    """Of those labelled `other`, if there are any."""
+
+
+def rejection(outcomes: Sequence[Outcome]) -> Rejection:
+    truths, answers = (np.array(labels, str) for labels in window_labels(outcomes))
+    unrejected = np.array([label for outcome in outcomes for label in outcome.unrejected], str)
+    known, rejected = truths != UNKNOWN, answers == UNKNOWN
+    count = max(int(known.sum()), 1)
+    return Rejection(
+        int((known & rejected).sum()) / count,
+        int((known & rejected & (unrejected == truths)).sum()) / count,
+        None if known.all() else float(rejected[~known].mean()),
+    )
 
 
 def window_score(outcomes: Sequence[Outcome]) -> Score:

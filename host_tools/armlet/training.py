@@ -1,21 +1,19 @@
 """From a dataset to a model."""
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any
 
-from sklearn.base import clone
-
-from armlet.data.dataset import Dataset, Example
+from armlet.data.dataset import Dataset, Example, tidy
 from armlet.data.loading import DatasetSource, load_dataset
+from armlet.fitting import as_recogniser, check_trainable, fit, is_usable
 from armlet.progress import Progress, silent
-from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
-from armlet_export.arithmetic import RATE_HZ
+from armlet.sizing import Budget, best_within, ladder
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
-
-_R = TypeVar("_R", bound=Recogniser)
 
 
 def train(
@@ -24,64 +22,73 @@ def train(
     *,
     labels: Iterable[str] | None = None,
     people: Iterable[str] | None = None,
+    personalize: DatasetSource | None = None,
+    board: str | os.PathLike[str] | None = None,
+    max_bytes: int | None = None,
     progress: Progress = silent,
 ) -> Model:
-    """Fit `method`, a name or an unfitted recogniser, to all of `dataset` and quantise it."""
+    """Fit `method`, a name or an unfitted recogniser, to all of `dataset` and quantise it.
+
+    `personalize` is one wearer's recordings, or one of the dataset's people. With `board` or
+    `max_bytes`, the most accurate size that fits is chosen; for `default`, of any method.
+    """
+    labels = None if labels is None else list(labels)
     dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
-    warnings = check_trainable(dataset, recogniser)
-    progress("Training", 0, 1)
-    model: Model = fit(dataset, recogniser).model_
-    trained_on: dict[str, Any] = {
-        "recordings": len(dataset.examples),
-        "people": len(dataset.subjects),
+    own = [] if personalize is None else _own_examples(dataset, personalize, labels)
+    others = dataset.with_examples(e for e in dataset.examples if e not in set(own))
+    whole = dataset.with_examples([*others.examples, *own])
+    warnings = check_trainable(whole, recogniser)
+    warnings += _check_own(dataset, own, recogniser) if personalize is not None else []
+    facts: dict[str, Any] = {
+        "recordings": len(whole.examples),
+        "people": len(whole.subjects),
         "warnings": warnings,
     }
-    return replace(model, notes={**model.notes, **trained_on})
+
+    def make(recogniser: Recogniser) -> Model:
+        model: Model = fit(others, recogniser, own).model_
+        return replace(model, notes={**model.notes, **facts})
+
+    progress("Training", 0, 1)
+    if board is None and max_bytes is None:
+        return make(recogniser)
+    rungs = ladder(recogniser, any_method=method == "default" and not own)
+    return best_within(Budget.of(board, max_bytes), rungs, make, whole, progress)
 
 
-def as_recogniser(method: str | Recogniser) -> Recogniser:
-    return make_recogniser(method) if isinstance(method, str) else method
-
-
-def fit(dataset: Dataset, recogniser: _R, own: Sequence[Example] = ()) -> _R:
-    """A copy of `recogniser`, fitted to `dataset` and adapted to a wearer's `own` examples."""
-    marks = [False] * len(dataset.examples) + [True] * len(own)
-    dataset = dataset.with_examples([*dataset.examples, *own])
-    window, _ = recogniser.window_and_hop()
-    fitted: _R = clone(recogniser).fit(
-        dataset.signals(window / RATE_HZ),
-        dataset.targets,
-        surrounded=[example.surrounded(window) for example in dataset.examples],
-        own=marks if own else None,
-    )
-    return fitted
-
-
-def is_usable(example: Example, recogniser: Recogniser) -> bool:
-    """Whether `example` is long enough for a decision."""
-    return len(example.signal(recogniser.window_and_hop()[0])) >= recogniser.first_samples()
-
-
-def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
-    """Refuse a dataset that cannot give a model of all its labels; return lesser troubles."""
-    if len(dataset.labels) < 2:
-        found = f"only the label {dataset.labels[0]!r}" if dataset.labels else "no recordings"
-        raise ArmletError(
-            f"{dataset.name}: has {found}; add another movement, or recordings labelled other"
-        )
-    window_s = recogniser.first_samples() / RATE_HZ
-    short = [example for example in dataset.examples if not is_usable(example, recogniser)]
-    usable = {example.label for example in set(dataset.examples).difference(short)}
-    for label in sorted(set(dataset.labels) - usable):
-        longest = max(example.duration_s for example in short if example.label == label)
-        raise ArmletError(
-            f"{dataset.name}: every recording of {label!r} is too short for a {window_s:g} s "
-            f"window (the longest has {longest:.1f} s); record more, or give a shorter --window"
-        )
-    if not short:
-        return [*dataset.notes]
+def _own_examples(
+    dataset: Dataset, wearer: DatasetSource, labels: Sequence[str] | None
+) -> list[Example]:
+    """Their labels are spelt as the dataset spells them."""
+    if isinstance(wearer, str):
+        if tidy(wearer).casefold() in map(str.casefold, dataset.subjects):
+            return list(dataset.with_people([wearer]).examples)
+        if not Path(wearer).exists():
+            raise ArmletError(
+                f"{wearer}: is neither a dataset nor a person in {dataset.name}; give the folder "
+                "that `armlet record` made for the wearer"
+            )
+    own = load_dataset(wearer)
+    if len(own.subjects) > 1:
+        raise ArmletError(f"{own.name}: has {len(own.subjects)} people; give one wearer's alone")
+    spelt = {label.casefold(): label for label in dataset.labels}
     return [
-        *dataset.notes,
-        f"{len(short)} of {len(dataset.examples)} recordings, such as {short[0].name}, are too "
-        f"short for a {window_s:g} s window: they teach nothing and are answered as unknown",
+        replace(example, label=spelt.get(example.label.casefold(), example.label))
+        for example in own.examples
+        if labels is None or example.label.casefold() in spelt
+    ]
+
+
+def _check_own(dataset: Dataset, own: Sequence[Example], recogniser: Recogniser) -> list[str]:
+    usable = {example.label for example in own if is_usable(example, recogniser)}
+    if not usable:
+        raise ArmletError("the wearer has no usable recording; record 10 s of each movement")
+    known = set(dataset.labels)
+    return [
+        f"{what}: {', '.join(sorted(labels))}"
+        for what, labels in (
+            ("not adapted, as the wearer has no recording of it", known - usable),
+            ("learnt from the wearer alone", usable - known),
+        )
+        if labels
     ]

@@ -40,6 +40,9 @@ class Counter:
         self.matcher, self.live = Matcher(path), Run()
         self._repeated, self._trust, self._tell = repeated, trust, tell
         self._now = self._points = 0
+        self._voted = self._told = 0
+        self._votes: Array
+        self._tilts: list[int]
         self._forget()
 
     def advance(self, now: int) -> None:
@@ -112,7 +115,7 @@ class Counter:
 
     def _forget(self) -> None:
         self.matcher.forget()
-        self._votes: Array = np.zeros(1, np.int64)
-        self._tilts: list[int] = []
+        self._votes = np.zeros(1, np.int64)
+        self._tilts = []
         self._voted = self._told = self._dissent = self.live.reps = 0
         self.live.label = None

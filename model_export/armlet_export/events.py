@@ -13,6 +13,7 @@ from armlet_export.stages.base import Stream
 
 KINDS = NONE, SUSTAINED, ONCE, REPEATED = "none", "sustained", "once", "repeated"
 """What a label's events are like. A model file stores the index."""
+_ONE_MOVEMENT_SAMPLES = 128
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Event:
 
 
 def find_runs(
-    stream: Stream, answers: Array, votes: Array, kinds: Sequence[str], trust: int, lag: int
+    stream: Stream, scores: Array, votes: Array, kinds: Sequence[str], trust: int, lag: int
 ) -> list[Run]:
-    """A whole stream's events, from each decision's label and the classifier's own scores."""
+    """A whole stream's events, from each decision's `scores` and the classifier's own `votes`."""
     told: list[Run] = []
 
     def tell(run: Run) -> None:
@@ -63,15 +64,22 @@ def find_runs(
 
     repeated = np.array(kinds) == REPEATED
     counter = Counter(trace(stream.codes), repeated, trust, tell) if trust else None
-    label, since = None, 0
-    for now, answer, scores in zip(stream.ends.tolist(), answers.tolist(), votes, strict=True):
+    label, since, peak = None, 0, 0
+    answers, peaks = scores.argmax(axis=1).tolist(), scores.max(axis=1).tolist()
+    for now, answer, score, vote in zip(stream.ends.tolist(), answers, peaks, votes, strict=True):
         if counter:
             counter.advance(now)
-            counter.decide(answer, scores)
-        if label not in (None, answer):
+            counter.decide(answer, vote)
+        if label is None:
+            label = answer
+        goes_on = (
+            kinds[label] == kinds[answer] == ONCE and now - lag - since <= _ONE_MOVEMENT_SAMPLES
+        )
+        if answer != label and not goes_on:
             end_run(label, since, now - lag)
-            since = now - lag
-        label = answer
+            label, since, peak = answer, now - lag, 0
+        if score > peak:
+            label, peak = answer, score
     if counter:
         counter.advance(len(stream.codes))
     if label is not None:
@@ -85,4 +93,4 @@ def count_runs(codes: Array) -> list[Run]:
     """The sets in a signal that is known to be one exercise."""
     ends = np.arange(2 * RATE_HZ, len(codes) + 1, 2 * RATE_HZ)
     stream, certain = Stream(codes, ends, ends), np.full((len(ends), 1), 1 << 14)
-    return find_runs(stream, np.zeros(len(ends), int), certain, [REPEATED], 1, 0)
+    return find_runs(stream, certain, certain, [REPEATED], 1, 0)

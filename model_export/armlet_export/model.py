@@ -125,8 +125,8 @@ class Model:
         """The events that the band reports for a stream of codes (time, 3), to its end."""
         stream = self.stream(codes)
         outputs = self._trace(stream)
-        answers, votes = outputs[-1].argmax(axis=1), outputs[self.classifier_index]
-        runs = find_runs(stream, answers, votes, self.kinds, self.trust, self.lag_samples)
+        scores, votes = outputs[-1], outputs[self.classifier_index]
+        runs = find_runs(stream, scores, votes, self.kinds, self.trust, self.lag_samples)
         return [Event.from_run(run, self.labels) for run in runs]
 
     def predict_windows(self, codes: Array) -> list[str]:

@@ -133,7 +133,7 @@ def test_an_interrupted_flash_leaves_the_old_version_running(cli, model):
         if done == 2:
             raise KeyboardInterrupt
 
-    with VirtualBand(CURL, speed=100, model=replace(model, labels=("a", "b", "c"))) as band:
+    with VirtualBand(CURL, speed=100, model=replace(model, labels=tuple("abcd"))) as band:
         with pytest.raises(KeyboardInterrupt):
             armlet.flash(fitted_on_synthetic("dtw").model_, "sim", band.port, progress=interrupt)
         assert (

@@ -77,7 +77,7 @@ def test_the_whole_path_in_json(cli, data, tmp_path):
 def test_the_whole_path_for_a_reader(cli, data):
     assert "svm-ovo" in cli("train", data, "-o", "m.armlet", *SVM)[1]
     assert "viper for armv6m" in cli("export", "m.armlet", "--board", "pico-w", "-o", "out")[1]
-    assert "curl x5" in cli("simulate", "m.armlet", data / "p0-curl-0.csv")[1]
+    assert "12.0 s  curl" in cli("simulate", "m.armlet", data / "p0-curl-0.csv")[1]
     assert re.search(r"press +6 +3 +72", cli("inspect", data)[1])
     assert re.search(r"press +0 +30 +0 +100.0%", cli("evaluate", data, *SVM, "--jobs", 1)[1])
 
@@ -126,7 +126,7 @@ def test_one_person_can_train_and_is_pointed_to_kfold(cli, tmp_path):
         ("export data/recordings.csv -o out", "not an Armlet model"),
         ("simulate cut.armlet data/p0-curl-0.csv", "cut.armlet: truncated"),
         ("simulate made.armlet gone.csv", "gone.csv: cannot be read"),
-        ("simulate made.armlet data/p0-curl-0.csv --heap lots", "not a heap size"),
+        ("simulate made.armlet data/p0-curl-0.csv --heap lots", "not a size"),
         ("inspect cut.armlet", "truncated"),
         ("inspect shoulder --rate 50", "leave out the reading flags"),
     ],

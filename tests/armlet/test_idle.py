@@ -6,7 +6,7 @@ import pytest
 import armlet
 from armlet.device.replay import differing_windows, replay
 from armlet.device.soak import soak
-from armlet.training import fit
+from armlet.fitting import fit
 from armlet_export.stages.idle import quiet_blocks
 from tests import synthetic
 from tests.conftest import quick, real_dataset

@@ -63,7 +63,7 @@ def test_a_failed_save_leaves_the_old_file(model_file, model, monkeypatch):
 
     monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(armlet.ArmletError, match="No space left"):
-        armlet.save_model(replace(model, hop_samples=1), model_file)
+        armlet.save_model(replace(model, hop_samples=2), model_file)
     assert model_file.read_bytes() == before
     assert list(model_file.parent.iterdir()) == [model_file]
 

@@ -9,8 +9,8 @@ from scipy.signal import resample_poly
 
 from armlet.device.boards import load_board
 from armlet.device.build import Target, build, modules
+from armlet.fitting import fit
 from armlet.journal.records import read_records
-from armlet.training import fit
 from tests.conftest import quick, real_dataset
 
 RIG = {f"rig/{p.name}": p.read_bytes() for p in (Path(__file__).parent / "rig").glob("*.py")}

@@ -106,6 +106,6 @@ def test_band_and_host_accept_the_same_tampered_files(micropython, fitted):
 
 
 def test_labels_stay_text(micropython, model):
-    labels = ['a "b" \\n', "Übung 💪", "%s{0}\n"]
+    labels = ['a "b" \\n', "Übung 💪", "%s{0}\n", "unknown"]
     content = encode(replace(model, labels=tuple(labels)))
     assert load_each(micropython, model, [content]) == [labels]

@@ -168,7 +168,7 @@ from band.journal import Journal
 said, journal = {said.astype("u1").tobytes()!r}, Journal("journal", 256 * 1024)
 free = os.statvfs("")[3]
 journal.describe({model.labels!r}, 64)
-for day in range(16):
+for day in range(20):
     for index in range(24 * 1800):
         label = said[index % len(said)] if index < 16 * 1800 else 0
         journal.decide(label, 1_800_000_000 + 86_400 * day + 2 * index)

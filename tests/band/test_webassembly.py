@@ -6,7 +6,7 @@ import pytest
 import armlet
 from armlet.device.build import Target, build
 from armlet.device.replay import differing_windows, replay
-from armlet.training import fit
+from armlet.fitting import fit
 from tests import synthetic, tampering, webassembly
 from tests.conftest import fitted_on_synthetic, need, real_dataset
 

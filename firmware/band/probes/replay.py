@@ -47,11 +47,8 @@ def replay(
     recogniser.on_label, recogniser.events.on_event = write, note
     for index in range(count):
         feeding_us = writing_us = 0
-        with (
-            open(f"{index}.in", "rb") as signal,
-            open(f"{index}.out", "wb") as file,
-            open(f"{index}.events.out", "wb") as events,
-        ):
+        events = open(f"{index}.events.out", "wb")  # noqa: SIM115
+        with events, open(f"{index}.in", "rb") as signal, open(f"{index}.out", "wb") as file:
             while arrived := signal.readinto(samples) // 3:
                 start = time.ticks_us()
                 recogniser.feed(samples, arrived)

@@ -20,12 +20,12 @@ from armlet.device.port import Port
 from armlet.device.replay import differing_windows, replay
 from armlet.device.simulation import runtime_name, simulate
 from armlet.device.soak import soak
+from armlet.fitting import fit
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
 from armlet.recognisers.features import FeatureRecogniser
 from armlet.recognisers.forest import ForestRecogniser
 from armlet.recognisers.svm import SvmOvoRecogniser
-from armlet.training import fit
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model

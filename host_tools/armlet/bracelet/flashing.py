@@ -2,12 +2,15 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
+from armlet.bracelet import calibration
 from armlet.bracelet.disk import Disk, convert_to_littlefs, hashes, look_at_disk, read_file
+from armlet.bracelet.listening import listen
+from armlet.bracelet.movements import Movement
 from armlet.bracelet.timekeeping import set_clock
 from armlet.bracelet.update import CLEAR, Update, is_ours, write_file
 from armlet.device.boards import DESKTOP, Board, load_board
@@ -17,6 +20,7 @@ from armlet.device.interpreter import Identity
 from armlet.device.models import ModelSource, opened
 from armlet.device.port import BandError, Port
 from armlet.progress import Progress, silent
+from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 
@@ -50,6 +54,8 @@ class Flashed:
     copied: list[str]
     removed: list[str]
     unchanged: int
+    axes: str
+    """The sensed axes that the band takes for x, y and z."""
     warnings: list[str]
 
 
@@ -59,11 +65,13 @@ def flash(
     port: str | None = None,
     *,
     littlefs: bool = False,
+    calibrate: Callable[[Movement], object] | None = None,
     progress: Progress = silent,
 ) -> Flashed:
     """Check the board, copy what changed, run the model's self-test, set the clock, and restart.
 
     With `littlefs`, a FAT flash is first backed up into the current folder, formatted and refilled.
+    `calibrate` is called with each of two poses, and returns once the wearer holds it.
     """
     facts = wired_board(board)
     with opened(model) as loaded, Port(port) as link:
@@ -93,6 +101,9 @@ def flash(
             link.soft_reset()
             link.runs_armlet = True
         warnings += _self_test(link)
+        if calibrate:
+            _calibrate(link, calibrate)
+        axes = calibration.stored_axes(link)
         if set_clock(link) is None:
             warnings.append(
                 "the board has no real-time clock, so its journal's times are not dates"
@@ -109,6 +120,7 @@ def flash(
         copied,
         update.removals,
         unchanged,
+        axes,
         warnings,
     )
 
@@ -194,6 +206,14 @@ def _self_test(link: Port) -> list[str]:
             f"{error} in its self-test; flash another model, or mend board.py"
         ) from error
     return [] if sensed else ["the accelerometer does not answer; check its wiring"]
+
+
+def _calibrate(link: Port, announce: Callable[[Movement], object]) -> None:
+    def hear(pose: Movement) -> list[Array]:
+        announce(pose)
+        return listen(link, pose)
+
+    calibration.store_axes(link, calibration.calibrate(hear))
 
 
 def _greet(device: str) -> list[str]:

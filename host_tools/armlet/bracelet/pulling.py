@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime, tzinfo
 from itertools import count
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 from armlet.bracelet.disk import read_file
 from armlet.bracelet.timekeeping import CLOCK_STEPS, set_clock
 from armlet.device.port import BandError, Port
+from armlet.journal.events import DatedEvent, find_events
 from armlet.journal.records import Record, read_records
 from armlet.journal.timeline import Timeline, make_timeline, seconds_by_day
 from armlet.progress import Progress, silent
@@ -34,6 +35,7 @@ class Pulled:
     spans: int
     days: dict[str, dict[str, float]]
     """Seconds under each label."""
+    sets: list[dict[str, Any]]
     warnings: list[str]
 
 
@@ -57,9 +59,11 @@ def pull(
         records = read_records({name: read_file(link, f"journal/{name}") for name in names})
         steps = _clock_steps(link, records[-1].number + 1 if records else 0)
     timeline = make_timeline([*records, *steps])
-    warnings = _troubles(records, timeline) + _save(Path(path), timeline, zone)
+    events = find_events(timeline)
+    warnings = _troubles(records, timeline) + _save(Path(path), timeline, events, zone)
+    sets = [_written(asdict(event), zone) for event in events if event.tempo_s is not None]
     days = seconds_by_day(timeline.spans, zone)
-    return Pulled(os.fspath(path), len(records), len(timeline.spans), days, warnings)
+    return Pulled(os.fspath(path), len(records), len(timeline.spans), days, sets, warnings)
 
 
 def _clock_steps(link: Port, number: int) -> list[Record]:
@@ -100,16 +104,30 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
     return found
 
 
-def _save(path: Path, timeline: Timeline, zone: tzinfo | None) -> list[str]:
-    def written(value: Any) -> Any:
-        return value.astimezone(zone).isoformat() if isinstance(value, datetime) else value
+def _written(facts: dict[str, Any], zone: tzinfo | None) -> dict[str, Any]:
+    return {
+        name: value.astimezone(zone).isoformat() if isinstance(value, datetime) else value
+        for name, value in facts.items()
+    }
 
-    rows = [[written(getattr(span, name)) for name in _COLUMNS] for span in timeline.spans]
+
+def _save(
+    path: Path, timeline: Timeline, found: list[DatedEvent], zone: tzinfo | None
+) -> list[str]:
+    spans = [_written({key: getattr(s, key) for key in _COLUMNS}, zone) for s in timeline.spans]
+    events = [_written(asdict(event), zone) for event in found]
     if path.suffix.lower() == ".json":
-        spans = [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
-        text = json.dumps({"spans": spans, "notes": timeline.notes}, default=written, indent=1)
-    else:
-        text = to_csv([_COLUMNS, *rows])
+        notes = [_written(note, zone) for note in timeline.notes]
+        return _write(
+            path, json.dumps({"spans": spans, "events": events, "notes": notes}, indent=1)
+        )
+    warnings = _write(path, to_csv([_COLUMNS, *(list(span.values()) for span in spans)]))
+    rows = [["" if value is None else value for value in event.values()] for event in events]
+    names = [field.name for field in fields(DatedEvent)]
+    return warnings + _write(path.with_stem(f"{path.stem}-events"), to_csv([names, *rows]))
+
+
+def _write(path: Path, text: str) -> list[str]:
     warnings = []
     # An earlier pull may hold days that the band has dropped since.
     if path.is_file() and not text.encode().startswith(

@@ -11,14 +11,17 @@ from armlet_export.errors import ArmletError
 STATES = {1: "running", 2: "no sensor", 3: "no model", 4: "disk full"}
 
 _PROGRAM = """
-import board, json, time
+import board, json
 from band.program import main
 class _Watch:
-    state, start, elapsed_ms = 0, time.ticks_ms(), 0
+    state, clock, elapsed_ms = 0, board.clock(), 0
     def __call__(self, program):
-        now, recogniser = time.ticks_ms(), program.recogniser
-        self.elapsed_ms, self.start = self.elapsed_ms + time.ticks_diff(now, self.start), now
-        said = [recogniser.label, max(recogniser.scores)] if program.decisions else [None, 0]
+        self.elapsed_ms += self.clock.lap_ms()
+        recogniser, said = program.recogniser, [None, 0, None, 0]
+        if program.decisions:
+            said[:2] = recogniser.label, max(recogniser.scores)
+            if recogniser.live and recogniser.live.label:
+                said[2:] = recogniser.live.label, recogniser.live.reps
         if program.decisions or program.state != self.state:
             print(json.dumps([self.elapsed_ms, program.state] + said))
         self.state = program.state
@@ -36,6 +39,9 @@ class Sighting:
     state: str
     label: str | None
     score: float | None
+    exercise: str | None
+    """That of the set in progress."""
+    reps: int
 
 
 def watch(port: str | None = None, seconds: float | None = None) -> Generator[Sighting, None, None]:
@@ -46,6 +52,8 @@ def watch(port: str | None = None, seconds: float | None = None) -> Generator[Si
         set_clock(link)
         link.soft_reset()
         limit_ms = round(1000 * seconds) if seconds else 1 << 60
-        for elapsed_ms, state, label, score in link.stream(_PROGRAM % limit_ms, float("inf")):
+        for elapsed_ms, state, label, score, *live in link.stream(
+            _PROGRAM % limit_ms, float("inf")
+        ):
             share = None if label is None else round(score / SCORE_ONE, 3)
-            yield Sighting(round(elapsed_ms / 1000, 2), STATES[state], label, share)
+            yield Sighting(round(elapsed_ms / 1000, 2), STATES[state], label, share, *live)

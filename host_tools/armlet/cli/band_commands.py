@@ -3,6 +3,7 @@
 import signal
 import sys
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
 from datetime import tzinfo
 from pathlib import Path
@@ -23,6 +24,28 @@ _port = click.option(
     "--port", metavar="P", help="The band's serial port.  [default: the only USB one]"
 )
 _seconds = click.FloatRange(0, 86_400, min_open=True)
+_guidance = options.together(
+    click.option("--calibrate", is_flag=True, help="Find how the band is mounted, from two poses."),
+    click.option(
+        "--countdown", type=click.IntRange(0, 600), default=3, metavar="S", show_default=True
+    ),
+    click.option("-y", "--yes", is_flag=True, help="Do not wait for Enter before each take."),
+)
+
+
+def _announcer(yes: bool, countdown: int) -> "Callable[[Movement], None]":
+    def announce(movement: "Movement") -> None:
+        tell(
+            f"Next: {movement.label}, for {movement.seconds:g} s. {movement.say} Stop if it hurts."
+        )
+        if not yes and sys.stdin.isatty():
+            click.prompt("Press Enter when ready", "", show_default=False, err=True)
+        for left in range(countdown, 0, -1):
+            tell(f"{left}...")
+            time.sleep(1)
+        tell("Go")
+
+    return announce
 
 
 @click.command()
@@ -32,7 +55,7 @@ def boards(as_json: bool) -> None:
     from armlet.device.boards import board_names, load_board
 
     keys = ("name", "description", "march", "heap_bytes", "flash_bytes")
-    found = [{key: getattr(load_board(name), key) for key in keys} for name in board_names()]
+    found = [{key: getattr(b, key) for key in keys} for b in map(load_board, board_names())]
     if as_json:
         return print_json({"boards": found})
     rows = [
@@ -50,11 +73,17 @@ def boards(as_json: bool) -> None:
     is_flag=True,
     help="Convert a FAT flash. Its files are backed up here, and put back.",
 )
+@_guidance
 @options.as_json
-def flash(model: str, board: str, port: str | None, littlefs: bool, as_json: bool) -> None:
+def flash(
+    model: str, calibrate: bool, yes: bool, countdown: int, as_json: bool, **how: Any
+) -> None:
     """Install the firmware and a model on a board, and test them there."""
-    with progress_bar() as progress:
-        result = armlet.flash(model, board, port, littlefs=littlefs, progress=progress)
+    if calibrate:  # which asks questions, that a progress bar would draw over
+        result = armlet.flash(model, calibrate=_announcer(yes, countdown), **how)
+    else:
+        with progress_bar() as progress:
+            result = armlet.flash(model, progress=progress, **how)
     warn(result.warnings)
     if as_json:
         return print_json(result)
@@ -62,7 +91,8 @@ def flash(model: str, board: str, port: str | None, littlefs: bool, as_json: boo
     files = (
         f"{len(result.copied)} copied, {len(result.removed)} removed, {result.unchanged} unchanged"
     )
-    return print_facts([("Runtime", f"{result.runtime}, {result.build}"), ("Files", files)])
+    runtime = f"{result.runtime}, {result.build}"
+    return print_facts([("Runtime", runtime), ("Files", files), ("Axes", result.axes)])
 
 
 @click.command()
@@ -79,8 +109,7 @@ def flash(model: str, board: str, port: str | None, littlefs: bool, as_json: boo
     "--seconds", type=_seconds, help="The length of a take.  [default: the movement's own]"
 )
 @click.option("--takes", type=click.IntRange(1, 999), default=1, help="How many of each movement.")
-@click.option("--countdown", type=click.IntRange(0, 600), default=3, metavar="S", show_default=True)
-@click.option("-y", "--yes", is_flag=True, help="Do not wait for Enter before each take.")
+@_guidance
 @click.option("--board", metavar="B", help=f"{_BOARD} Needed until the band has been flashed.")
 @_port
 @options.as_json
@@ -94,16 +123,7 @@ def record(
     takes, countdown = how.pop("takes"), how.pop("countdown")
     movements = [m for m in choose_movements(labels, how.pop("seconds")) for _ in range(takes)]
 
-    def announce(movement: "Movement") -> None:
-        tell(
-            f"Next: {movement.label}, for {movement.seconds:g} s. {movement.say} Stop if it hurts."
-        )
-        if not yes and sys.stdin.isatty():
-            click.prompt("Press Enter when ready", "", show_default=False, err=True)
-        for left in range(countdown, 0, -1):
-            tell(f"{left}...")
-            time.sleep(1)
-        tell("Go")
+    announce = _announcer(yes, countdown)
 
     def progress(task: str, done: int, total: int) -> None:
         if sys.stderr.isatty():
@@ -128,6 +148,7 @@ def monitor(port: str | None, seconds: float | None, as_json: bool) -> None:
     with suppress(KeyboardInterrupt), closing(watch(port, seconds)) as sightings:
         for seen in sightings:
             what = f"({seen.state})" if seen.label is None else f"{seen.label}  {seen.score:.0%}"
+            what += f"  {seen.exercise} x{seen.reps}" if seen.exercise else ""
             print_json(seen) if as_json else say(f"{seen.elapsed_s:8.1f} s  {what}")
 
 
@@ -168,6 +189,9 @@ def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> N
         for day, totals in result.days.items()
         for label, total in sorted(totals.items(), key=lambda item: -item[1])
     ]
+    if result.sets:
+        sets = [[s["start"][:16].replace("T", " "), s["label"], s["reps"]] for s in result.sets]
+        print_table(["start", "exercise", "repetitions"], sets, left="<<")
     return print_table(["day", "activity", "h:mm:ss"], rows, left="<<")
 
 

@@ -42,22 +42,35 @@ def demo(output: str, folds: int | None, as_json: bool) -> None:
 @click.argument("dataset")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The file to write.")
 @options.training
+@click.option(
+    "--personalize",
+    metavar="WEARER",
+    help="Adapt to one wearer: a dataset with 10 s of each movement, or a person in DATASET.",
+)
+@click.option("--board", metavar="B", help="Choose the most accurate size that fits this board.")
+@click.option("--max-bytes", metavar="N", help="The same for a file of this size, such as 6k.")
 @options.reading
 @options.as_json
 def train(
     dataset: str,
     output: str,
-    labels: list[str] | None,
-    people: list[str] | None,
+    personalize: str | None,
+    max_bytes: str | None,
     as_json: bool,
     **how: Any,
 ) -> None:
     """Fit a recogniser, quantise it and write one model file."""
+    from armlet.device.simulation import parse_size
+
+    plan = {key: how.pop(key) for key in ("labels", "people", "board")}
+    plan["max_bytes"] = None if max_bytes is None else parse_size(max_bytes, least_bytes=1)
+    hints = options.take_hints(how)
     with progress_bar() as progress:
-        loaded = armlet.load_dataset(dataset, **options.take_hints(how))
-        model = armlet.train(
-            loaded, options.recogniser(**how), labels=labels, people=people, progress=progress
-        )
+        loaded = armlet.load_dataset(dataset, **hints)
+        plan["personalize"] = personalize
+        if personalize and personalize not in loaded.subjects and Path(personalize).exists():
+            plan["personalize"] = armlet.load_dataset(personalize, **hints)
+        model = armlet.train(loaded, options.recogniser(**how), progress=progress, **plan)
     armlet.save_model(model, output)
     facts = armlet.inspect(Path(output))
     warn(facts["warnings"])
@@ -75,8 +88,13 @@ def train(
 )
 @click.option("--folds", type=int, help="Use this many folds instead.")
 @click.option("--jobs", type=click.IntRange(1), help="Folds to fit at once.  [default: all cores]")
+@click.option(
+    "--personalize",
+    is_flag=True,
+    help="Adapt to each person's first 10 s of each movement, and test on the rest.",
+)
 @options.as_json
-def evaluate(dataset: str, as_json: bool, **how: Any) -> None:
+def evaluate(dataset: str, personalize: bool, as_json: bool, **how: Any) -> None:
     """Cross-validate a method, in the band's own arithmetic.
 
     With `--method all`, or several names with commas between, compare them in one table.
@@ -84,6 +102,9 @@ def evaluate(dataset: str, as_json: bool, **how: Any) -> None:
     plan = {key: how.pop(key) for key in ("labels", "people", "split", "folds", "jobs")}
     loaded = armlet.load_dataset(dataset, **options.take_hints(how))
     several = how["method"] == "all" or "," in how["method"]
+    if several and personalize:
+        raise click.UsageError("--personalize takes one method.")
+    plan |= {} if several else {"personalize": personalize}
     with progress_bar() as progress:
         result: Any = (
             armlet.compare(loaded, options.recognisers(**how), progress=progress, **plan)

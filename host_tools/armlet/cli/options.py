@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
+def together(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
     def decorate(function: _F) -> _F:
         for option in reversed(options):
             function = option(function)
@@ -44,7 +44,7 @@ def _settings(
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Write only JSON to stdout.")
 
-reading = _together(
+reading = together(
     click.option(
         "--rate", "rate_hz", type=float, metavar="HZ", help="Samples a second, if not in the file."
     ),
@@ -64,7 +64,7 @@ def take_hints(how: dict[str, Any]) -> dict[str, Any]:
     return {name: how.pop(name) for name in names}
 
 
-training = _together(
+training = together(
     click.option(
         "--method",
         default="default",
@@ -105,7 +105,7 @@ def recognisers(method: str, settings: dict[str, Any], **flags: Any) -> "list[Re
     ]
 
 
-def recogniser(method: str, settings: dict[str, Any], **flags: Any) -> "Recogniser":
-    """The recogniser that the `training` options describe."""
-    given = {name: value for name, value in flags.items() if value is not None}
-    return armlet.make_recogniser(method, **{**settings, **given})
+def recogniser(method: str, settings: dict[str, Any], **flags: Any) -> "Recogniser | str":
+    """The recogniser that the `training` options describe, or its name if nothing is changed."""
+    given = {**settings, **{name: value for name, value in flags.items() if value is not None}}
+    return armlet.make_recogniser(method, **given) if given else method

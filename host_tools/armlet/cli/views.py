@@ -1,6 +1,6 @@
 """Each command's result, for a person to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from armlet.cli.output import print_facts, print_table, say
@@ -23,6 +23,7 @@ def show_demo(demo: "Demo") -> None:
         [
             ("Window accuracy", _score(result.window, "windows")),
             ("Set accuracy", _score(result.recording, "sets")),
+            *_event_facts(result),
             ("Model size", f"{kib(result.table_bytes)} of tables"),
             ("Peak heap", kib(band.heap_peak_bytes)),
             ("Time for each decision", f"{band.decision_us:.0f} us on this computer"),
@@ -39,13 +40,15 @@ def show_evaluation(result: "Evaluation") -> None:
             ("Window accuracy", _score(result.window, "windows")),
             ("Recording accuracy", _score(result.recording, "recordings")),
             ("Float reference", _score(result.float_reference, "windows")),
+            *_event_facts(result),
             ("Tables", kib(result.table_bytes)),
         ]
     )
+    event_f1 = {label: f"{found.f1:.2f}" for label, found in result.events.by_label.items()}
     print_table(
-        ["true \\ answered", *result.labels, "recall"],
+        ["true \\ answered", *result.labels, "recall", "event F1"],
         [
-            [label, *row, percent(recall)]
+            [label, *row, percent(recall), event_f1.get(label, "-")]
             for (label, recall), row in zip(result.recall.items(), result.confusion, strict=False)
         ],
     )
@@ -53,6 +56,20 @@ def show_evaluation(result: "Evaluation") -> None:
         ["person", "windows", "accuracy"],
         [[name, score.count, percent(score.accuracy)] for name, score in result.subjects.items()],
     )
+
+
+def _event_facts(result: "Evaluation") -> Iterator[tuple[str, str]]:
+    found, reps, rejection = result.events.overall, result.reps, result.rejection
+    counts = f"{found.right} right, {found.false} false, {found.missed} missed"
+    yield "Events", f"F1 {found.f1:.2f}: {counts}"
+    if reps:
+        named = f"{percent(reps.within_1_and_named)} with the right label too"
+        yield "Counted within 1", f"{percent(reps.within_1)} of {reps.count} sets; {named}"
+    cost = f"which costs {100 * rejection.accuracy_cost:.1f} points"
+    yield "Rejected as unknown", f"{percent(rejection.known_rejected)} of known windows, {cost}"
+    if rejection.other_rejected is not None:
+        sets = f"{result.events.false_sets_per_hour or 0:.1f} false sets an hour"
+        yield "Of `other`, rejected", f"{percent(rejection.other_rejected)}; {sets}"
 
 
 def show_comparison(result: "Comparison") -> None:

@@ -14,6 +14,7 @@ from armlet_export.errors import ArmletError
 _FILE = "seglearn/data/watch_dataset.npy"
 _SHA256 = "eb122f23cdf06ef6bd6c6c5312958ec5cf9d038e2e6d457b8081662c75a42537"
 _RATE_HZ = 50
+_REPS = 20  # what people were asked to do; nobody counted
 _REMEDY = "run `pip install --force-reinstall --no-deps seglearn==1.2.5`"
 _CREDIT = "Shoulder physiotherapy recordings by Burns et al., 2018, from seglearn (BSD licence)"
 
@@ -36,5 +37,5 @@ def read_shoulder() -> Dataset:
         label, subject = sets["y_labels"][exercise], f"p{person}"
         codes = to_codes(samples[:, :3], _RATE_HZ)
         name = f"{subject}-{'right' if right else 'left'}-{label}"
-        examples.append(Example(name, subject, label, codes, 0, len(codes)))
+        examples.append(Example(name, subject, label, codes, 0, len(codes), _REPS))
     return Dataset("shoulder", tuple(sorted(examples, key=lambda e: e.name)), _CREDIT)

@@ -121,12 +121,21 @@ def _is_for_types(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.If) and ast.unparse(statement.test) == "TYPE_CHECKING"
 
 
+def _lean(source: str) -> str:
+    """Without the names that only the compiler needs, which would stay in each module's globals."""
+    source = source.replace("from micropython import const\n", "\n")
+    if not re.search(r"(?<!@)\bmicropython[.,]", source):
+        source = source.replace("import micropython\n", "\n")
+    return source.replace("TYPE_CHECKING", "_TYPE_CHECKING")  # a private constant is never stored
+
+
 @cache
 def _compile(name: str, source: str, march: str | None) -> bytes:
     with TemporaryDirectory(prefix="armlet-") as folder:
         given, made = Path(folder, "given.py"), Path(folder, "made.mpy")
         # Without its decorator a kernel is ordinary Python, and its line numbers stay the same.
-        given.write_text(source if march else _EMITTER.sub("", source), "utf-8")
+        source = source if march else _EMITTER.sub("", source)
+        given.write_text(_lean(source) if name.startswith("band/") else source, "utf-8")
         options = ["-X", "heapsize=256m", *([f"-march={march}"] if march else [])]
         # Under the name that it is imported by, which the band then need not hold twice.
         arguments = [

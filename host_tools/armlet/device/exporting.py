@@ -53,7 +53,7 @@ def export(
             from armlet_export.source.program import source_files  # m2cgen is slow to import
 
             return _write(loaded, source_files(loaded, format), folder, f"{format} source")
-        target = _target(facts, format)
+        target = target_of(facts, format)
         files = build(loaded, target, facts.wiring)
         require_fit(loaded, files, facts)
     return replace(
@@ -74,7 +74,7 @@ def _write(
     return Export(os.fspath(folder), description, sizes, model.table_bytes)
 
 
-def _target(board: Board, form: str) -> Target:
+def target_of(board: Board, form: str = "mpy") -> Target:
     if form == "ulab":
         return Target(None, ulab=True)
     if board.march == DESKTOP:

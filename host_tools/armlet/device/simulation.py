@@ -115,9 +115,9 @@ def _read(source: SignalSource, hints: dict[str, Any]) -> tuple[str, list[Piece]
     return "", [Piece(0, as_codes(source))]
 
 
-def parse_size(size: int | str) -> int:
+def parse_size(size: int | str, least_bytes: int = 1024) -> int:
     match = re.fullmatch(r"(\d{1,10}(?:\.\d+)?) ?(?:([km])i?)?b?", str(size).strip().lower())
     value = round(float(match[1]) * 1024 ** " km".index(match[2] or " ")) if match else 0
-    if not 1024 <= value <= _MOST_HEAP_BYTES:
+    if not least_bytes <= value <= _MOST_HEAP_BYTES:
         raise ArmletError(f"{size!r} is not a size; give one from 1k to 1024m, such as 48k")
     return value

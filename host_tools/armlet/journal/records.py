@@ -4,7 +4,7 @@ import json
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from armlet_export.arithmetic import RATE_HZ
@@ -23,6 +23,8 @@ class Record:
     note: dict[str, Any] | None = None
     runs: tuple[tuple[str, float], ...] = ()
     """Each label in turn, and for how many seconds."""
+    head: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """The note that says how to read the runs."""
 
     @property
     def start_s(self) -> float:
@@ -32,12 +34,14 @@ class Record:
 def read_records(files: Mapping[str, bytes]) -> list[Record]:
     """Every whole record, in order. A `damaged` note stands for what follows one that is not."""
     segments = sorted(name for name in files if len(name) == 10 and name.isdecimal())
-    return [record for name in segments for record in _segment(int(name), files[name])]
+    return [record for name in segments for record in read_segment(int(name), files[name])]
 
 
-def _segment(number: int, content: bytes) -> Iterator[Record]:
-    at, time_s = 0, 0
-    head: dict[str, Any] = {}
+def read_segment(
+    number: int, content: bytes, time_s: int = 0, head: Mapping[str, Any] | None = None
+) -> Iterator[Record]:
+    """A file's records; or a part's, given the `time_s` and `head` that came before it."""
+    at, head = 0, head or {}
     while at < len(content):
         is_note = content[at] == _NOTE
         start = at + 2 + is_note
@@ -49,10 +53,10 @@ def _segment(number: int, content: bytes) -> Iterator[Record]:
             if is_note:
                 note = json.loads(content[start:end])
                 time_s, head = int(note.pop("time")), note if note["kind"] == "head" else head
-                record = Record(number, time_s, note)
+                record = Record(number, time_s, note, head=head)
             else:
                 time_s += content[at]
-                record = Record(number, time_s, runs=_runs(content[start:end], head))
+                record = Record(number, time_s, None, _runs(content[start:end], head), head)
         except (ValueError, TypeError, LookupError, AttributeError, ZeroDivisionError):
             yield Record(number, time_s, {"kind": "damaged", "bytes": len(content) - at})
             return
@@ -64,7 +68,7 @@ def _segment(number: int, content: bytes) -> Iterator[Record]:
         at, number = end + 2, number + 1
 
 
-def _runs(content: bytes, head: dict[str, Any]) -> tuple[tuple[str, float], ...]:
+def _runs(content: bytes, head: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
     labels, hop_s = head["labels"], head["hop"] / RATE_HZ
     return tuple(
         (labels[byte % len(labels)], (byte // len(labels) + 1) * hop_s) for byte in content

@@ -46,6 +46,8 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
     """The name for `--method`."""
     to_shrink: ClassVar[str]
     """What to change when the model is too large for a board."""
+    sizes: ClassVar[Sequence[dict[str, Any]]] = ({},)
+    """The settings that a budget chooses from, from the largest model to the smallest."""
     personal: ClassVar[bool] = False
     """Whether it can favour one wearer's signals."""
 

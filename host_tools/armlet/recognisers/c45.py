@@ -24,6 +24,7 @@ class C45Recogniser(FeatureRecogniser):
 
     method = "c45"
     to_shrink = "train with larger leaves, such as --set leaf_share=0.05"
+    sizes = tuple({"leaf_share": share} for share in (0.02, 0.05, 0.2))
 
     leaf_share: float = 0.05
     """The least share of the training windows in a leaf."""

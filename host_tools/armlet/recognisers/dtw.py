@@ -67,6 +67,7 @@ class DtwRecogniser(TemplateRecogniser):
 
     method = "dtw"
     to_shrink = "train with fewer templates or a shorter --window"
+    sizes = tuple({"templates": templates} for templates in (8, 4, 2, 1))
 
     def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
         return [Codes(), Dtw(**self._fit_templates(signals, targets, np.unique(targets)))]

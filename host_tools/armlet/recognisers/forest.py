@@ -18,6 +18,10 @@ class ForestRecogniser(VariedRecogniser):
 
     method = "forest"
     to_shrink = "train with fewer trees or leaves, such as --set trees=10 --set leaves=64"
+    sizes = tuple(
+        {"trees": trees, "leaves": leaves}
+        for trees, leaves in ((40, 160), (20, 160), (14, 96), (10, 64), (6, 48), (3, 32))
+    )
 
     trees: int = 20
     leaves: int = 160

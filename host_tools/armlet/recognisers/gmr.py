@@ -41,6 +41,7 @@ class GmrRecogniser(Recogniser):
 
     method = "gmr"
     to_shrink = "train with a lower resolution, such as --set resolution=0.125"
+    sizes = tuple({"resolution": resolution} for resolution in (0.25, 0.125))
 
     resolution: float = 0.25
     """The share of a curve's samples that is kept."""

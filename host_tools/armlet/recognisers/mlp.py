@@ -29,6 +29,11 @@ class MlpRecogniser(VariedRecogniser):
 
     method = "mlp"
     to_shrink = "train with fewer units, such as --set units=8"
+    sizes = (
+        *({"units": units} for units in (64, 40, 24, 16, 8)),
+        {"units": 16, "features": "ten"},
+        {"units": 8, "features": "ten"},
+    )
 
     units: int = 24
     penalty: float = 0.3

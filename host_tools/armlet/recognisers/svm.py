@@ -28,6 +28,7 @@ class MachinesRecogniser(FeatureRecogniser):
     """Binary SVMs, each with a sigmoid. The model grows with the `windows` that it learns from."""
 
     to_shrink = "train on fewer windows, such as --set windows=500, or use --method mlp"
+    sizes = tuple({"windows": windows} for windows in (4000, 2000, 1000, 500, 250, 120, 60))
 
     @abstractmethod
     def _untrained(self, deviations: Array, targets: Array) -> SVC:

@@ -31,6 +31,9 @@ class SvmDtwRecogniser(TemplateRecogniser, SvmOvoRecogniser):
 
     method = "svm-dtw"
     to_shrink = "train with less, such as --set windows=500 --set templates=2"
+    sizes = tuple(
+        {"windows": 250 * templates, "templates": templates} for templates in (6, 4, 2, 1)
+    )
 
     families: str = "auto"
     """Labels that differ only in direction, as `sit+stand,left+right`. By default, those that the

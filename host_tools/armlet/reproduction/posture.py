@@ -6,11 +6,11 @@ from joblib import Parallel, delayed
 from armlet.benchmark.measure import Measure
 from armlet.data.dataset import Dataset
 from armlet.evaluation import cross_validate
+from armlet.fitting import fit
 from armlet.recognisers.posture import C_GRID, SIGMA2_GRID, PostureSvmRecogniser, search_grid
 from armlet.reproduction import published
 from armlet.reproduction.section import Section, Study, Table, confusion, matrix, rounded
 from armlet.reproduction.sources import MissingSetError, Sources
-from armlet.training import fit
 from armlet_export.arithmetic import Array
 
 _PAPER = (
