@@ -18,24 +18,26 @@ if TYPE_CHECKING:
 # The state. It starts with each axis's own value, lightly smoothed.
 _MEAN = const(3)
 _HOME = const(6)
-_MARKED = const(9)
-_REACH = const(12)
-_NOW = const(13)
-_HEAD = const(14)  # in the ring: where the next point goes,
-_NEXT = const(15)  # and the next one to match
-_SIZE = const(16)
-_POINTED = const(17)
-_SPAN = const(18)
-_START = const(19)
-_END = const(20)
-_STALL_REPS = const(21)
-_STALL_END = const(22)
-_RESUMED = const(23)
-_LAG = const(24)
-_SINCE = const(25)
-_PEAK = const(26)
-_REPS = const(27)
-_TOKENS = const(25)  # + lag, from 3 to 28. The first and last stay zero.
+_MARKED = const(9)  # where the last point was made,
+_EARLIER = const(12)  # and the one before it
+_FARTHEST = const(15)
+_REACH = const(16)
+_NOW = const(17)
+_HEAD = const(18)  # in the ring: where the next point goes,
+_NEXT = const(19)  # and the next one to match
+_SIZE = const(20)
+_POINTED = const(21)
+_SPAN = const(22)
+_START = const(23)
+_END = const(24)
+_STALL_REPS = const(25)
+_STALL_END = const(26)
+_RESUMED = const(27)
+_LAG = const(28)
+_SINCE = const(29)
+_PEAK = const(30)
+_REPS = const(31)
+_TOKENS = const(29)  # + lag, from 3 to 28. The first and last stay zero.
 
 # A point is 8 bytes: its offset from home + 128, its pose in Q2 codes, and its time.
 _RING_MASK = const(511)
@@ -66,16 +68,17 @@ def trace(state: ptr32, axis: int, window: ptr16, ring: ptr8, m: int, t: int, st
     It takes at most 16 of the values from `t` to `stop`, in rows of `m`.
 
     Far enough is 3/4 of its usual reach from its mean, so that any size of movement gives about
-    as many points. Home is a mean too, which each point pulls on. Nothing here passes 2^20.
+    as many points. Home is a mean too, which each point pulls on. A point's pose is the farthest
+    from the point before last, so that no turning place is missed. Nothing here passes 2^20.
     """
     if stop > t + 16:
         stop = t + 16
     if not state[_NOW]:
-        for axis in range(_REACH):
+        for axis in range(_FARTHEST):
             state[axis] = window[axis % 3 * m + t] << 6
     while t < stop:
         state[_NOW] = now = state[_NOW] + 2
-        reach = step = axis = 0
+        reach = step = away = axis = 0
         while axis != 3:
             state[axis] = value = ((window[axis * m + t] << 6) + state[axis]) >> 1
             other = state[axis + _HOME]
@@ -86,18 +89,26 @@ def trace(state: ptr32, axis: int, window: ptr16, ring: ptr8, m: int, t: int, st
             reach = (other >> 20 | 1) * other + reach  # |other|, without a branch
             other = state[axis + _MARKED] - value
             step = (other >> 20 | 1) * other + step
+            other = state[axis + _EARLIER] - value
+            away = (other >> 20 | 1) * other + away
             axis += 1
         t += 1
+        at = state[_HEAD]
+        if away >= state[_FARTHEST]:
+            state[_FARTHEST] = away
+            ring[at + 3] = state[0] >> 6
+            ring[at + 4] = state[1] >> 6
+            ring[at + 5] = state[2] >> 6
         state[_REACH] = reach = ((reach - state[_REACH]) >> 4) + state[_REACH]
         if step >= _LEAST_STEP_Q8 and step >= 3 * reach >> 2:
-            at = state[_HEAD]
+            state[_FARTHEST] = 0
             for axis in range(3):
+                state[axis + _EARLIER] = state[axis + _MARKED]
                 state[axis + _MARKED] = value = state[axis]
                 step = value - state[axis + _HOME]
                 state[axis + _HOME] += step >> 2
                 step = ((step + 32) >> 6) + 128
                 ring[at + axis] = 0 if step < 0 else 255 if step > 255 else step
-                ring[at + axis + 3] = value >> 6
             ring[at + 6] = now & 255
             ring[at + 7] = now >> 8 & 255
             state[_HEAD] = (at + 8) & _RING_MASK

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from band.recogniser import Recogniser
 
 CHUNK = const(240)  # short reads also suit a folder that mpremote has mounted
-_TOKENS = const(28)  # where they start in the counter's state
+_TOKENS = const(26)  # the counter's state ends with this many
 
 
 def read_table(file: "BufferedReader", typecode: str, count: int) -> "Table":
@@ -45,7 +45,7 @@ def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> N
                 passed = False
             exact = exact and not is_close
         if counter := recogniser.events.counter:
-            passed = read_table(file, "I", 1)[0] == max(counter.state[_TOKENS:]) and passed
+            passed = read_table(file, "I", 1)[0] == max(counter.state[-_TOKENS:]) and passed
         recogniser.reset()
     if not passed or file.read(1) != b"{":  # the notes follow, and no sample is this large
         raise ModelError("unusable, as it fails its self-test; export it again")

@@ -32,6 +32,7 @@ class Path:
     offsets: Array
     """From the path's middle, in quarter codes."""
     poses: Array
+    """Each is the farthest from the point before last, so that no turning place is missed."""
 
 
 def trace(codes: Array) -> Path:
@@ -39,17 +40,20 @@ def trace(codes: Array) -> Path:
     times: list[int] = []
     points: list[tuple[int, ...]] = []
     x, y, z = mx, my, mz = hx, hy, hz = px, py, pz = rows[0].tolist() if len(rows) else (0, 0, 0)
-    reach = 0
+    qx, qy, qz, reach, farthest = x, y, z, 0, 0
     for tick, (a, b, c) in enumerate(rows.tolist(), 1):
         x, y, z = (x + a) >> 1, (y + b) >> 1, (z + c) >> 1
         mx, my, mz = mx + ((x - mx) >> 4), my + ((y - my) >> 4), mz + ((z - mz) >> 4)
         hx, hy, hz = hx + ((x - hx) >> 4), hy + ((y - hy) >> 4), hz + ((z - hz) >> 4)
+        away = abs(x - qx) + abs(y - qy) + abs(z - qz)
+        if away >= farthest:
+            farthest, pose = away, (x, y, z)
         reach += (abs(x - mx) + abs(y - my) + abs(z - mz) - reach) >> 4
         if abs(x - px) + abs(y - py) + abs(z - pz) >= max(3 * reach >> 2, _LEAST_STEP_Q8):
             times.append(2 * tick)
-            points.append((x - hx, y - hy, z - hz, x, y, z))
+            points.append((x - hx, y - hy, z - hz, *pose))
             hx, hy, hz = hx + ((x - hx) >> 2), hy + ((y - hy) >> 2), hz + ((z - hz) >> 2)
-            px, py, pz = x, y, z
+            qx, qy, qz, px, py, pz, farthest = px, py, pz, x, y, z, 0
     table = np.array(points, np.int64).reshape(-1, 6)
     return Path(times, np.clip((table[:, :3] + 32) >> 6, -128, 127), table[:, 3:] >> 6)
 

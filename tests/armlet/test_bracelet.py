@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import armlet
+from armlet.bracelet.calibration import turned
 from armlet.bracelet.flashing import target_for
 from armlet.bracelet.movements import choose_movements
 from armlet.bracelet.recording import record
@@ -197,6 +198,23 @@ def test_an_interrupted_recording_keeps_what_it_had():
     examples = armlet.load_dataset("data").examples
     assert [e.label for e in examples] == ["Arm circles", "arm_twist"]
     assert np.array([e.duration_s for e in examples]) == pytest.approx([8, 5], abs=0.3)
+
+
+def test_a_calibrated_band_counts_sets_and_pull_saves_them(model, monkeypatch, tmp_path):
+    axes, rest = "z -x -y", np.full((640, 3), (31, 31, 52), np.uint8)
+    sensed = turned(np.concatenate([CURL[:768], rest]), "-y -z x")
+    poses = iter([rest, np.full((96, 3), (10, 31, 31), np.uint8)])
+    monkeypatch.setattr(
+        "armlet.bracelet.flashing.listen", lambda *_: [turned(next(poses), "-y -z x")]
+    )
+    with VirtualBand(sensed, speed=100, model=model) as band:
+        assert armlet.flash(model, "sim", band.port, calibrate=print).axes == axes
+        counts = [seen.reps for seen in watch(band.port, 100) if seen.exercise == "curl"]
+        sets = armlet.pull("j.csv", band.port).sets
+    assert len(set(counts)) > 6
+    assert ("curl", pytest.approx(12, abs=1)) in [(one["label"], one["reps"]) for one in sets]
+    rows = list(csv.DictReader((tmp_path / "j-events.csv").read_text().splitlines()))
+    assert [row["start"] for row in rows if row["tempo_s"]] == [one["start"] for one in sets]
 
 
 def test_it_knows_the_papers_movements():

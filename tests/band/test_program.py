@@ -23,6 +23,10 @@ def timeline_of(files):
     return make_timeline(records_of(files))
 
 
+def troubles_in(timeline):
+    return [note for note in timeline.notes if note["kind"] != "set"]
+
+
 def seconds_in(timeline):
     return sum(span.seconds for span in timeline.spans)
 
@@ -44,7 +48,7 @@ say(began_s, said, flash.journal_files())
     assert [span.label for span in timeline.spans for _ in range(int(span.seconds) // 2)] == said
     assert timeline.spans[0].start.timestamp() == pytest.approx(began_s + 2, abs=1.5)
     assert timeline.spans[-1].end.timestamp() == pytest.approx(began_s + 242, abs=1.5)
-    assert (timeline.notes, len(set(said)) > 4) == ([], True)
+    assert (troubles_in(timeline), len(set(said)) > 4) == ([], True)
 
 
 def test_a_power_cut_at_any_write_loses_nothing_stored_and_under_a_minute(micropython):
@@ -153,7 +157,7 @@ say(heaps, missed, max(disk.erases), flash.journal_files())
     lost = sum(note["samples"] for note in timeline.notes if note["kind"] == "lost")
     each_day = sum(len(text) * 3 / 4 for text in files.values()) / DAYS
     print(f"{heaps=} {lost=} {missed=:.0f} {erases=} {each_day=:.0f} {seconds_in(timeline)=}")
-    assert {note["kind"] for note in timeline.notes} == {"lost"}
+    assert {note["kind"] for note in troubles_in(timeline)} == {"lost"}
     assert lost == pytest.approx(missed, rel=0.01, abs=24)  # which are still queued
     assert seconds_in(timeline) > 0.98 * DAYS * 86_400
     assert max(heaps) - heaps[0] <= 256
@@ -204,7 +208,7 @@ say(state, program.state, flash.journal_files())
     ((full, after, files),) = on_rig(micropython, START % 16 + program)
     timeline = timeline_of(files)
     assert (full, after) == (4, 1)
-    assert [note["kind"] for note in timeline.notes] == ["unsaved"]
+    assert [note["kind"] for note in troubles_in(timeline)] == ["unsaved"]
     assert seconds_in(timeline) > 90
 
 
@@ -272,7 +276,7 @@ except KeyboardInterrupt:
 say(World.now_ms // 1000, flash.journal_files())
 """
     ((elapsed_s, files),) = on_rig(micropython, START % 40 + program)
-    assert (timeline_of(files).notes, elapsed_s < 120) == ([], True)
+    assert (troubles_in(timeline_of(files)), elapsed_s < 120) == ([], True)
     assert seconds_in(timeline_of(files)) == pytest.approx(elapsed_s - 3, abs=2)
 
 

@@ -36,7 +36,7 @@ class Span:
 class Timeline:
     spans: list[Span]
     notes: list[dict[str, Any]]
-    """Sets, losses, crashes, drops and clock changes: `kind`, `time`, `clock`, `record` and more."""
+    """Sets, losses, crashes and the like, each with `kind`, `time`, `clock` and `record`."""
 
 
 def make_timeline(records: Sequence[Record]) -> Timeline:

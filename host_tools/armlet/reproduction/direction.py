@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from armlet.data.dataset import Dataset
-from armlet.fitting import train
 from armlet.recognisers import make_recogniser
 from armlet.report.method_figures import draw_alignments
 from armlet.reproduction import published
 from armlet.reproduction.frames import PAPER, outcomes_of
 from armlet.reproduction.section import Section, Study, Table, confusion, rounded
 from armlet.reproduction.sources import MissingSetError, Sources
+from armlet.training import train
 
 
 def direction(sources: Sources) -> Study:

@@ -8,7 +8,6 @@ import numpy as np
 from armlet.benchmark.measure import Measure
 from armlet.data.dataset import Dataset
 from armlet.evaluation import cross_validate
-from armlet.fitting import train
 from armlet.folds import Fold, run_fold
 from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
@@ -18,6 +17,7 @@ from armlet.reproduction import published
 from armlet.reproduction.section import Section, Study, Table, confusion, matrix, rates
 from armlet.reproduction.sources import MissingSetError, Sources
 from armlet.scoring import Outcome
+from armlet.training import train
 from armlet_export.arithmetic import RATE_HZ, Array
 
 PAPER = (

@@ -40,3 +40,15 @@ class Steady(Stage):
         rest = np.maximum(SCORE_ONE - scores[:, brief].sum(axis=1, keepdims=True), 0)
         scores[:, ~brief] = beliefs * rest >> 14
         return scores
+
+    def evidence(self, scores: Array, window_samples: int, hop_samples: int) -> Array:
+        """Each window's own scores, with the belief that it inherited divided out again.
+
+        Otherwise the first windows would count many times. Roots keep a sure one from ruling.
+        """
+        own, lasting = scores.astype(float), np.flatnonzero(self.brief == 0)
+        rest = own[:, lasting].sum(axis=1, keepdims=True)
+        beliefs = SCORE_ONE * own[:, lasting] / np.maximum(rest, 1)
+        beliefs[1:] /= beliefs[:-1] + _SWITCH
+        own[:, lasting] = rest * beliefs / np.maximum(beliefs.sum(axis=1, keepdims=True), 1e-9)
+        return np.sqrt(own * SCORE_ONE)

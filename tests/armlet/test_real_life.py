@@ -1,0 +1,133 @@
+"""The default method away from its training set: strangers, mountings, wearers and budgets."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import armlet
+from armlet.bracelet.calibration import find_axes, turned
+from armlet.data.dataset import Example
+from armlet.event_scoring import Heard, count_score, event_score
+from armlet.recognisers.kinds import learn_kind
+from armlet_export.modelfile import encode
+from tests import synthetic
+from tests.conftest import quick, real_dataset
+
+CURL = synthetic.movement("curl", seconds=30, seed=100)
+
+
+def pose(*g):
+    return armlet.to_codes(np.tile(g, (96, 1)), 32)
+
+
+def test_simulate_reports_a_set(cli, model_file, tmp_path):
+    path = synthetic.write_csv(tmp_path / "set.csv", CURL / 21 - 1.5)
+    result = json.loads(cli("simulate", model_file, path, "--json")[1])
+    (event,) = result["events"]
+    assert (event["label"], result["reps"]) == ("curl", pytest.approx(15, abs=1))
+    assert event["tempo_s"] == pytest.approx(2, abs=0.2)
+    assert f"curl, {result['reps']} repetitions" in cli("simulate", model_file, path)[1]
+
+
+@pytest.mark.parametrize("axes", ["x -y z", "-x -y z", "-x y z"])
+def test_the_other_wrist_and_a_band_turned_round_are_recognised(model, axes):
+    assert model.predict(turned(CURL, axes)) == "curl"
+
+
+def test_a_foreign_mounting_is_unknown_rather_than_wrong(default_model):
+    examples = real_dataset("shoulder").with_people(["p1"]).examples
+    answers = [(e.label, default_model.predict(turned(e.signal(), "z x y"))) for e in examples]
+    assert sum(answer == "unknown" for _, answer in answers) >= 11
+    assert sum(answer not in (truth, "unknown") for truth, answer in answers) <= 1
+
+
+def test_daily_life_gives_under_one_false_set_an_hour(default_model):
+    signals = real_dataset("wrist-adl").signals()
+    hours = sum(map(len, signals)) / 32 / 3600
+    for streams in (signals, [np.concatenate(signals)]):
+        sets = sum(len(default_model.events(stream)) for stream in streams)
+        print(f"{sets} sets in {hours:.1f} hours of {len(streams)} streams")
+        assert sets <= hours
+
+
+@pytest.mark.parametrize("axes", ["x y z", "y -x z", "-z -y -x", "z x y"])
+def test_two_poses_undo_any_mounting(axes):
+    flat, hanging = (turned(pose(*g), axes) for g in ((0.2, -0.1, 0.97), (-0.95, 0.3, 0)))
+    assert (turned(turned(CURL, axes), find_axes(flat, hanging)) == CURL).all()
+
+
+@pytest.mark.parametrize(
+    ("hanging", "cause"),
+    [(pose(0, 0, 1), "the same way"), (pose(-0.7, 0.7, 0), "askew"), (CURL, "the arm moved")],
+)
+def test_a_bad_pose_is_refused(hanging, cause):
+    with pytest.raises(armlet.ArmletError, match=cause):
+        find_axes(pose(0, 0, 1), hanging)
+
+
+def test_kinds_are_learnt_from_the_signals():
+    lift = np.concatenate([pose(0, 0, 1), pose(1, 0, 0)])
+    found = [
+        learn_kind(label, [signal])
+        for label, signal in (("a", CURL), ("b", lift), ("c", lift.repeat(9, 0)), ("Walk", CURL))
+    ]
+    assert found == ["repeated", "once", "sustained", "sustained"]
+    model = armlet.train(synthetic.dataset(people=1), quick("mlp", kinds="Curl:sustained"))
+    assert model.kinds[:2] == ("sustained", "repeated")
+    with pytest.raises(armlet.ArmletError, match="kinds has 'curl:often'"):
+        armlet.train(synthetic.dataset(people=1), quick("mlp", kinds="curl:often"))
+
+
+def test_ten_seconds_teach_a_wearers_own_way():
+    data, odd = synthetic.dataset(), turned(CURL, "y x -z")
+    own = data.with_examples([Example("own", "new", "CURL", odd[:320], 0, 320)])
+    model = armlet.train(data, quick("mlp"), personalize=own)
+    assert [model.predict(signal) for signal in (odd[320:], CURL)] == ["curl", "curl"]
+    assert (
+        "not adapted, as the wearer has no recording of it: press, twist" in model.notes["warnings"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("how", "cause"),
+    [
+        ({"personalize": "nobody"}, "neither a dataset nor a person"),
+        ({"personalize": synthetic.dataset()}, "has 3 people"),
+        ({"personalize": "p1", "method": "c45"}, "cannot adapt"),
+        ({"max_bytes": 200, "method": "c45"}, "no model fits 200 bytes; give at least"),
+    ],
+)
+def test_what_cannot_be_trained_is_refused(how, cause):
+    with pytest.raises(armlet.ArmletError, match=cause):
+        armlet.train(synthetic.dataset(), **how)
+
+
+def test_a_budget_gives_a_model_that_fits_and_works(tmp_path):
+    data, recogniser = synthetic.dataset(people=2), quick("mlp", windows=1500)
+    model = armlet.train(data, recogniser, max_bytes=4500, board="pyboard")
+    assert len(encode(model)) <= 4500 < len(encode(armlet.train(data, recogniser)))
+    assert model.predict(CURL) == "curl"
+    armlet.export(model, tmp_path, board="pyboard")
+
+
+def test_events_are_matched_to_spans_once_and_counts_compared():
+    span = Example("a", "p", "curl", CURL, 0, 320, reps=10)
+    spans = [
+        span,
+        replace(span, start=320, end=640),
+        replace(span, label="unknown", start=640, end=960, reps=None),
+    ]
+    events = [
+        armlet.Event(*fields)
+        for fields in (
+            (0, 4, "curl", 4, 1),
+            (5, 9, "curl", 5, 1),
+            (21, 29, "curl", 8, 1),
+            (40, 50, "curl", 3, 1),
+        )
+    ]
+    score, counts = (measure([Heard(spans, events)]) for measure in (event_score, count_score))
+    assert (score.overall.right, score.overall.false, score.overall.missed) == (1, 2, 1)
+    assert (score.false_sets_per_hour, counts.within_1, counts.mean_error) == (360, 0.5, 5.5)
