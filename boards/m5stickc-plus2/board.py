@@ -23,3 +23,9 @@ def cue() -> Cue:
     Pin(27, Pin.OUT).value(0)  # the screen is not used, and its backlight costs most
     buzzer = PWM(Pin(2), freq=4000, duty_u16=0)
     return Cue(Pin(19, Pin.OUT).value, lambda on: buzzer.duty_u16(32768 if on else 0))
+
+
+def radio() -> object:
+    from band.radio import Radio  # only a band that is enrolled pays for it
+
+    return Radio()

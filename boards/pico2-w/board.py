@@ -21,3 +21,9 @@ def sensor() -> Sensor:
 
 def cue() -> Cue:
     return Cue(Pin("LED", Pin.OUT).value)
+
+
+def radio() -> object:
+    from band.radio import Radio  # only a band that is enrolled pays for it
+
+    return Radio()

@@ -36,3 +36,9 @@ sensor = Playback
 
 def cue() -> Cue:
     return Cue(lambda on: None)
+
+
+def radio() -> object:
+    from band.radio import Radio  # only a band that is enrolled pays for it
+
+    return Radio()

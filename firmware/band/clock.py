@@ -19,6 +19,12 @@ class Clock:
         """Unix time, whichever epoch the port has."""
         return int(time.time()) + self._epoch_s
 
+    def set(self, now_s: int) -> None:
+        from machine import RTC
+
+        date = time.gmtime(now_s - self._epoch_s)
+        RTC().datetime(date[:3] + (date[6] + 1,) + date[3:6] + (0,))
+
     def lap_ms(self) -> int:
         """The time since the last lap, across the ticks' wrap-around."""
         before, self._ticks = self._ticks, time.ticks_ms()

@@ -1,4 +1,4 @@
-"""Shows the band's state by the number of flashes in every five seconds."""
+"""Shows the band's state by the number of flashes in every five seconds, and plays patterns."""
 
 import time
 
@@ -27,9 +27,19 @@ class Cue:
     ) -> None:
         self._led, self._buzzer = led, buzzer
         self._state, self._step = RUNNING, 0
+        self._pattern, self._aloud = 0, False
+
+    def play(self, pattern: int, aloud: bool) -> None:
+        """Light the next calls of `show` by the bits of `pattern`, unless a longer one plays."""
+        if pattern > self._pattern >> 2:
+            self._pattern, self._aloud = pattern << 1, aloud
 
     def show(self, state: int) -> None:
         """Call this four times a second."""
+        if self._pattern:
+            self._pattern >>= 1
+            self.switch(bool(self._pattern & 1))
+            return
         if state != self._state:
             self._state, self._step = state, 0
         step = self._step % _STEPS
@@ -38,6 +48,11 @@ class Cue:
             if self._buzzer and state != RUNNING and self._step < _STEPS:
                 _pulse(self._buzzer, _BEEP_MS)
         self._step = self._step + 1 if self._step < 2 * _STEPS - 1 else _STEPS
+
+    def switch(self, on: bool) -> None:
+        self._led(on)
+        if self._buzzer:
+            self._buzzer(on and self._aloud)
 
 
 def _pulse(switch: "Callable[[bool], object]", duration_ms: int) -> None:

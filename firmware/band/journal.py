@@ -34,6 +34,7 @@ class Journal:
         self._writing: tuple[int, object] = 0, None  # the first of the latest write, and its number
         self._runs = bytearray()
         self._labels = self._runs_s = 0
+        self._mark = 0, 0  # the record at which the last read ended, and its place in its file
         self.stored = self._segment = self._size = self._time_s = 0
         self._scan()
 
@@ -91,6 +92,32 @@ class Journal:
                     break
         self._discard()
         return False
+
+    def read(self, number: int, most_bytes: int) -> tuple[int, int, bytes]:
+        """Whole records, from `number` or the next that is still there: first, end and bytes."""
+        try:
+            segments = self._segments() + [self.stored]
+            for segment, end in zip(segments, segments[1:]):
+                number = max(number, segment)
+                if number < end:
+                    at, content = self._read_from(segment, number, end, most_bytes)
+                    if content:
+                        return number, at, content
+        except OSError:
+            pass
+        return number, number, b""
+
+    def _read_from(self, segment: int, number: int, end: int, most_bytes: int) -> tuple[int, bytes]:
+        """A read that follows on from the last need not go through the file again."""
+        at, place = self._mark if segment < self._mark[0] <= number else (segment, 0)
+        content = b""
+        with open(self._path(segment), "rb") as file:
+            file.seek(place)
+            while at < end and len(content) < most_bytes and (record := _read_record(file, at)):
+                content += record if at >= number else b""
+                at, place = at + 1, place + len(record)
+        self._mark = at, place
+        return at, content
 
     def _recover(self) -> None:
         """Find out how much of a write that was broken off has reached the flash."""
@@ -170,26 +197,14 @@ class Journal:
             for last in self._segments()[-1:]:
                 self.stored = self._segment = last
                 with open(self._path(self._segment), "rb") as file:
-                    while (start := file.read(2)) and self._check(start, file):
-                        pass
-                if start:
-                    self._size, self._segment = 0, self.stored
+                    while record := _read_record(file, self.stored):
+                        self._remember(json.loads(record[3:-2]) if record[0] == _NOTE else record)
+                        self.stored, self._size = self.stored + 1, self._size + len(record)
+                    if file.tell() != self._size:
+                        self._size, self._segment = 0, self.stored
             self._readable = True
         except OSError:
             self._readable = False  # so its numbers are not known, and nothing may be written
-
-    def _check(self, start: bytes, file: "Any") -> bool:
-        is_note = start[0] == _NOTE
-        start += file.read(1) if is_note else b""
-        if len(start) < 2 + is_note:
-            return False
-        length = start[1] | start[2] << 8 if is_note else start[1]
-        body = file.read(min(length, 4 * _SEGMENT_BYTES))
-        if file.read(2) != _checksum(self.stored, start + body):
-            return False
-        self._remember(json.loads(body) if is_note else body)
-        self.stored, self._size = self.stored + 1, self._size + len(start) + length + 2
-        return True
 
     def _remember(self, record: "Any") -> None:
         self._last_note = (
@@ -205,6 +220,16 @@ class Journal:
 
     def _path(self, segment: int) -> str:
         return f"{self._folder}/{segment:010}"
+
+
+def _read_record(file: "Any", number: int) -> bytes:
+    """The next record, checksum and all; nothing at the end, or at damage."""
+    start: bytes = file.read(3)
+    if len(start) < 3:
+        return b""
+    left = (start[1] | start[2] << 8) + 2 if start[0] == _NOTE else start[1] + 1
+    record: bytes = start + file.read(min(left, _SEGMENT_BYTES * 4))
+    return record if record[-2:] == _checksum(number, record[:-2]) else b""
 
 
 def _encode(number: int, last_s: int, time_s: int, record: "Any") -> bytes:

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from band.link import Line
+    from band.workout import Workout
+
 _STEP_MS = const(250)
 _LOSS_NOTE_MS = const(600_000)  # so that a bad sensor cannot crowd out the journal
 _CRASH_STEPS = const(40)
@@ -26,7 +29,7 @@ _MOUNTING = "mounting"
 
 class Program:
     def __init__(self, board: "Any") -> None:
-        self._clock, self._cue = board.clock(), board.cue()
+        self.clock, self.cue = board.clock(), board.cue()
         self._store_ms = 1000 * board.STORE_S
         self._unstored_ms = self._unnoted_ms = self._now_s = 0
         self._disk_works = True
@@ -38,24 +41,31 @@ class Program:
         if self.recogniser:
             events = self.recogniser.events
             hop = self.recogniser.hop_samples
-            self.journal.describe(events.labels, hop, kinds=list(events.kinds), lag=events.lag)
+            kinds, counts = list(events.kinds), bool(events.counter)
+            self.journal.describe(events.labels, hop, kinds=kinds, lag=events.lag, counts=counts)
         else:
-            self.journal.note_once("no model", self._clock.now_s(), trouble)
+            self.journal.note_once("no model", self.clock.now_s(), trouble)
         self._mounting = _load_mounting()
+        self.workout: Workout | None = None
+        self._lines: list[Line] = []
+        if "key" in os.listdir():
+            self._open_link(board)
         self.sensor = board.sensor()
-        self._clock.lap_ms()
+        self.clock.lap_ms()
 
     def step(self) -> None:
         """Do all that has become due. Call this about four times a second."""
-        elapsed_ms, sensor, recogniser = self._clock.lap_ms(), self.sensor, self.recogniser
+        elapsed_ms, sensor, recogniser = self.clock.lap_ms(), self.sensor, self.recogniser
         count = sensor.read(elapsed_ms)
-        self._now_s = self._clock.now_s()
+        self._now_s = self.clock.now_s()
         if recogniser and sensor.gap:
             recogniser.finish()
             self.journal.cut()
         if self._mounting:
             self._mounting.turn(sensor.samples, count)
         self.decisions = recogniser.feed(sensor.samples, count) if recogniser else 0
+        if self.workout:
+            self.workout.step(recogniser.live if recogniser else None)
         self._unstored_ms += elapsed_ms
         self._unnoted_ms += elapsed_ms
         if self._unstored_ms >= self._store_ms or (self.journal.is_urgent and self._disk_works):
@@ -66,15 +76,18 @@ class Program:
             self.state = cue.NO_SENSOR
         else:
             self.state = cue.RUNNING if self._disk_works else cue.DISK_FULL
-        self._cue.show(self.state)
+        self.cue.show(self.state)
 
     def rest(self) -> None:
-        self._clock.sleep_ms(_STEP_MS)
+        if self._lines:
+            self._serve(self._lines, _STEP_MS, self.clock.sleep_ms)
+        else:
+            self.clock.sleep_ms(_STEP_MS)
 
     def store(self, with_losses: bool = True) -> None:
         if with_losses:
             if self.sensor.lost and self.recogniser:
-                self.journal.note("lost", self._clock.now_s(), samples=self.sensor.lost)
+                self.journal.note("lost", self.clock.now_s(), samples=self.sensor.lost)
             self.sensor.lost = self._unnoted_ms = 0
         self._disk_works, self._unstored_ms = self.journal.store(), 0
 
@@ -83,10 +96,28 @@ class Program:
         if self.recogniser:
             self.recogniser.finish()
         self.store()
+        self.cue.switch(False)
+        for line in self._lines:
+            line.wire.close()
+
+    def _open_link(self, board: "Any") -> None:
+        """Only a band that has been enrolled has a plan, and lets anyone talk to it."""
+        from band.desk import Desk
+        from band.link import Line, Serial, serve
+        from band.workout import Workout
+
+        self.workout, self._serve = Workout(self), serve
+        desk = Desk(self, self.workout)
+        self._lines.append(Line(Serial(), desk))
+        if hasattr(board, "radio"):
+            try:
+                self._lines.append(Line(board.radio(), desk))
+            except (ImportError, OSError) as error:
+                self.journal.note_once("no radio", self.clock.now_s(), repr(error))
 
     def _load_model(self) -> str:
         try:
-            self.recogniser = band.load("model.armlet", self._heard, self._note_set)
+            self.recogniser = band.load("model.armlet", self._heard, self._note_event)
         except OSError:
             return "model.armlet is missing or cannot be read; flash it again"
         except MemoryError:
@@ -99,8 +130,8 @@ class Program:
         assert self.recogniser
         self.journal.decide(self.recogniser.labels.index(label), self._now_s)
 
-    def _note_set(self, event: band.Event) -> None:
-        """Other events are not noted, as the decisions tell them."""
+    def _note_event(self, event: band.Event) -> None:
+        """Only sets are noted, as the decisions tell the other events."""
         assert self.recogniser
         if event.reps > 1:
             ago = self.recogniser.samples_seen - event.end
@@ -114,6 +145,8 @@ class Program:
                 tilt=event.tilt_degrees,
             )
             self._unstored_ms = self._store_ms  # a set is stored at once
+        if self.workout and event.reps:
+            self.workout.finish(event)
 
     def _note_clock_steps(self) -> None:
         """The host leaves a line here when it sets the clock: what it read, and what it set."""

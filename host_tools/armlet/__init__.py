@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from armlet.benchmark import bench
+    from armlet.bracelet.enrolment import enrol
     from armlet.bracelet.flashing import flash
     from armlet.bracelet.pulling import pull
     from armlet.comparison import compare
@@ -53,6 +54,7 @@ __all__ = [
     "SvmOvoRecogniser",
     "bench",
     "compare",
+    "enrol",
     "evaluate",
     "export",
     "flash",
@@ -82,6 +84,7 @@ _HOMES = (
     "armlet.inspection",
     "armlet.bracelet.flashing",
     "armlet.bracelet.pulling",
+    "armlet.bracelet.enrolment",
     "armlet.recognisers",
     "armlet.training",
     "armlet.evaluation",

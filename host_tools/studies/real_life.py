@@ -6,6 +6,7 @@ Each person's sets go to a model that was trained without that person, as whole 
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -54,7 +55,7 @@ def main() -> None:
         unknown = answers.count("unknown") / len(answers)
         print(f"axes {axes}: {right:.0%} right, {unknown:.0%} unknown")
 
-    steps = zip(pairs, pairs[1:], strict=False)
+    steps = pairwise(pairs)
     found = [label_lag_s(m, a, b) for (m, a), (n, b) in steps if m is n and a.label != b.label]
     lags = np.array([lag for lag in found if lag is not None])
     print(f"lag: median {np.median(lags):.1f} s, {np.mean(lags <= 8):.0%} of {len(lags)} within 8")

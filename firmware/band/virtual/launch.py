@@ -15,7 +15,7 @@ import vfs
 from micropython import const
 
 from band import virtual
-from band.virtual import machine
+from band.virtual import bluetooth, machine
 from band.virtual.time import World
 
 TYPE_CHECKING = const(False)
@@ -117,9 +117,12 @@ class Bracelet:
 bracelet: Bracelet
 
 
-def power_up(speed: float, fat: bool, scripts: tuple[str, ...], scope: "dict[str, Any]") -> None:
+def power_up(
+    speed: float, fat: bool, air: int, scripts: tuple[str, ...], scope: "dict[str, Any]"
+) -> None:
     global bracelet
     bracelet = Bracelet(speed)
+    bluetooth.BLE.air = open(air, "r+b")  # noqa: SIM115
     bracelet.mount(fat)
     virtual.install()
     machine.reset, machine.soft_reset = lambda: bracelet.end("hard"), lambda: bracelet.end("soft")

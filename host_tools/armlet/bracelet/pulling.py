@@ -93,7 +93,7 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
         found.append(f"{unsaved} records were never stored, as the disk was full or failing")
     if damaged := total("damaged", "bytes"):
         found.append(f"{damaged} bytes of the journal are damaged, and were passed over")
-    for kind in ("crash", "no model"):
+    for kind in ("crash", "no model", "no radio"):
         if notes := [note for note in timeline.notes if note["kind"] == kind]:
             when, cause = notes[-1]["time"].astimezone(), " ".join(notes[-1]["cause"].split())
             found.append(f"{kind}, {len(notes)} in all; last on {when:%Y-%m-%d %H:%M}: {cause}")

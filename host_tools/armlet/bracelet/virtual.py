@@ -12,11 +12,12 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
+from armlet.bracelet.air import Air
 from armlet.device.boards import load_board
 from armlet.device.build import SCRIPTS, Target, build, modules
 from armlet.device.desktop import DesktopMicroPython, desktop, environment
@@ -52,7 +53,8 @@ for name, content in files:
 
 
 class VirtualBand:
-    """Use it in a `with` block, within which `port` is the path of its serial port.
+    """Use it in a `with` block, within which `port` is the path of its serial port, and `air`
+    reaches its radio.
 
     Its sensor plays `signal` round and round, `speed` times as fast as life. A new flash holds the
     firmware and `model`, or nothing if `blank`. With `image`, the flash is kept in that file.
@@ -78,6 +80,7 @@ class VirtualBand:
         self._model, self._image, self._blank, self._fat = model, image, blank, fat
         self._command = [*interpreter.command, "-X", f"heapsize={heap_bytes}"]
         self._stop, self._stack = threading.Event(), ExitStack()
+        self._cut = threading.Event()
 
     def __enter__(self) -> Self:
         import tty
@@ -94,6 +97,7 @@ class VirtualBand:
             stack.callback(os.close, self._near)
             stack.callback(os.close, port)
             self.port = os.ttyname(port)
+            self.air = stack.enter_context(closing(Air()))
             self._thread = threading.Thread(target=self._supervise, daemon=True)
             self._thread.start()
             stack.callback(self._thread.join)
@@ -108,6 +112,10 @@ class VirtualBand:
         traceback: TracebackType | None,
     ) -> None:
         self._stack.close()
+
+    def cut_power(self) -> None:
+        """Stop it dead, and start it again with its clock unset."""
+        self._cut.set()
 
     def wait(self) -> None:
         self._thread.join()
@@ -156,7 +164,8 @@ class VirtualBand:
                 return
             raw, status = outcome
             state = json.loads((self._folder / "state").read_text())
-            if state["ending"] == "hard":
+            if state["ending"] == "hard" or self._cut.is_set():
+                self._cut.clear()
                 state, raw = {**state, "clock_s": _UNSET_CLOCK_S}, False
             elif status != -signal.SIGINT:  # which is a Ctrl-C that came between two commands
                 self._send(b"MPY: soft reboot\r\n")
@@ -168,7 +177,7 @@ class VirtualBand:
         scripts = SCRIPTS[:1] if raw else SCRIPTS
         program = (
             "from band.virtual.launch import power_up\n"
-            f"power_up({self._speed}, {self._fat}, {scripts}, globals())"
+            f"power_up({self._speed}, {self._fat}, {self.air.far.fileno()}, {scripts}, globals())"
         )
         command = [sys.executable, "-I", "-S", "-c", _ATTACH, *self._command, "-i", "-c", program]
         process = subprocess.Popen(
@@ -176,6 +185,7 @@ class VirtualBand:
             stdin=console,
             stdout=console,
             stderr=console,
+            pass_fds=[self.air.far.fileno()],
             cwd=self._folder,
             env=environment(),
         )
@@ -183,6 +193,8 @@ class VirtualBand:
         awaited, said = [_READY, *(_FRIENDLY_PROMPT, _RAW_PROMPT) * raw], b""
         try:
             while not self._stop.is_set():
+                if self._cut.is_set():
+                    return False, -signal.SIGKILL
                 ready = select.select([far] if awaited else [far, self._near], [], [], 0.02)[0]
                 if self._near in ready:
                     self._tell(far, os.read(self._near, 256))

@@ -43,14 +43,12 @@ def read_segment(
     """A file's records; or a part's, given the `time_s` and `head` that came before it."""
     at, head = 0, head or {}
     while at < len(content):
-        is_note = content[at] == _NOTE
-        start = at + 2 + is_note
-        end = start + int.from_bytes(content[at + 1 : start], "little")
+        start, end = _extent(content, at)
         checksum = struct.pack("<H", zlib.crc32(content[at:end], number) & 0xFFFF)
         try:
             if content[end : end + 2] != checksum:
                 raise ValueError("checksum")
-            if is_note:
+            if content[at] == _NOTE:
                 note = json.loads(content[start:end])
                 time_s, head = int(note.pop("time")), note if note["kind"] == "head" else head
                 record = Record(number, time_s, note, head=head)
@@ -66,6 +64,22 @@ def read_segment(
             )
         yield record
         at, number = end + 2, number + 1
+
+
+def split_records(content: bytes) -> list[bytes]:
+    """By their lengths alone."""
+    records, at = [], 0
+    while at < len(content):
+        end = _extent(content, at)[1] + 2
+        records.append(content[at:end])
+        at = end
+    return records
+
+
+def _extent(content: bytes, at: int) -> tuple[int, int]:
+    """Where the body of the record at `at` starts and ends."""
+    start = at + 2 + (content[at] == _NOTE)
+    return start, start + int.from_bytes(content[at + 1 : start], "little")
 
 
 def _runs(content: bytes, head: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:

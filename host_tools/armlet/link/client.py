@@ -1,0 +1,92 @@
+"""Asks a band things, over a wire that may drop, repeat or cut what it carries."""
+
+import json
+import struct
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from armlet.link.session import Session, from_line, to_line
+from armlet_export.errors import ArmletError
+
+_LEAST_WAIT_S, _MOST_WAIT_S = 0.05, 3
+_GIVE_UP_S = 8
+_LONGEST_LINE = 1 << 16
+
+
+class LinkError(ArmletError):
+    """The band or the clinic is out of reach, and may be back."""
+
+
+class Wire(Protocol):
+    name: str
+
+    def write(self, content: bytes) -> None: ...
+    def read(self, timeout_s: float) -> bytes: ...
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Status:
+    state: int
+    time_s: int
+    stored: int
+    """The number of the journal's next record."""
+    plan: int
+    day: int
+    """Since 1970, in the wearer's zone."""
+    done: dict[str, int]
+    label: str | None
+    reps: int
+
+
+class BandClient:
+    def __init__(self, wire: Wire, link_key: bytes, generation: int) -> None:
+        self._wire, self._key, self._generation = wire, link_key, generation
+        self._session: Session | None = None
+        self._heard, self._usual_s = b"", 0.25
+
+    def status(self) -> Status:
+        return Status(*json.loads(self.ask(b"S"))[:8])
+
+    def set_clock(self, now_s: float, offset_minutes: int) -> None:
+        self.ask(b"C" + struct.pack(">Ih", round(now_s), offset_minutes))
+
+    def read(self, number: int) -> bytes:
+        """A signed batch of records, from `number` on."""
+        return self.ask(b"R" + number.to_bytes(4))
+
+    def send_plan(self, signed_plan: bytes) -> bytes:
+        """Gives the plan that the band then has."""
+        return self.ask(b"P" + signed_plan)
+
+    def ask(self, request: bytes) -> bytes:
+        """After two misses it says hello again, as the band may have restarted."""
+        deadline, misses = time.monotonic() + _GIVE_UP_S, 0
+        while time.monotonic() < deadline:
+            wait_s = min(max(3 * self._usual_s, _LEAST_WAIT_S) * 1.5**misses, _MOST_WAIT_S)
+            session = self._session = self._session or self._greet(wait_s)
+            for frame in self._exchange(session.seal(request), wait_s) if session else ():
+                if session and (reply := session.open(frame)) is not None:
+                    return reply
+            misses += 1
+            self._session = session if misses % 2 else None
+        raise LinkError(
+            f"{self._wire.name}: the band does not answer; see that it is on, and is the one that "
+            "the clinic has for this patient"
+        )
+
+    def _greet(self, wait_s: float) -> Session | None:
+        session = Session(self._key, self._generation)
+        return session if any(map(session.accept, self._exchange(session.hello, wait_s))) else None
+
+    def _exchange(self, frame: bytes, wait_s: float) -> Iterator[bytes]:
+        """The frames that come back, until the wire has been silent for `wait_s`."""
+        self._wire.write(to_line(frame))
+        sent = time.monotonic()
+        while time.monotonic() < sent + _GIVE_UP_S and (arrived := self._wire.read(wait_s)):
+            *lines, self._heard = (self._heard + arrived)[-_LONGEST_LINE:].split(b"\n")
+            if lines:
+                self._usual_s += (time.monotonic() - sent - self._usual_s) / 4
+            yield from map(from_line, lines)

@@ -1,0 +1,128 @@
+"""Carries records from a band to its clinic, and the plan and the time back.
+
+It keeps nothing: the band holds the records, and the clinic knows how far it has come.
+"""
+
+import base64
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+from armlet.link.client import BandClient, LinkError, Status, Wire
+from armlet.link.signing import Batch
+from armlet.link.uplink import Uplink
+from armlet_export.errors import ArmletError
+
+_MOST_BATCHES = 20
+_DISK_FULL = 4  # a state in which the band may not know where its journal ends
+_POLL_S, _BRIEF_S, _RETRY_S, _CLOCK_S = 0.5, 5, 2, 3600
+
+
+@dataclass(frozen=True)
+class Synced:
+    sent: int
+    """Records that have reached the clinic since the last report."""
+    waiting: int | None
+    """Those that the band still has to send; None while it or the clinic is out of reach."""
+    plan: int | None
+    """The version that the band has."""
+    trouble: str | None = None
+
+
+def sync(
+    link: str,
+    port: str | None = None,
+    *,
+    bluetooth: bool | str = False,
+    once: bool = False,
+    stop: threading.Event | None = None,
+) -> Generator[Synced, None, None]:
+    """Relay for a patient's `link`, and report each change, until `stop` is set.
+
+    `bluetooth` is True or a band's address. With `once`, it ends when it has caught up, and
+    trouble that it would otherwise report and outlast is raised.
+    """
+    if port and bluetooth:
+        raise ArmletError("a band is reached one way at a time; give --port or --bluetooth")
+
+    def connect() -> Wire:
+        if bluetooth:
+            from armlet.link.bluetooth_wire import BluetoothWire
+
+            return BluetoothWire(None if bluetooth is True else bluetooth)
+        from armlet.link.serial_wire import SerialWire
+
+        return SerialWire(port)
+
+    return relay(link, connect, once, stop or threading.Event())
+
+
+def relay(
+    link: str, connect: Callable[[], Wire], once: bool, stop: threading.Event
+) -> Generator[Synced, None, None]:
+    last = None
+    with closing(Uplink(link)) as clinic:
+        for report in _reports(clinic, connect, once, stop):
+            if report.sent or last != (report.waiting, report.plan, report.trouble):
+                yield report
+            last = report.waiting, report.plan, report.trouble
+
+
+def _reports(
+    clinic: Uplink, connect: Callable[[], Wire], once: bool, stop: threading.Event
+) -> Iterator[Synced]:
+    while not stop.is_set():
+        try:
+            clinic.brief()
+            if not clinic.briefing["band"]:
+                raise LinkError("the patient has no band yet; ask the clinic to add it")
+            with closing(connect()) as wire:
+                for report, caught_up in _rounds(clinic, wire):
+                    yield report
+                    if (once and caught_up) or stop.wait(_POLL_S if caught_up else 0):
+                        return
+        except LinkError as error:
+            if once:
+                raise
+            yield Synced(0, None, None, str(error))
+            stop.wait(_RETRY_S)
+
+
+def _rounds(clinic: Uplink, wire: Wire) -> Iterator[tuple[Synced, bool]]:
+    """With each report, whether that round found nothing to fetch. Ends if the band is replaced."""
+    facts = clinic.briefing["band"]
+    band = BandClient(wire, base64.b64decode(facts["key"]), facts["generation"])
+    told, clock = None, None
+    while (latest := clinic.briefing["band"])["key"] == facts["key"]:
+        now_s, offset = clinic.now()
+        status = band.status()
+        # A clock that is far behind has been unset by a power cut.
+        if clock != (now_s // _CLOCK_S, offset) or status.time_s < now_s - _CLOCK_S:
+            band.set_clock(*clinic.now())
+            clock, status = (now_s // _CLOCK_S, offset), band.status()
+        if (plan := clinic.briefing["plan"]) and plan["version"] > status.plan:
+            band.send_plan(base64.b64decode(plan["signed"]))
+            status = band.status()
+        batches = list(_fetch(band, latest["next"], status))
+        live = status.state, status.label, status.reps
+        if batches or live != told or time.monotonic() > clinic.briefed + _BRIEF_S:
+            clinic.upload(latest["id"], batches, status)
+            told = live
+        sent = sum(batch.end - batch.first for batch in map(Batch.unchecked, batches))
+        waiting = max(status.stored - clinic.briefing["band"]["next"], 0)
+        yield Synced(sent, waiting, status.plan), not batches
+
+
+def _fetch(band: BandClient, number: int, status: Status) -> Iterator[bytes]:
+    if status.stored < number and status.state != _DISK_FULL:
+        raise LinkError("the band's journal has been erased; run `armlet enrol --again`")
+    for _ in range(_MOST_BATCHES):
+        if number >= status.stored:
+            return
+        message = band.read(number)
+        if (end := Batch.unchecked(message).end) == number:
+            return
+        yield message
+        number = end

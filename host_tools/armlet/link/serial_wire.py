@@ -1,0 +1,49 @@
+"""A wire over USB serial. Unlike `armlet.device.port`, it leaves the band's program running."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import serial
+
+from armlet.device.port import find_port
+from armlet.link.client import LinkError
+from armlet_export.errors import ArmletError
+
+_BURST_BYTES, _PAUSE_S = 96, 0.04  # an ESP32 keeps 260 bytes, and has no flow control
+
+
+class SerialWire:
+    def __init__(self, port: str | None) -> None:
+        try:
+            self.name = port or find_port()
+        except ArmletError as error:
+            raise LinkError(str(error)) from error
+        with self._talking():
+            self._serial = serial.Serial(None, 115_200, write_timeout=5, exclusive=True)
+            self._serial.port = self.name
+            self._serial.open()
+
+    def write(self, content: bytes) -> None:
+        with self._talking():
+            for at in range(0, len(content), _BURST_BYTES):
+                time.sleep(_PAUSE_S if at else 0)
+                self._serial.write(content[at : at + _BURST_BYTES])
+
+    def read(self, timeout_s: float) -> bytes:
+        with self._talking():
+            self._serial.timeout = timeout_s
+            return bytes(self._serial.read(max(self._serial.in_waiting, 1)))
+
+    def close(self) -> None:
+        self._serial.close()
+
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise LinkError(
+                f"{self.name}: cannot be used ({error}); check the cable, and close other programs "
+                "that use the port"
+            ) from error

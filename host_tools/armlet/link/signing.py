@@ -1,0 +1,70 @@
+"""What a band and its clinic say to each other through relays that they need not trust."""
+
+import hmac
+import json
+import struct
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from armlet_export.errors import ArmletError
+
+TAG_BYTES = 16
+MOST_PLAN_BYTES = 700  # so that its frame fits the band's line
+_BATCH_HEADER = struct.Struct(">III")
+
+
+def derive(key: bytes, purpose: bytes) -> bytes:
+    """One block of HKDF-Expand."""
+    return hmac.digest(key, purpose + b"\x01", "sha256")
+
+
+def link_key(band_key: bytes, generation: int) -> bytes:
+    return derive(band_key, b"link" + generation.to_bytes(4))
+
+
+def signed(key: bytes, content: bytes) -> bytes:
+    return content + hmac.digest(key, content, "sha256")[:TAG_BYTES]
+
+
+def verified(key: bytes, message: bytes) -> bytes | None:
+    content = message[:-TAG_BYTES]
+    return content if hmac.compare_digest(signed(key, content), message) else None
+
+
+def plan_text(version: int, items: Iterable[tuple[str, int, int, Iterable[int]]]) -> bytes:
+    """An item is a label, sets, repetitions, and weekdays from Monday as 0."""
+    rows = [[label, sets, reps, sum(1 << d for d in days)] for label, sets, reps, days in items]
+    return json.dumps([version, rows], ensure_ascii=False, separators=(",", ":")).encode()
+
+
+def signed_plan(band_key: bytes, text: bytes) -> bytes:
+    return signed(derive(band_key, b"plan"), text)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The records from `first` up to `end`. The band has lost those from `asked` to `first`."""
+
+    asked: int
+    first: int
+    end: int
+    content: bytes
+
+    @classmethod
+    def unchecked(cls, message: bytes) -> Self:
+        """As a relay sees it."""
+        if len(message) < _BATCH_HEADER.size + TAG_BYTES:
+            raise ArmletError("a batch of records is cut short; sync again")
+        asked, first, end = _BATCH_HEADER.unpack_from(message)
+        return cls(asked, first, end, message[_BATCH_HEADER.size : -TAG_BYTES])
+
+    @classmethod
+    def checked(cls, band_key: bytes, message: bytes) -> Self:
+        if verified(derive(band_key, b"batch"), message) is None:
+            raise ArmletError("these records are not signed by the patient's band; enrol it again")
+        return cls.unchecked(message)
+
+    def signed(self, band_key: bytes) -> bytes:
+        header = _BATCH_HEADER.pack(self.asked, self.first, self.end)
+        return signed(derive(band_key, b"batch"), header + self.content)
