@@ -4,8 +4,7 @@ from machine import I2C, Pin, Timer
 
 from band.clock import Clock
 from band.cue import Cue
-from band.drivers.lis3dh import Lis3dh
-from band.drivers.mma7660 import Mma7660
+from band.drivers import Chip
 from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
@@ -15,8 +14,19 @@ clock = Clock
 
 
 def sensor() -> Sensor:
+    """A chip that answers now spares the heap the other's driver."""
     i2c = I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000)
-    return Sensor(AXES, Lis3dh(i2c), Mma7660(i2c, Timer(-1)))
+    found = i2c.scan()
+    chips: list[Chip] = []
+    if 0x4C not in found:
+        from band.drivers.lis3dh import Lis3dh
+
+        chips.append(Lis3dh(i2c))
+    if 0x4C in found or not (0x18 in found or 0x19 in found):
+        from band.drivers.mma7660 import Mma7660
+
+        chips.append(Mma7660(i2c, Timer(-1)))
+    return Sensor(AXES, *chips)
 
 
 def cue() -> Cue:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from band.program import Program
     from band.workout import Workout
 
-_BATCH_BYTES = const(384)
+_BATCH_BYTES = const(256)
 _CLOCK_TOLERANCE_S = const(2)
 
 

@@ -23,12 +23,13 @@ if TYPE_CHECKING:
 _STEP_MS = const(250)
 _LOSS_NOTE_MS = const(600_000)  # so that a bad sensor cannot crowd out the journal
 _CRASH_STEPS = const(40)
-_CLOCK_STEPS = "clock.steps"
-_MOUNTING = "mounting"
+_CLOCK_STEPS = const("clock.steps")
+_MOUNTING = const("mounting")
 
 
 class Program:
     def __init__(self, board: "Any") -> None:
+        gc.threshold(1024)  # or what is loaded would lie scattered among its own garbage
         self.clock, self.cue = board.clock(), board.cue()
         self._store_ms = 1000 * board.STORE_S
         self._unstored_ms = self._unnoted_ms = self._now_s = 0
@@ -51,6 +52,7 @@ class Program:
         if "key" in os.listdir():
             self._open_link(board)
         self.sensor = board.sensor()
+        gc.threshold(-1)
         self.clock.lap_ms()
 
     def step(self) -> None:

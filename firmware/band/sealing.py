@@ -59,8 +59,12 @@ class Session:
     def _crypt(self, header: bytes, text: bytes) -> bytes:
         if not aes:
             return text
-        counters = [header + block.to_bytes(11, "big") for block in range(len(text) // 16 + 1)]
-        return _xor(text, aes(self._aes_key, _ECB).encrypt(b"".join(counters))[: len(text)])
+        cipher, result = aes(self._aes_key, _ECB), b""
+        for at in range(0, len(text), 16):
+            block = text[at : at + 16]
+            stream = cipher.encrypt(header + (at >> 4).to_bytes(11, "big"))
+            result += _xor(block, stream[: len(block)])
+        return result
 
 
 def is_hello(frame: bytes) -> bool:

@@ -262,13 +262,16 @@ say(len(lives), machine.WDT.longest_ms, flash.journal_files())
 
 def test_ctrl_c_just_after_a_write_doubles_nothing(micropython):
     program = """
-from band.journal import Journal
-def interrupt(self, record):
-    Journal._remember = remember
-    raise KeyboardInterrupt
-program, remember = Program(board), Journal._remember
+import band.journal
+class Interrupting:
+    def __getattr__(self, name):
+        return getattr(os, name)
+    def sync(self):
+        band.journal.os = os
+        raise KeyboardInterrupt
+program = Program(board)
 run(program, 70)
-Journal._remember = interrupt
+band.journal.os = Interrupting()
 try:
     run(program, 70)
 except KeyboardInterrupt:

@@ -15,6 +15,7 @@ import mpy_cross
 
 from armlet.device.bundle import FIRMWARE
 from armlet.device.interpreter import Identity
+from armlet.device.lean import lean
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 from armlet_export.modelfile import encode
@@ -121,21 +122,13 @@ def _is_for_types(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.If) and ast.unparse(statement.test) == "TYPE_CHECKING"
 
 
-def _lean(source: str) -> str:
-    """Without the names that only the compiler needs, which would stay in each module's globals."""
-    source = source.replace("from micropython import const\n", "\n")
-    if not re.search(r"(?<!@)\bmicropython[.,]", source):
-        source = source.replace("import micropython\n", "\n")
-    return source.replace("TYPE_CHECKING", "_TYPE_CHECKING")  # a private constant is never stored
-
-
 @cache
 def _compile(name: str, source: str, march: str | None) -> bytes:
     with TemporaryDirectory(prefix="armlet-") as folder:
         given, made = Path(folder, "given.py"), Path(folder, "made.mpy")
         # Without its decorator a kernel is ordinary Python, and its line numbers stay the same.
         source = source if march else _EMITTER.sub("", source)
-        given.write_text(_lean(source) if name.startswith("band/") else source, "utf-8")
+        given.write_text(lean(name, source) if name.startswith("band/") else source, "utf-8")
         options = ["-X", "heapsize=256m", *([f"-march={march}"] if march else [])]
         # Under the name that it is imported by, which the band then need not hold twice.
         arguments = [

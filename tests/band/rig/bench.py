@@ -49,6 +49,9 @@ class I2C:
             raise OSError(110)
         return Bench.chip
 
+    def scan(self):
+        return [Bench.chip.ADDRESS] if Bench.chip and self._wired else []
+
     def writeto_mem(self, address, register, values):
         self._reach(address).write(register, values[0])
 
