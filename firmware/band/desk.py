@@ -1,5 +1,6 @@
 """Answers a relay's requests: the state, the journal, the plan and the clock."""
 
+import gc
 import json
 import struct
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from band.program import Program
     from band.workout import Workout
 
-_BATCH_BYTES = const(256)
+_MOST_BATCH_BYTES = const(512)
 _CLOCK_TOLERANCE_S = const(2)
 
 
@@ -24,6 +25,8 @@ class Desk:
         self._program, self._workout = program, workout
         stored = load("key")
         self.key, self._first, self.generation = stored[:32], stored[32:36], stored[36:]
+        gc.collect()
+        self._batch_bytes = min(gc.mem_free() // 64, _MOST_BATCH_BYTES)  # a reply is copied often
 
     def admit(self, generation: bytes) -> bool:
         """A link that has proved itself shuts out those that the clinic made before it."""
@@ -52,7 +55,7 @@ class Desk:
     def _batch(self, asked: bytes) -> bytes:
         """It is signed for the clinic, so a relay can neither alter records nor pass over any."""
         number = int.from_bytes(max(asked, self._first), "big")
-        first, end, records = self._program.journal.read(number, _BATCH_BYTES)
+        first, end, records = self._program.journal.read(number, self._batch_bytes)
         return signed(derive(self.key, b"batch"), asked + struct.pack(">II", first, end) + records)
 
     def _set_clock(self, now_s: int, offset_minutes: int) -> None:

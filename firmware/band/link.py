@@ -1,5 +1,6 @@
 """Carries frames over the serial port and the radio, in the time that the program would sleep."""
 
+import gc
 import select
 import sys
 import time
@@ -65,6 +66,7 @@ class Line:
         if arrived:
             self._heard = (self._heard + arrived)[-_LONGEST_FRAME:]
         if not self._unsent and b"\n" in self._heard:
+            gc.collect()  # so that the little which a request keeps does not split the free heap
             line, self._heard = self._heard.split(b"\n", 1)
             if reply := self._answer(line[line.rfind(b"~") + 1 :]):
                 self._unsent = b"~" + b2a_base64(reply)

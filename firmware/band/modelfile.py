@@ -3,6 +3,7 @@
 import gc
 import json
 import struct
+import sys
 from binascii import crc32
 
 from micropython import const
@@ -108,7 +109,18 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
         votes = [stage.output for stage in stages if stage.GIVES == "scores"]
         events.counter = module.Counter(events, stages[0].output, votes[0])
 
+    _shed(stages + [events.counter] * bool(trust))
     return (events, window, hop, first, spec.stride, stages[0], tuple(stages[1:])), tests
+
+
+def _shed(parts: "list[Any]") -> None:
+    """Their constructors have done their work. Another model's loader imports them afresh."""
+    for part in parts:
+        name = type(part).__module__
+        if sys.modules.pop(name, None):
+            package, module = name.rsplit(".", 1)
+            delattr(sys.modules[package], module)
+            type(part).__init__ = None  # after `del`, the collector would still see it
 
 
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":
