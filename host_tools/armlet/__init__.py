@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from armlet.device.simulation import simulate
     from armlet.evaluation import evaluate
     from armlet.inspection import inspect
+    from armlet.link.syncing import sync
     from armlet.recognisers import make_recogniser
     from armlet.recognisers.c45 import C45Recogniser
     from armlet.recognisers.dtw import DtwRecogniser
@@ -66,6 +67,7 @@ __all__ = [
     "read_recording",
     "save_model",
     "simulate",
+    "sync",
     "to_codes",
     "train",
 ]
@@ -85,6 +87,7 @@ _HOMES = (
     "armlet.bracelet.flashing",
     "armlet.bracelet.pulling",
     "armlet.bracelet.enrolment",
+    "armlet.link.syncing",
     "armlet.recognisers",
     "armlet.training",
     "armlet.evaluation",

@@ -20,9 +20,6 @@ if TYPE_CHECKING:
     from armlet.bracelet.movements import Movement
 
 _BOARD = "One of `armlet boards`, or a board's folder."
-_port = click.option(
-    "--port", metavar="P", help="The band's serial port.  [default: the only USB one]"
-)
 _seconds = click.FloatRange(0, 86_400, min_open=True)
 _guidance = options.together(
     click.option("--calibrate", is_flag=True, help="Find how the band is mounted, from two poses."),
@@ -67,7 +64,7 @@ def boards(as_json: bool) -> None:
 @click.command()
 @click.argument("model")
 @click.option("--board", required=True, metavar="B", help=_BOARD)
-@_port
+@options.port
 @click.option(
     "--littlefs",
     is_flag=True,
@@ -111,7 +108,7 @@ def flash(
 @click.option("--takes", type=click.IntRange(1, 999), default=1, help="How many of each movement.")
 @_guidance
 @click.option("--board", metavar="B", help=f"{_BOARD} Needed until the band has been flashed.")
-@_port
+@options.port
 @options.as_json
 def record(
     dataset: str, subject: str, labels: list[str], yes: bool, as_json: bool, **how: Any
@@ -138,7 +135,7 @@ def record(
 
 
 @click.command()
-@_port
+@options.port
 @click.option("--seconds", type=_seconds, help="Stop after this long.  [default: at Ctrl-C]")
 @options.as_json
 def monitor(port: str | None, seconds: float | None, as_json: bool) -> None:
@@ -174,7 +171,7 @@ def _zone(context: click.Context, option: click.Parameter, name: str | None) -> 
     callback=_zone,
     help="The wearer's time zone.  [default: this computer's]",
 )
-@_port
+@options.port
 @options.as_json
 def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> None:
     """Save a band's journal, set its clock, and show the time in each activity by day."""

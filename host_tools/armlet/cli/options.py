@@ -43,6 +43,9 @@ def _settings(
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Write only JSON to stdout.")
+port = click.option(
+    "--port", metavar="P", help="The band's serial port.  [default: the only USB one]"
+)
 
 reading = together(
     click.option(

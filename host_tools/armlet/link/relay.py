@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from armlet.link.client import BandClient, LinkError, Status, Wire
 from armlet.link.signing import Batch
 from armlet.link.uplink import Uplink
-from armlet_export.errors import ArmletError
 
 _MOST_BATCHES = 20
 _DISK_FULL = 4  # a state in which the band may not know where its journal ends
@@ -29,34 +28,6 @@ class Synced:
     plan: int | None
     """The version that the band has."""
     trouble: str | None = None
-
-
-def sync(
-    link: str,
-    port: str | None = None,
-    *,
-    bluetooth: bool | str = False,
-    once: bool = False,
-    stop: threading.Event | None = None,
-) -> Generator[Synced, None, None]:
-    """Relay for a patient's `link`, and report each change, until `stop` is set.
-
-    `bluetooth` is True or a band's address. With `once`, it ends when it has caught up, and
-    trouble that it would otherwise report and outlast is raised.
-    """
-    if port and bluetooth:
-        raise ArmletError("a band is reached one way at a time; give --port or --bluetooth")
-
-    def connect() -> Wire:
-        if bluetooth:
-            from armlet.link.bluetooth_wire import BluetoothWire
-
-            return BluetoothWire(None if bluetooth is True else bluetooth)
-        from armlet.link.serial_wire import SerialWire
-
-        return SerialWire(port)
-
-    return relay(link, connect, once, stop or threading.Event())
 
 
 def relay(

@@ -1,0 +1,139 @@
+"""One patient's progress, for their page, its JSON and its CSV."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from armlet.clinic.adherence import Day, by_day
+from armlet.clinic.patients import band_of, today
+from armlet.clinic.tables import Band, ExerciseSet, Patient, Plan, Total
+
+_LIVE_S = 20
+_LATEST_SETS = 12
+_SET_COLUMNS = ("start", "label", "reps", "tempo_s", "tilt_degrees", "clock")
+
+
+@dataclass(frozen=True)
+class BandFacts:
+    exercises: list[str]
+    plan: int
+    seen_s: int | None
+    live: dict[str, Any] | None
+    """What a relay has just said, while there is one."""
+    missing_records: int
+
+
+@dataclass(frozen=True)
+class Report:
+    id: int
+    name: str
+    zone: str
+    has_link: bool
+    band: BandFacts | None
+    plan_version: int
+    plan: list[dict[str, Any]]
+    days: list[Day]
+    exercises: dict[str, dict[str, dict[date, float]]]
+    """For each label: `reps`, `tempo_s` and `tilt_degrees`, by day. The last two are means."""
+    seconds: dict[str, dict[date, float]]
+    movements: dict[str, dict[date, int]]
+    """How often each one-off movement was made."""
+    latest_sets: list[dict[str, Any]]
+
+
+def live_state(band: Band | None) -> dict[str, Any] | None:
+    is_fresh = band and band.seen_s and time.time() - band.seen_s < _LIVE_S
+    return band.live if band and is_fresh else None
+
+
+def make_report(db: Session, patient: Patient, days: int) -> Report:
+    last, band, plans = today(patient), band_of(db, patient), _plans(db, patient)
+    first = last - timedelta(days - 1)
+    totals = _totals(db, patient, first, last)
+    seconds, movements = defaultdict[str, dict[date, Any]](dict), defaultdict[str, Any](dict)
+    for total in totals:
+        if total.seconds:
+            seconds[total.label][total.day] = total.seconds
+        if total.times:
+            movements[total.label][total.day] = total.times
+    newest = ExerciseSet.day.desc(), ExerciseSet.start_s.desc()
+    sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(*newest)
+    return Report(
+        id=patient.id,
+        name=patient.name,
+        zone=patient.zone,
+        has_link=patient.link_hash is not None,
+        band=_facts(band) if band else None,
+        plan_version=plans[-1].version if plans else 0,
+        plan=plans[-1].items if plans else [],
+        days=by_day(plans, totals, last, days),
+        exercises=_exercises(db, patient, first, last),
+        seconds=dict(sorted(seconds.items(), key=lambda item: -sum(item[1].values()))),
+        movements=dict(sorted(movements.items())),
+        latest_sets=[_written(one, patient) for one in db.scalars(sets.limit(_LATEST_SETS))],
+    )
+
+
+def set_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
+    yield list(_SET_COLUMNS)
+    sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(ExerciseSet.start_s)
+    yield from (list(_written(one, patient).values()) for one in db.scalars(sets))
+
+
+def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
+    yield ["day", "label", "prescribed", "done", "seconds", "movements"]
+    plans, totals, last = (
+        _plans(db, patient),
+        _totals(db, patient, date.min, date.max),
+        today(patient),
+    )
+    rows = {(t.day, t.label): [0, t.done, round(t.seconds), t.times] for t in totals}
+    for day in by_day(plans, totals, last, (last - plans[0].day).days + 1 if plans else 0):
+        for task in day.tasks:
+            rows.setdefault((day.day, task.label), [0] * 4)[0] = task.prescribed
+    yield from ([*key, *values] for key, values in sorted(rows.items()))
+
+
+def _facts(band: Band) -> BandFacts:
+    return BandFacts(band.exercises, band.plan, band.seen_s, live_state(band), band.missing)
+
+
+def _plans(db: Session, patient: Patient) -> list[Plan]:
+    return list(db.scalars(select(Plan).filter_by(patient_id=patient.id).order_by(Plan.version)))
+
+
+def _totals(db: Session, patient: Patient, first: date, last: date) -> list[Any]:
+    columns = select(Total.day, Total.label, Total.seconds, Total.times, Total.done)
+    own = columns.where(Total.patient_id == patient.id, Total.day.between(first, last))
+    return list(db.execute(own.order_by(Total.day)))
+
+
+def _exercises(
+    db: Session, patient: Patient, first: date, last: date
+) -> dict[str, dict[str, dict[date, float]]]:
+    one = ExerciseSet
+    sums = (
+        func.sum(one.reps),
+        func.sum(one.reps * one.tempo_s),
+        func.sum(one.reps * one.tilt_degrees),
+    )
+    query = select(one.label, one.day, *sums).group_by(one.label, one.day)
+    query = query.where(one.patient_id == patient.id, one.day.between(first, last))
+    found: dict[str, dict[str, dict[date, float]]] = {}
+    for label, day, reps, seconds, degrees in db.execute(query.order_by(one.label, one.day)):
+        series = found.setdefault(label, {"reps": {}, "tempo_s": {}, "tilt_degrees": {}})
+        series["reps"][day], series["tempo_s"][day] = reps, round(seconds / reps, 1)
+        series["tilt_degrees"][day] = round(degrees / reps)
+    return found
+
+
+def _written(one: ExerciseSet, patient: Patient) -> dict[str, Any]:
+    start = datetime.fromtimestamp(one.start_s, ZoneInfo(patient.zone)).isoformat()
+    return {"start": start} | {name: getattr(one, name) for name in _SET_COLUMNS[1:]}

@@ -1,0 +1,141 @@
+"""What the clinic stores. Times are Unix seconds; days are the patient's own."""
+
+from datetime import date
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, MetaData
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+_NEVER_REUSED = {"sqlite_autoincrement": True}
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_name)s",
+        }
+    )
+
+
+def _owner(table: str, **how: Any) -> Mapped[int]:
+    return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), **how)
+
+
+class Clinician(Base):
+    __tablename__, __table_args__ = "clinicians", _NEVER_REUSED
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(unique=True)
+    password_hash: Mapped[str]
+
+
+class SignIn(Base):
+    __tablename__ = "sign_ins"
+
+    token_hash: Mapped[str] = mapped_column(primary_key=True)
+    clinician_id: Mapped[int] = _owner("clinicians")
+    csrf: Mapped[str]
+    expires_s: Mapped[int] = mapped_column(BigInteger)
+
+
+class Attempt(Base):
+    """A sign-in that failed, or is being checked."""
+
+    __tablename__ = "attempts"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name_hash: Mapped[str]
+    address: Mapped[str]
+    time_s: Mapped[int] = mapped_column(BigInteger)
+
+
+class Patient(Base):
+    __tablename__, __table_args__ = "patients", _NEVER_REUSED
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    clinician_id: Mapped[int] = _owner("clinicians", index=True)
+    name: Mapped[str]
+    zone: Mapped[str]
+    link_hash: Mapped[str | None] = mapped_column(unique=True)
+    generation: Mapped[int] = mapped_column(default=0)
+    """How many links there have been."""
+    revision: Mapped[int] = mapped_column(BigInteger, default=0)
+    """Every change starts by raising it, which is also what makes changes take turns."""
+
+
+class Band(Base):
+    """A patient's latest is the one in use."""
+
+    __tablename__, __table_args__ = "bands", _NEVER_REUSED
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients", index=True)
+    key: Mapped[bytes] = mapped_column(unique=True)
+    exercises: Mapped[list[str]] = mapped_column(JSON)
+    next: Mapped[int] = mapped_column(BigInteger)
+    """The first record that is neither stored nor gone from the band."""
+    missing: Mapped[int] = mapped_column(BigInteger, default=0)
+    """How many before that were gone."""
+    plan: Mapped[int] = mapped_column(default=0)
+    """The version that its journal says it has."""
+    seen_s: Mapped[int | None] = mapped_column(BigInteger)
+    live: Mapped[dict[str, Any]] = mapped_column(JSON, default=dict)
+    movement_end_s: Mapped[int] = mapped_column(BigInteger, default=0)
+    """Of the last one-off movement, so that one which two uploads share counts once."""
+
+
+class Chunk(Base):
+    """A band's records from `first` up to `end`, as it wrote them. Chunks never overlap."""
+
+    __tablename__ = "chunks"
+
+    band_id: Mapped[int] = _owner("bands", primary_key=True)
+    first: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    end: Mapped[int] = mapped_column(BigInteger)
+    digested: Mapped[int] = mapped_column(BigInteger)
+    """The records under this number are in the totals and sets."""
+    time_s: Mapped[int] = mapped_column(BigInteger)
+    head: Mapped[dict[str, Any]] = mapped_column(JSON)
+    """With `time_s`, what the records before it leave to be known."""
+    content: Mapped[bytes]
+
+
+class Plan(Base):
+    __tablename__ = "plans"
+
+    patient_id: Mapped[int] = _owner("patients", primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    day: Mapped[date]
+    """The first on which it holds."""
+    items: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+
+
+class Total(Base):
+    __tablename__ = "totals"
+
+    patient_id: Mapped[int] = _owner("patients", primary_key=True)
+    day: Mapped[date] = mapped_column(primary_key=True)
+    label: Mapped[str] = mapped_column(primary_key=True)
+    seconds: Mapped[float]
+    times: Mapped[int]
+    """One-off movements."""
+    done: Mapped[int]
+    """Repetitions that the band credited to the plan."""
+
+
+class ExerciseSet(Base):
+    __tablename__ = "sets"
+    __table_args__ = (Index(None, "patient_id", "day"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients")
+    day: Mapped[date]
+    start_s: Mapped[int] = mapped_column(BigInteger)
+    label: Mapped[str]
+    reps: Mapped[int]
+    tempo_s: Mapped[float]
+    tilt_degrees: Mapped[int]
+    clock: Mapped[str]

@@ -1,0 +1,84 @@
+"""Clinics, clinicians and a band's journal, for the tests and the benchmark."""
+
+import base64
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import httpx
+
+from armlet.clinic.serving import set_password
+
+PASSWORD = "correct horse battery"
+
+
+class Server:
+    """`armlet clinic`, in a process of its own, which comes back on the same port."""
+
+    def __init__(self, database, *options):
+        self._command = [sys.executable, "-m", "armlet", "clinic", "--json", *options]
+        self._command += ["--database", database] if database else []
+        self._port, self.process = "0", None
+
+    def start(self):
+        command = [*self._command, "--port", self._port]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        self.said = json.loads(self.process.stdout.readline())
+        self.url = self.said["url"]
+        self._port = self.url.rpartition(":")[2]
+
+    def stop(self, hard=False):
+        (self.process.kill if hard else self.process.terminate)()
+        self.process.communicate()
+
+
+@contextmanager
+def served(database, *options):
+    if database:
+        set_password(database, "physio", PASSWORD)
+    server = Server(database, *options)
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop(hard=bool(database) and not options)
+
+
+def client_for(server):
+    return httpx.Client(base_url=server.url, trust_env=False, timeout=30)
+
+
+def ok(response):
+    assert response.is_success, response.text
+    return response.json() if response.content else None
+
+
+def sign_in(client, name="physio", password=PASSWORD):
+    welcome = ok(client.post("/api/session", json={"name": name, "password": password}))
+    client.headers["X-CSRF-Token"] = welcome["csrf"]
+    return client
+
+
+class Admitted:
+    """A patient with a band and a link."""
+
+    def __init__(self, client, code, name="Patient", zone="UTC"):
+        self.client, self.code = client, code
+        self.id = ok(client.post("/api/patients", json={"name": name, "zone": zone}))["id"]
+        self.api = f"/api/patients/{self.id}"
+        self.band = ok(client.put(f"{self.api}/band", json={"code": str(code)}))["id"]
+        self.link = ok(client.post(f"{self.api}/link"))["url"]
+        self.bearer = {"Authorization": "Bearer " + self.link.partition("#")[2]}
+
+    def prescribe(self, *items):
+        items = [dict(zip(("label", "sets", "reps", "days"), i, strict=False)) for i in items]
+        return self.client.put(f"{self.api}/plan", json={"items": items})
+
+    def upload(self, *batches, **more):
+        texts = [base64.b64encode(batch.signed(self.code.key)).decode() for batch in batches]
+        body = {"band": self.band, "batches": texts, **more}
+        return self.client.post("/api/link/records", json=body, headers=self.bearer)
+
+    def report(self, days=28):
+        return ok(self.client.get(self.api, params={"days": days}))
