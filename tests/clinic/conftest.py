@@ -1,10 +1,20 @@
 import os
 import secrets
+import threading
+from contextlib import ExitStack
 
 import pytest
+import uvicorn
+from argon2 import PasswordHasher
+from argon2.profiles import CHEAPEST
 from sqlalchemy import make_url, text
 
+from armlet.clinic.accounts import set_password
+from armlet.clinic.app import create_app
 from armlet.clinic.database import open_database
+from armlet.clinic.serving import listen, opened, url_of
+from tests.clinic.journals import code
+from tests.clinic.parts import PASSWORD, Admitted, client_for, sign_in
 from tests.conftest import need
 
 POSTGRESQL = os.environ.get("ARMLET_TEST_POSTGRESQL")
@@ -23,3 +33,44 @@ def database(request, tmp_path):
         yield make_url(POSTGRESQL).set(database=name).render_as_string(hide_password=False)
         connection.execute(text(f"DROP DATABASE {name} WITH (FORCE)"))
     engine.dispose()
+
+
+@pytest.fixture
+def app(database, monkeypatch):
+    """With the clinicians physio and other, whose hashes are quick to check."""
+    monkeypatch.setattr("armlet.clinic.accounts._HASHER", PasswordHasher.from_parameters(CHEAPEST))
+    with opened(database) as db:
+        for name in ("physio", "other"):
+            set_password(db, name, PASSWORD)
+    engine = open_database(database)
+    yield create_app(engine)
+    engine.dispose()
+
+
+@pytest.fixture
+def url(app):
+    """Of `app`, served from a thread."""
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", ws="none", lifespan="off"))
+    with listen("127.0.0.1", 0) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        yield url_of(listener)
+        server.should_exit = server.force_exit = True
+        thread.join()
+
+
+@pytest.fixture
+def visitor(url):
+    """Makes clients, each with cookies of its own."""
+    with ExitStack() as stack:
+        yield lambda: stack.enter_context(client_for(url))
+
+
+@pytest.fixture
+def client(visitor):
+    return sign_in(visitor())
+
+
+@pytest.fixture
+def patient(client):
+    return Admitted(client, code())

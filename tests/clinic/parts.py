@@ -1,4 +1,4 @@
-"""Clinics, clinicians and a band's journal, for the tests and the benchmark."""
+"""Clinics, clinicians and patients, for the tests and the benchmark."""
 
 import base64
 import json
@@ -7,8 +7,11 @@ import sys
 from contextlib import contextmanager
 
 import httpx
+from sqlalchemy import select
 
-from armlet.clinic.serving import set_password
+from armlet.clinic.intake import records_in
+from armlet.clinic.serving import opened, set_password
+from armlet.clinic.tables import Chunk
 
 PASSWORD = "correct horse battery"
 
@@ -45,8 +48,8 @@ def served(database, *options):
         server.stop(hard=bool(database) and not options)
 
 
-def client_for(server):
-    return httpx.Client(base_url=server.url, trust_env=False, timeout=30)
+def client_for(url):
+    return httpx.Client(base_url=url, trust_env=False, timeout=60)
 
 
 def ok(response):
@@ -82,3 +85,10 @@ class Admitted:
 
     def report(self, days=28):
         return ok(self.client.get(self.api, params={"days": days}))
+
+
+def stored_records(database):
+    """Every record of every band, as parsed from the chunks."""
+    with opened(database) as db:
+        chunks = db.scalars(select(Chunk).order_by(Chunk.band_id, Chunk.first))
+        return [record for chunk in chunks for record in records_in(chunk)]

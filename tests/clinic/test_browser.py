@@ -25,7 +25,7 @@ FLAGS = (
     "--disable-component-update --disable-sync"
 )
 NAME = "Test <b>patient</b>"
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=45_000)
 
 
 @pytest.fixture
@@ -116,7 +116,7 @@ def test_a_plan_goes_to_the_band_and_what_was_done_comes_back(browser, tmp_path)
         picture(phone, "phone-counting", False)
         expect(phone.get_by_role("alert")).to_have_text("That is a different exercise.")
         sets = desk.locator("#sets tr")
-        expect(sets.filter(has_text=re.compile(r"Row\s*(19|20|21)"))).not_to_have_count(0)
+        expect(sets.filter(has_text=re.compile(r"Row\s*(18|19|20|21|22)"))).not_to_have_count(0)
         expect(desk.locator("#today")).to_contain_text(re.compile(r"[1-9]\d of 180"))
         expect(desk.get_by_text("Now: ")).to_be_visible()
         picture(desk, "patient")

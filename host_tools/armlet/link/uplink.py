@@ -68,14 +68,15 @@ class Uplink:
     def _call(self, method: str, path: str, body: object = None) -> None:
         try:
             response = self._http.request(method, path, json=body)
-            if response.is_client_error and response.status_code not in (404, 408, 429):
-                raise ArmletError(f"{self.name}: {response.json()['detail']}")
-            briefing = response.raise_for_status().json()
-            briefing["band"], briefing["now"]  # a captive portal can answer too
+            refused = response.is_client_error and response.status_code not in (404, 408, 429)
+            answer = (response if refused else response.raise_for_status()).json()
+            answer["detail" if refused else "band"]  # a captive portal can answer too
         except (httpx.HTTPError, ValueError, LookupError, TypeError) as error:
             cause = str(error).partition("\n")[0] or type(error).__name__
             raise LinkError(
                 f"{self.name}: the clinic does not answer ({cause}); the band keeps its records "
                 "until it does"
             ) from error
-        self.briefing, self.briefed = briefing, time.monotonic()
+        if refused:
+            raise ArmletError(f"{self.name}: {answer['detail']}")
+        self.briefing, self.briefed = answer, time.monotonic()

@@ -3,6 +3,7 @@
 import { dayOf, weekdayOf } from "./time.js";
 
 const FAULTS = { 2: "The band cannot feel movement.", 3: "The band needs setting up.", 4: "The band is full." };
+const LEAST_REPS = 3; // fewer than this past a set are not toward the next
 const element = (id) => document.getElementById(id);
 
 function say(place, text) {
@@ -34,13 +35,13 @@ function tasks(relay) {
     });
 }
 
-function syncText({ briefing, clinic, radio, onBand, onPhone }) {
+function syncText({ briefing, clinic, radio, status, onBand, onPhone }) {
   if (!briefing?.band) return "";
   if (onPhone && clinic === "refusing") return "The clinic cannot take your results. Please call them.";
   if (onPhone && clinic === "away") return "Saved on this phone. Not yet sent to the clinic.";
   if (radio === "connected") {
     if (clinic === "away") return "No internet. Your results are kept until it is back.";
-    return onBand || onPhone ? "Sending to the clinic…" : "The clinic has all your finished sets.";
+    return onBand || onPhone || status.label ? "Sending to the clinic…" : "The clinic has all your finished sets.";
   }
   if (briefing.band.live && clinic === "reached" && radio === "none") return "Your band is reaching the clinic.";
   if (radio === "seeking") return "Looking for your band. It keeps your results.";
@@ -60,10 +61,11 @@ function alertText({ briefing, clinic, radio, status }, isWrong) {
 function showTask(task, isCounting) {
   element("count").hidden = !task;
   if (!task) return ["set", "how"].forEach((id) => say(element(id), ""));
-  const finished = task.done > 0 && task.done % task.reps === 0 && isCounting;
+  const over = task.done % task.reps;
+  const finished = isCounting && task.done >= task.reps && over < (task.reps > LEAST_REPS ? LEAST_REPS : 1);
   const before = Math.floor(task.done / task.reps) - finished;
   say(element("title"), task.title);
-  say(element("done"), task.done - before * task.reps);
+  say(element("done"), finished ? task.reps : over);
   say(element("goal"), `of ${task.reps}`);
   say(element("set"), `Set ${before + 1} of ${task.sets}${finished ? " done. Rest." : ""}`);
   say(element("how"), task.how);

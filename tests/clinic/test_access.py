@@ -1,0 +1,136 @@
+"""Who may do what, on both databases."""
+
+import time
+
+import pytest
+from fastapi.routing import APIRoute
+from sqlalchemy import select
+
+from armlet.clinic import clinician_api, link_api, pages
+from armlet.clinic.serving import opened, set_password
+from armlet.clinic.tables import Base
+from tests.clinic.journals import Journal, code
+from tests.clinic.parts import PASSWORD, Admitted, ok, sign_in
+
+OPEN = {("POST", "/api/session"), ("GET", "/sign-in")}
+ROUTES = [
+    (method, route.path)
+    for module in (clinician_api, link_api, pages)
+    for route in module.router.routes
+    if isinstance(route, APIRoute)
+    for method in route.methods
+    if (method, route.path) not in OPEN
+]
+
+
+def everything(database):
+    with opened(database) as db:
+        return {
+            name: db.execute(select(table)).all() for name, table in Base.metadata.tables.items()
+        }
+
+
+def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, database):
+    ok(patient.upload(Journal(int(time.time())).batch()))
+    revoked = dict(patient.bearer)
+    ok(client.delete(f"{patient.api}/link"))
+    neighbour, other = Admitted(client, code(1), "Neighbour"), sign_in(visitor(), "other")
+    forgetful, leaver = sign_in(visitor()), sign_in(visitor())
+    del forgetful.headers["X-CSRF-Token"]
+    old_cookie = {"Cookie": f"armlet_clinician={leaver.cookies['armlet_clinician']}"}
+    ok(leaver.delete("/api/session"))
+    body = {"name": "x", "zone": "UTC", "code": str(code(2)), "items": [], "band": patient.band}
+    documented = ok(client.get("/openapi.json"))["paths"]
+    assert {(m.upper(), path) for path, methods in documented.items() for m in methods} <= {
+        *ROUTES,
+        *OPEN,
+    }
+    assert len(ROUTES) >= 18
+    before = everything(database)
+
+    for method, path in ROUTES:
+        url = path.format(patient_id=patient.id, table="sets")
+
+        def status(who, headers=None):
+            return who.request(method, url, json=body, headers=headers).status_code  # noqa: B023
+
+        unknown = 401 if path.startswith("/api/") else 303
+        for headers in (None, revoked, old_cookie, {"Authorization": "Bearer x"}):
+            assert status(leaver, headers) == unknown, (method, path)
+        if path.startswith("/api/link"):
+            assert (status(client), status(other)) == (401, 401)
+            assert method == "GET" or status(leaver, neighbour.bearer) == 403
+            continue
+        assert status(leaver, neighbour.bearer) == unknown, (method, path)
+        assert "patient_id" not in path or status(other) == 404, (method, path)
+        if method != "GET":
+            assert (status(forgetful), status(forgetful, other.headers)) == (403, 403), path
+
+    assert everything(database) == before
+    assert ok(leaver.get("/api/link", headers=neighbour.bearer))["name"] == "Neighbour"
+    assert (ok(other.get("/api/patients")), "Neighbour" in other.get("/").text) == ([], False)
+
+
+def test_a_new_link_revokes_the_last_and_has_another_key(patient, client):
+    before = ok(client.get("/api/link", headers=patient.bearer))["band"]
+    token = ok(client.post(f"{patient.api}/link"))["url"].partition("#")[2]
+    after = ok(client.get("/api/link", headers={"Authorization": f"Bearer {token}"}))["band"]
+    assert client.get("/api/link", headers=patient.bearer).status_code == 401
+    assert (after["generation"], after["key"] == before["key"]) == (2, False)
+
+
+def test_guessing_is_limited_for_a_quarter_of_an_hour(visitor, monkeypatch):
+    client = visitor()
+
+    def attempt(name, password):
+        return client.post("/api/session", json={"name": name, "password": password})
+
+    assert attempt("nobody", "x").json() == attempt("other", "x").json()
+    assert [attempt("Physio ", "wrong").status_code for _ in range(6)] == [401] * 5 + [429]
+    assert (attempt("physio", PASSWORD).status_code, attempt("other", PASSWORD).status_code) == (
+        429,
+        200,
+    )
+    later = time.time() + 901
+    monkeypatch.setattr(time, "time", lambda: later)
+    assert "httponly" in attempt("physio", PASSWORD).headers["set-cookie"].lower()
+    later += 12 * 3600
+    assert client.get("/api/patients").status_code == 401
+
+
+def test_no_secret_is_stored_and_a_new_password_signs_out(patient, client, database):
+    stored = str(everything(database))
+    secrets = PASSWORD, client.cookies["armlet_clinician"], patient.link.partition("#")[2]
+    assert ("$argon2id$" in stored, [secret in stored for secret in secrets]) == (True, [False] * 3)
+    assert not set_password(database, "PHYSIO", "another long one")
+    assert client.get("/api/patients").status_code == 401
+    sign_in(client, password="another long one")
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_bad_requests_get_one_line(patient, client):
+    kind = {"Content-Type": "application/json"}
+    tried = {
+        "a request may hold": client.post(
+            "/api/session", content=iter([b" " * 99_999] * 3), headers=kind
+        ),
+        "send application/json": client.post("/api/session", content=b"{}"),
+        "JSON decode error": client.post("/api/session", content=b"{", headers=kind),
+        "zone: is not a time zone": client.post(
+            "/api/patients", json={"name": "a", "zone": "../x"}
+        ),
+        "name: has a control": client.post("/api/patients", json={"name": "a\0", "zone": "UTC"}),
+        "name: Input should be": client.post(
+            "/api/patients", content=b'{"name":"\\ud800"}', headers=kind
+        ),
+        "patient_id: Input should be": client.get(f"/api/patients/{2**70}"),
+        "cannot count 'walk'; it counts curl": patient.prescribe(("walk", 1, 1)),
+        "in the plan twice": patient.prescribe(("curl", 1, 1), ("curl", 2, 2)),
+        "items.0.sets": patient.prescribe(("curl", 0, 1)),
+        "changed elsewhere": client.put(f"{patient.api}/plan", json={"items": [], "replaces": 4}),
+    }
+    for cause, response in tried.items():
+        assert response.is_client_error, cause
+        assert cause in response.json()["detail"]
+    with pytest.raises(AssertionError, match="that code has been used"):
+        Admitted(client, code())
