@@ -16,20 +16,16 @@ import armlet
 TABLE_LIMIT_BYTES = 24_000
 FOLDS = 4
 CANDIDATES: list[tuple[str, dict[str, Any]]] = [
-    ("mlp", {"units": 0}),
-    ("mlp", {"units": 64}),
-    ("mlp", {"units": 128, "penalty": 0.1, "variation": 0}),
-    ("mlp", {"units": 128, "penalty": 0.1, "variation": 0.5}),
-    ("mlp", {"units": 128, "penalty": 0.1, "variation": 1}),
-    ("mlp", {"units": 128, "penalty": 0.1, "variation": 1.5}),
-    ("mlp", {"units": 128, "penalty": 0.1, "variation": 2}),
-    ("mlp", {"units": 128, "penalty": 0.01, "variation": 1}),
-    ("mlp", {"units": 128, "penalty": 0.5, "variation": 1}),
+    ("mlp", {}),
+    *(("mlp", {"units": units}) for units in (0, 16, 64, 128)),
+    *(("mlp", {"variation": variation}) for variation in (0, 0.5, 1.5)),
+    *(("mlp", {"penalty": penalty}) for penalty in (0.1, 0.8)),
+    ("mlp", {"strangers": 0}),
+    ("mlp", {"any_way": False}),
+    ("mlp", {"steady": False}),
     ("forest", {}),
     ("svm-ovo", {"features": "broad", "gamma": 0.01, "C": 10, "windows": 200}),
 ]
-# What the candidates leave unsaid stays fixed here, whichever of them becomes the default.
-_BASE = {"mlp": {"penalty": 0.1, "variation": 1}}
 
 
 def main(arguments: list[str]) -> None:
@@ -41,7 +37,7 @@ def main(arguments: list[str]) -> None:
     accuracies = {}
     for method, settings in CANDIDATES:
         name = " ".join([method, *(f"{key}={value}" for key, value in settings.items())])
-        recogniser = armlet.make_recogniser(method, **{**_BASE.get(method, {}), **settings})
+        recogniser = armlet.make_recogniser(method, **settings)
         results = [armlet.evaluate(dataset, recogniser, folds=FOLDS) for dataset in datasets]
         largest = max(result.table_bytes for result in results)
         row = [100 * result.window.accuracy for result in results]
