@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/armlet demo
 
 test: .venv/installed-dev $(if $(shell command -v npm),.venv/node_modules)
-	$(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

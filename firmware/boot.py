@@ -56,7 +56,7 @@ class Watchdog:
         self._timer.init(period=1000, callback=lambda _: self.feed())
 
 
-gc.threshold(1024)  # as in band.program, which ends it
+gc.threshold(gc.mem_free() // 64)  # as in band.program, which ends it
 watchdog = Watchdog() if hasattr(machine, "WDT") else None
 _finish_update()
 del _finish_update

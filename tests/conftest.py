@@ -16,6 +16,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED = Path(os.environ.get("ARMLET_DATA", Path(__file__).parents[2] / "shared" / "data"))
+THOROUGH = bool(os.environ.get("ARMLET_THOROUGH"))
+"""Whether the sweeps over real recordings take all of them, and not a sample."""
 QUICK = {
     "mlp": {"windows": 3000, "units": 24},
     "forest": {"windows": 2000, "trees": 6},
@@ -23,6 +25,11 @@ QUICK = {
     "svm-dtw": {"templates": 2},
 }
 ON_SYNTHETIC = {"svm-dtw": {"families": "curl+press"}}  # or it would find no use for DTW
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    return os.cpu_count() + 1  # many tests wait on a virtual band
 
 
 def need(found, reason):

@@ -7,7 +7,8 @@ import armlet
 from armlet.device.replay import differing_windows, replay
 from armlet.fitting import fit
 from armlet.reading.gravity import likely_unit, stretches
-from tests.conftest import quick, real_dataset, trained_on
+from armlet.recognisers import METHODS
+from tests.conftest import THOROUGH, quick, real_dataset, trained_on
 
 SETS = {
     # recordings, people, labels
@@ -33,11 +34,19 @@ def test_modelling_trials_belong_to_the_people_of_the_full_set():
     )
 
 
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [
+        (name, method)
+        for name in SETS
+        for method in METHODS
+        if THOROUGH or method == "mlp" or name in ("shoulder", "wrist-adl-modelling")
+    ],
+)
 def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
     data = real_dataset(name)
     streams = list({id(example.stream): example.stream for example in data.examples}.values())
-    if method not in ("mlp", "forest", "svm-ovo"):  # the slower ones get a part of each set
+    if method not in ("mlp", *("forest", "svm-ovo") * THOROUGH):  # the others get a part
         data, streams = data.with_examples(data.examples[::9]), [data.excerpt()]
     family = {"families": "+".join(data.labels[:2])} if method == "svm-dtw" else {}
     model = fit(data, quick(method, **family)).model_
@@ -54,7 +63,9 @@ def test_the_default_model_is_small_and_runs_in_48k(name, micropython):
     assert sum(differing_windows(model, *pair) for pair in zip(signals, runs, strict=True)) == 0
 
 
-@pytest.mark.parametrize(("method", "floor"), [("mlp", 0.83), ("forest", 0.83), ("svm-ovo", 0.75)])
+@pytest.mark.parametrize(
+    ("method", "floor"), [("mlp", 0.88), ("svm-ovo", 0.75), *[("forest", 0.83)] * THOROUGH]
+)
 def test_accuracy_on_new_people_survives_quantising(method, floor):
     result = armlet.evaluate(real_dataset("shoulder"), method, folds=3, jobs=1)
     assert result.window.accuracy >= floor

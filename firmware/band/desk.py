@@ -61,7 +61,7 @@ class Desk:
     def _set_clock(self, now_s: int, offset_minutes: int) -> None:
         program = self._program
         was = program.clock.now_s()
-        if abs(now_s - was) > _CLOCK_TOLERANCE_S:
+        if abs(now_s - was) > _CLOCK_TOLERANCE_S and now_s >> 30:  # some ports start in 2000
             program.clock.set(now_s)
             program.journal.note("clock", now_s, was=was)
             program.store(False)

@@ -29,7 +29,8 @@ _MOUNTING = const("mounting")
 
 class Program:
     def __init__(self, board: "Any") -> None:
-        gc.threshold(1024)  # or what is loaded would lie scattered among its own garbage
+        gc.collect()
+        gc.threshold(gc.mem_free() // 48)  # or what is loaded would lie strewn among its garbage
         self.clock, self.cue = board.clock(), board.cue()
         self._store_ms = 1000 * board.STORE_S
         self._unstored_ms = self._unnoted_ms = self._now_s = 0

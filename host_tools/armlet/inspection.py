@@ -103,6 +103,8 @@ def describe_model(model: Model, path: str | os.PathLike[str]) -> dict[str, Any]
         "file": os.fspath(path),
         "method": model.notes.get("method"),
         "labels": list(model.labels),
+        "kinds": dict(zip(model.labels, model.kinds, strict=True)),
+        "counts": bool(model.trust),
         "window_s": model.window_samples / RATE_HZ,
         "hop_s": model.hop_samples / RATE_HZ,
         "stages": [stage.kind for stage in model.stages],

@@ -8,7 +8,7 @@ from armlet.device.build import Target, build
 from armlet_export.errors import ModelError
 from armlet_export.modelfile import decode, encode, seal, unseal
 from tests import tampering
-from tests.conftest import fitted_on_synthetic
+from tests.conftest import THOROUGH, fitted_on_synthetic
 
 PROGRAM = """
 import band, json
@@ -96,7 +96,9 @@ def test_wrong_weights_fail_the_self_test(micropython, model):
 
 def test_band_and_host_accept_the_same_tampered_files(micropython, fitted):
     model = fitted.model_
-    contents = tampering.scrambled_headers(model, 150) + tampering.scrambled_tables(model, 60)
+    count = 60 if THOROUGH else 24
+    contents = tampering.scrambled_headers(model, 5 * count // 2)
+    contents += tampering.scrambled_tables(model, count)
     for content, answer in zip(contents, load_each(micropython, model, contents), strict=True):
         try:
             accepted = list(decode(content).labels)

@@ -164,7 +164,7 @@ say(heaps, missed, max(disk.erases), flash.journal_files())
 
 
 def test_fourteen_days_fit(micropython):
-    """Sixteen hours a day of wrist-adl's trials end to end, with no rest; then eight of sleep."""
+    """Sixteen hours a day of wrist-adl's trials end to end, and ten sets; then eight of sleep."""
     model = trained_on("wrist-adl")
     said = model.scores(np.concatenate(real_dataset("wrist-adl").signals())).argmax(axis=1)
     program = f"""
@@ -172,13 +172,22 @@ from band.journal import Journal
 said, journal = {said.astype("u1").tobytes()!r}, Journal("journal", 256 * 1024)
 free = os.statvfs("")[3]
 journal.describe({model.labels!r}, 64)
-for day in range(20):
+for day in range(14):
     for index in range(24 * 1800):
         label = said[index % len(said)] if index < 16 * 1800 else 0
         journal.decide(label, 1_800_000_000 + 86_400 * day + 2 * index)
         if index % 55 in (27, 54):
             journal.store()
+        if index % 960 == 0 and index < 16 * 1800:
+            now_s = 1_800_000_000 + 86_400 * day + 2 * index
+            journal.note("did", now_s, label="ABD", plan=1, reps=5, done=10, of=30)
+            if index % 2880 == 0:
+                journal.note("set", now_s, label="ABD", reps=15, samples=999, ago=199, tilt=99)
     say(day, int(min(os.listdir("journal"))), free - os.statvfs("")[3], max(disk.erases))
+for _ in range(40):
+    journal.note("filler", 1_900_000_000, text="x" * 3000)
+    journal.store()
+say(14, int(min(os.listdir("journal"))), free - os.statvfs("")[3], max(disk.erases))
 say(flash.journal_files())
 """
     *days, (files,) = on_rig(micropython, START % 212 + "disk.fill()" + program)

@@ -71,9 +71,7 @@ def test_it_runs_with_the_heap_locked(run, native):
     assert count == 4
 
 
-def test_only_the_models_own_stages_stay_loaded(run):
+def test_what_only_loading_needs_does_not_stay(run):
     (modules,) = run("print(json.dumps(list(sys.modules)))")
-    assert "band.stages.dense" in modules
-    assert not {"band.stages.svm", "band.stages.forest", "band.modelfile", "band.selftest"} & set(
-        modules
-    )
+    assert "band.recogniser" in modules
+    assert not {"band.stages.dense", "band.modelfile", "band.selftest"} & set(modules)

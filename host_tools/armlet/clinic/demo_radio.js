@@ -6,7 +6,8 @@ const PACKET_BYTES = 20;
 function standIn(carry) {
   const characteristic = new EventTarget();
   let [connection, outbox, turn] = [null, [], Promise.resolve()];
-  const call = (verb, packets = []) => (turn = turn.then(() => carry({ verb, packets })).catch(() => null));
+  const call = (verb, packets = []) =>
+    (turn = turn.then(() => carry({ verb, packets })).catch(() => null));
   const lost = () => new DOMException("GATT Server is disconnected.", "NetworkError");
 
   async function listen(own) {
@@ -14,7 +15,9 @@ function standIn(carry) {
       const packets = await call("exchange", outbox.splice(0));
       if (!packets && connection === own) connection = null;
       for (const packet of packets ?? []) {
-        characteristic.value = new DataView(Uint8Array.from(atob(packet), (c) => c.charCodeAt(0)).buffer);
+        characteristic.value = new DataView(
+          Uint8Array.from(atob(packet), (c) => c.charCodeAt(0)).buffer,
+        );
         characteristic.dispatchEvent(new Event("characteristicvaluechanged"));
       }
     }
@@ -45,7 +48,11 @@ function standIn(carry) {
 export function install(token) {
   const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
   standIn(async (call) => {
-    const response = await fetch("/demo/radio", { method: "POST", headers, body: JSON.stringify(call) });
+    const response = await fetch("/demo/radio", {
+      method: "POST",
+      headers,
+      body: JSON.stringify(call),
+    });
     return response.ok ? response.json() : null;
   });
 }

@@ -60,6 +60,12 @@ def find_port() -> str:
     return ports[0]
 
 
+def close_port(port: Any) -> None:
+    """Unlock it first, as a process that is just being started may still share the descriptor."""
+    with contextlib.closing(port), contextlib.suppress(Exception):  # it may be unplugged
+        getattr(port, "orig_serial", port).exclusive = False
+
+
 class Port(Interpreter):
     """Use it in a `with` block. Entering stops the board's program; leaving restarts Armlet."""
 
@@ -87,9 +93,10 @@ class Port(Interpreter):
     ) -> None:
         with (
             contextlib.suppress(OSError, TransportError, ArmletError),
-            contextlib.closing(self._link.serial),
+            contextlib.ExitStack() as stack,
             self._talking(),
         ):
+            stack.callback(close_port, self._link.serial)
             if self._link.in_raw_repl:
                 if error:
                     self._knock()

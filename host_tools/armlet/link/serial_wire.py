@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import serial
 
-from armlet.device.port import find_port
+from armlet.device.port import close_port, find_port
 from armlet.link.client import LinkError
 from armlet_export.errors import ArmletError
 
@@ -20,9 +20,7 @@ class SerialWire:
         except ArmletError as error:
             raise LinkError(str(error)) from error
         with self._talking():
-            self._serial = serial.Serial(None, 115_200, write_timeout=5, exclusive=True)
-            self._serial.port = self.name
-            self._serial.open()
+            self._serial = serial.Serial(self.name, 115_200, write_timeout=5, exclusive=True)
 
     def write(self, content: bytes) -> None:
         with self._talking():
@@ -36,7 +34,7 @@ class SerialWire:
             return bytes(self._serial.read(max(self._serial.in_waiting, 1)))
 
     def close(self) -> None:
-        self._serial.close()
+        close_port(self._serial)
 
     @contextmanager
     def _talking(self) -> Iterator[None]:

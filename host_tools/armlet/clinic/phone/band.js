@@ -23,7 +23,9 @@ export class Band {
   }
 
   async status() {
-    const [state, time, stored, plan, day, done, label, reps] = JSON.parse(toText(await this.#ask("S")));
+    const [state, time, stored, plan, day, done, label, reps] = JSON.parse(
+      toText(await this.#ask("S")),
+    );
     return { state, time, stored, plan, day, done, label, reps };
   }
 

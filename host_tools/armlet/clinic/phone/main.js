@@ -10,7 +10,8 @@ const token = location.hash.slice(1) || ((await store.recall("token")) ?? "");
 await store.note("token", token);
 let standIn = null;
 const relay = new Relay(token, store, () => {
-  if (relay.briefing?.demo) standIn ??= import("/demo/radio.js").then((radio) => radio.install(token));
+  if (relay.briefing?.demo)
+    standIn ??= import("/demo/radio.js").then((radio) => radio.install(token));
   show(relay);
 });
 

@@ -2,7 +2,9 @@
 
 import { fromBase64, fromText, toBase64, toText } from "./bytes.js";
 
-const [SERVICE, TO_BAND, FROM_BAND] = [1, 2, 3].map((n) => `6e40000${n}-b5a3-f393-e0a9-e50e24dcca9e`);
+const [SERVICE, TO_BAND, FROM_BAND] = [1, 2, 3].map(
+  (n) => `6e40000${n}-b5a3-f393-e0a9-e50e24dcca9e`,
+);
 const PACKET_BYTES = 20;
 const LONGEST_LINE = 1 << 16;
 
@@ -48,7 +50,7 @@ export class Radio {
       await this.#toBand.writeValueWithResponse(line.slice(at, at + PACKET_BYTES));
     }
     do {
-      for (let end; (end = this.#heard.indexOf("\n")) >= 0; ) {
+      for (let end; (end = this.#heard.indexOf("\n")) >= 0;) {
         const text = this.#heard.slice(0, end).split("~").pop();
         this.#heard = this.#heard.slice(end + 1);
         if (text.length % 4 === 0 && /^[A-Za-z0-9+/]+={0,2}$/.test(text)) yield fromBase64(text);

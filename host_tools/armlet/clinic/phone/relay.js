@@ -6,6 +6,7 @@ import { offsetMinutes, sleep } from "./time.js";
 
 const [POLL_MS, UPLOAD_MS, BRIEF_MS, RETRY_MS, TIMEOUT_MS] = [250, 500, 5000, 2000, 15000];
 const MOST_BATCHES = 50;
+const [RUNNING, NEEDS_SETTING_UP] = [1, 3];
 
 /** Its fields are all that the page shows. `changed` is called whenever they may have. */
 export class Relay {
@@ -88,14 +89,16 @@ export class Relay {
     while (this.briefing?.band?.key === key) {
       const { plan, zone } = this.briefing;
       const offset = offsetMinutes(this.now(), zone);
-      if (clock !== (clock = `${Math.floor(this.now() / 3600)} ${offset}`)) {
-        await band.setClock(this.now(), offset);
-      }
+      const hour = `${Math.floor(this.now() / 3600)} ${offset}`;
+      if (clock !== hour) await band.setClock(this.now(), offset);
+      clock = hour;
+      const next = Math.max(await this.#store.end(id), this.briefing.band.next);
       const status = await band.status();
-      if (status.plan !== (plan?.version ?? 0) && (status.plan !== this.bandPlan?.[0] || plan?.version > status.plan)) {
+      if (status.stored < next && status.state === RUNNING) status.state = NEEDS_SETTING_UP; // its journal was erased
+      const ours = plan?.version ?? 0;
+      if (status.plan < ours || status.plan > Math.max(ours, this.bandPlan?.[0] ?? 0)) {
         this.bandPlan = await band.exchangePlan(plan?.signed);
       }
-      const next = Math.max(await this.#store.end(id), this.briefing.band.next);
       const batch = next < status.stored ? await band.read(next) : { end: next };
       if (batch.end > next) await this.#store.keep({ band: id, ...batch });
       if (JSON.stringify(status.done) !== JSON.stringify(this.status?.done)) {
@@ -135,7 +138,11 @@ export class Relay {
     } else if (response.ok) {
       const briefing = await response.json();
       if (!briefing.bands) throw new Error("That is not the clinic");
-      [this.briefing, this.clinic, this.#skew] = [briefing, "reached", briefing.now - Date.now() / 1000];
+      [this.briefing, this.clinic, this.#skew] = [
+        briefing,
+        "reached",
+        briefing.now - Date.now() / 1000,
+      ];
       await this.#store.drop(batches);
       this.onPhone = (await this.#waiting()).length > 0;
     } else {

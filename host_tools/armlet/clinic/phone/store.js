@@ -37,7 +37,9 @@ export class Store {
   }
 
   drop(batches) {
-    return this.#change("batches", (table) => batches.forEach((one) => table.delete([one.band, one.asked])));
+    return this.#change("batches", (table) =>
+      batches.forEach((one) => table.delete([one.band, one.asked])),
+    );
   }
 
   recall(name) {

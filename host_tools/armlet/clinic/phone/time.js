@@ -3,13 +3,17 @@
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export function offsetMinutes(seconds, timeZone) {
-  const text = new Date(1000 * seconds).toLocaleString("en", { timeZone, timeZoneName: "longOffset" });
+  const text = new Date(1000 * seconds).toLocaleString("en", {
+    timeZone,
+    timeZoneName: "longOffset",
+  });
   const [, sign, hours, minutes] = text.match(/GMT([+-])(\d+):(\d+)/) ?? [0, "+", 0, 0];
   return Number(`${sign}1`) * (60 * hours + Number(minutes));
 }
 
 /** Days since 1970. */
-export const dayOf = (seconds, zone) => Math.floor((seconds + 60 * offsetMinutes(seconds, zone)) / 86400);
+export const dayOf = (seconds, zone) =>
+  Math.floor((seconds + 60 * offsetMinutes(seconds, zone)) / 86400);
 
 /** Monday is 0. */
 export const weekdayOf = (day) => (day + 3) % 7;

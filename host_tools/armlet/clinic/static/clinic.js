@@ -23,9 +23,11 @@ async function send(form) {
   const [method, path] = form.dataset.call.split(" ");
   const fields = form.id === "plan" ? readPlan(form) : Object.fromEntries(new FormData(form));
   const headers = { "Content-Type": "application/json", "X-CSRF-Token": csrf };
-  const response = await fetch(path, { method, headers, body: JSON.stringify(fields) }).catch(() => {
-    throw new Error("the clinic does not answer; try again");
-  });
+  const response = await fetch(path, { method, headers, body: JSON.stringify(fields) }).catch(
+    () => {
+      throw new Error("the clinic does not answer; try again");
+    },
+  );
   const answer = await response.json().catch(() => ({}));
   if (!response.ok) throw new Error(answer.detail ?? `the clinic answered ${response.status}`);
   if (answer.url) form.querySelector("output").textContent = answer.url;
@@ -68,7 +70,9 @@ async function keepFresh(place) {
     await new Promise((resolve) => setTimeout(resolve, REFRESH_MS));
     const response = await fetch(`${place.dataset.live}&stamp=${stamp}`).catch(() => null);
     if (!response?.ok || response.redirected) {
-      const cause = response?.redirected ? "you have been signed out" : "the clinic does not answer";
+      const cause = response?.redirected
+        ? "you have been signed out"
+        : "the clinic does not answer";
       warning ??= complain((line) => place.before(line), `this is not up to date: ${cause}`);
       continue;
     }
