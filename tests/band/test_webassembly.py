@@ -8,7 +8,7 @@ from armlet.device.build import Target, build
 from armlet.device.replay import differing_windows, replay
 from armlet.fitting import fit
 from tests import synthetic, tampering, webassembly
-from tests.conftest import THOROUGH, fitted_on_synthetic, need, real_dataset
+from tests.conftest import fitted_on_synthetic, need, real_dataset
 
 SIGNALS = [synthetic.movement("curl", 6, seed=100), *synthetic.awkward_signals(samples=160)]
 STREAM = """
@@ -78,7 +78,7 @@ def test_ulab_agrees_with_the_float_reference(with_ulab, method, name, step):
     data = real_dataset(name)
     data = data.with_labels(set(data.labels) - {"unknown"})  # the papers' classes
     fitted = fit(data.with_people(data.subjects[::2]), armlet.make_recogniser(method))
-    signals = data.signals()[:: step if THOROUGH else 3 * step]
+    signals = data.signals()[::step]
     files = build(fitted.model_, Target.of(with_ulab.identity))
     files |= {f"{index}.in": codes.tobytes() for index, codes in enumerate(signals)}
     answers = np.array(with_ulab.run(STREAM % len(signals), files).lines)
