@@ -28,6 +28,7 @@ def fit(dataset: Dataset, recogniser: _R, own: Sequence[Example] = ()) -> _R:
         dataset.targets,
         surrounded=[example.surrounded(window) for example in dataset.examples],
         own=marks if own else None,
+        groups=dataset.groups,
     )
     return fitted
 

@@ -77,16 +77,21 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         *,
         surrounded: Sequence[Array] | None = None,
         own: Sequence[bool] | None = None,
+        groups: Sequence[Any] | Array | None = None,
     ) -> Self:
         """Fit and quantise. Signals that are too short for a decision are left out.
 
         `surrounded` has each signal with up to half a window of what came before and after it.
-        `own` marks the signals of the wearer whom the model is for.
+        `own` marks the signals of the wearer whom the model is for. `groups` names each signal's
+        person, so that one who recorded far more than the others does not drown them.
         """
         (window, hop), first = self.window_and_hop(), self.first_samples()
         signals, labels = [as_codes(signal) for signal in X], np.asarray(y)
         if labels.shape != (len(signals),):
             raise ArmletError(f"{len(signals)} signals have {labels.size} labels; give one each")
+        people = np.zeros(len(signals)) if groups is None else np.asarray(groups)
+        if people.shape != labels.shape:
+            raise ArmletError(f"{len(signals)} signals have {people.size} groups; give one each")
         usable = np.array([len(signal) >= first for signal in signals], bool)
         classes, targets = np.unique(labels[usable], return_inverse=True)
         if not 2 <= len(classes) <= MAX_LABELS:
@@ -97,6 +102,7 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         if own is not None and not self.personal:
             raise ArmletError(f"{self.method} cannot adapt to a wearer; use the default method")
         self._own = np.asarray(np.zeros(len(signals)) if own is None else own, bool)[usable]
+        self._people = np.unique(people[usable], return_inverse=True)[1]
         self._surrounded = list(compress(surrounded or signals, usable))
         signals = list(compress(signals, usable))
         self.classes_ = classes

@@ -63,16 +63,19 @@ class VariedRecogniser(FeatureRecogniser):
     ) -> Array:
         """The signal to draw each window from. Every label is drawn at least once.
 
-        A signal's share goes with the root of its length, as its windows are much alike. Common
-        labels keep most of their prior.
+        A signal's share goes with the root of its length, as its windows are much alike. So does
+        a person's, with the root of their signals of a label. Common labels keep most of their
+        prior.
         """
         window, hop = self.window_and_hop()
         weights = np.sqrt([len(signal) - window + hop for signal in signals])
-        totals = np.bincount(targets, weights)
-        own = np.bincount(targets, weights * self._own)
+        priors = np.bincount(targets, weights) ** 0.85
+        pairs = self._people * len(priors) + targets
+        weights /= np.sqrt(np.bincount(pairs)[pairs])
+        totals, own = np.bincount(targets, weights), np.bincount(targets, weights * self._own)
         shares = np.where(own == totals, 1, _OWN_SHARE * (own > 0))  # of each label, the wearer's
         mine, theirs = shares / np.maximum(own, 1), (1 - shares) / np.maximum(totals - own, 1)
-        weights *= np.where(self._own, mine[targets], theirs[targets]) * totals[targets] ** 0.85
+        weights *= np.where(self._own, mine[targets], theirs[targets]) * priors[targets]
         firsts = np.unique(targets, return_index=True)[1]
         drawn = rng.choice(len(signals), max(count - len(firsts), 0), p=weights / weights.sum())
         return np.concatenate([firsts, drawn])
