@@ -43,6 +43,27 @@ def test_a_foreign_mounting_is_unknown_rather_than_wrong(default_model):
     assert sum(answer not in (truth, "unknown") for truth, answer in answers) <= 1
 
 
+def test_a_set_done_three_times_as_slowly_is_still_named(default_model):
+    examples = real_dataset("shoulder").examples[::5]
+    slow = [armlet.to_codes(e.signal() / 21 - 1.5, 32 / 3) for e in examples]
+    named = [default_model.predict(s) == e.label for s, e in zip(slow, examples, strict=True)]
+    assert np.mean(named) >= 0.85
+
+
+def test_one_prolific_person_does_not_drown_the_others():
+    """One person calls the movement a curl nine times; five others call it a lift."""
+    signals, labels = [CURL] * 14, ["curl"] * 9 + ["lift"] * 5
+    twist = synthetic.movement("twist", seconds=30, seed=1)
+    signals, labels = [*signals, *[twist] * 5], [*labels, *["curl"] * 5]
+    people = [*"aaaaaaaaa", *"bcdef", *"bcdef"]
+    recogniser = quick("mlp", steady=False, strangers=0)
+    alike = recogniser.fit(signals, labels).predict_proba([CURL])[0, 1]
+    by_person = recogniser.fit(signals, labels, groups=people).predict_proba([CURL])[0, 1]
+    assert alike < 0.45 < by_person
+    with pytest.raises(armlet.ArmletError, match="19 signals have 2 groups"):
+        recogniser.fit(signals, labels, groups=["a", "b"])
+
+
 def test_daily_life_gives_under_one_false_set_an_hour(default_model):
     signals = real_dataset("wrist-adl").signals()
     hours = sum(map(len, signals)) / 32 / 3600

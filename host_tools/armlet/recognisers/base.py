@@ -23,7 +23,7 @@ from armlet_export.stages.idle import BLOCK_SAMPLES, MAX_BLOCKS, Idle
 from armlet_export.stages.steady import Steady
 
 _T = TypeVar("_T")
-_TRUST = 12
+_TRUST = 13
 _IDLE_S = 360  # longer than the activity sets' recordings of people keeping still
 
 
@@ -108,6 +108,7 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         self.classes_ = classes
         self._labels = [reported_label(str(label)) for label in classes]
         idle_blocks, kinds = self._idle_blocks(), self._learn_kinds(signals, targets)
+        self._exercises = np.array([kinds[label] == REPEATED for label in self._labels])[targets]
         try:
             # One thread is as fast on matrices this small, and its sums are reproducible.
             with threadpool_limits(1):

@@ -20,6 +20,8 @@ _TURN_DEGREES = (22, 12, 12)
 _LOG_TEMPO = 0.2
 _LOG_REACH = 0.25
 _OFFSET_CODES = 0.7
+# A patient may take three times as long over an exercise as the healthy people who recorded it.
+_SLOWED_SHARE, _SLOWEST = 0.125, 3.0
 
 WEARINGS = np.array([(1, 1, 1), (1, -1, 1), (-1, -1, 1), (-1, 1, 1)], np.float32)
 """The signs of x, y and z: as recorded, on the other wrist, turned round, and both."""
@@ -52,7 +54,7 @@ class VariedRecogniser(FeatureRecogniser):
     def _draw(self, sources: Array, rng: np.random.Generator) -> Iterator[Array]:
         amounts = self.variation * np.where(self._own, _OWN_VARIATION, 1)
         window = self.window_and_hop()[0]
-        for batch in vary(self._surrounded, sources, window, amounts, rng):
+        for batch in vary(self._surrounded, sources, window, amounts, self._exercises, rng):
             yield wear(batch, rng) if self.any_way else batch
 
     def _features_of(self, batches: Iterable[Array]) -> Array:
@@ -89,11 +91,16 @@ def wear(codes: Array, rng: np.random.Generator) -> Array:
 
 
 def vary(
-    signals: list[Array], sources: Array, window: int, amounts: Array, rng: np.random.Generator
+    signals: list[Array],
+    sources: Array,
+    window: int,
+    amounts: Array,
+    exercises: Array,
+    rng: np.random.Generator,
 ) -> Iterator[Array]:
     """Batches of codes (window, time, 3): one window from anywhere in each of `sources`.
 
-    `amounts` has the variation for each signal.
+    `amounts` has the variation for each signal, and `exercises` marks those that may be slowed.
     """
     lengths = np.array([len(signal) for signal in signals])
     starts = np.cumsum(lengths) - lengths
@@ -103,6 +110,9 @@ def vary(
         amount = amounts[batch, None] * (rng.random((count, 1)) >= _UNVARIED_SHARE)
 
         tempo = np.exp(rng.normal(0, _LOG_TEMPO, count) * amount[:, 0])
+        slowed = np.flatnonzero(exercises[batch] & (amount[:, 0] > 0))
+        slowed = slowed[rng.random(len(slowed)) < _SLOWED_SHARE]
+        tempo[slowed] = _SLOWEST ** -rng.random(len(slowed))
         tempo = np.minimum(tempo, room / (window - 1))
         spare = np.maximum(room - tempo * (window - 1), 0)
         first = starts[batch] + np.floor(rng.random(count) * (np.floor(spare) + 1))
