@@ -43,7 +43,7 @@ class Evaluation:
     """The same windows under the same fits with nothing quantised."""
     events: EventScore
     reps: CountScore | None
-    """None unless the dataset states repetitions."""
+    """None unless the method counts and the dataset states repetitions."""
     rejection: Rejection
     table_bytes: int
     """The largest of the folds' models."""
@@ -115,9 +115,10 @@ def summarise(
     answered = {label for outcome in outcomes for label in outcome.windows}
     labels = [*dataset.labels, *sorted(answered - set(dataset.labels))]
     confusion = window_confusion(outcomes, labels)
+    notes = tests[0].model.notes
     return Evaluation(
         dataset=dataset.name,
-        method=tests[0].model.notes["method"],
+        method=notes["method"],
         split=split,
         folds=len(tests),
         labels=labels,
@@ -134,7 +135,7 @@ def summarise(
         },
         float_reference=window_score([o for tested in tests for o in tested.references]),
         events=event_score(heard),
-        reps=count_score(heard),
+        reps=count_score(heard) if notes["settings"].get("counting") else None,
         rejection=rejection(outcomes),
         table_bytes=max(tested.model.table_bytes for tested in tests),
         warnings=warnings,

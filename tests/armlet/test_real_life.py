@@ -152,3 +152,12 @@ def test_events_are_matched_to_spans_once_and_counts_compared():
     score, counts = (measure([Heard(spans, events)]) for measure in (event_score, count_score))
     assert (score.overall.right, score.overall.false, score.overall.missed) == (1, 2, 1)
     assert (score.false_sets_per_hour, counts.within_1, counts.mean_error) == (360, 0.5, 5.5)
+
+
+def test_only_a_method_that_counts_is_scored_on_counts():
+    data = synthetic.dataset()
+    data = data.with_examples(replace(e, reps=6) if e.label == "curl" else e for e in data.examples)
+    counting, plain = (quick("forest", counting=counting) for counting in (True, False))
+    assert armlet.evaluate(data, plain, folds=2, jobs=1).reps is None
+    scored = armlet.evaluate(data, counting, folds=2, jobs=1).reps
+    assert scored.count == sum(e.label == "curl" for e in data.examples)

@@ -21,3 +21,13 @@ def test_the_page_stands_alone_and_labels_stay_text():
     assert "&lt;script&gt;" in page
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:", "data:"]
     assert "2.0 KiB" in page
+
+
+def test_a_label_that_was_only_answered_has_a_column_but_no_recall():
+    result = armlet.evaluate(synthetic.dataset(), "c45", jobs=1)
+    result = replace(result, labels=["unknown", "curl"], confusion=[[0, 0], [1, 3]])
+    timeline = Timeline("p0", synthetic.dataset().signals()[0], [(0, 12, "curl")], [])
+    page = render_report(result, BandFigures("a runtime", 2048, 50), timeline, "made up")
+    assert '<th scope="col">unknown</th>' in page
+    assert '<th scope="row">unknown</th>' not in page
+    assert "<td>75.0%</td>" in page
