@@ -6,11 +6,11 @@ import pytest
 from fastapi.routing import APIRoute
 from sqlalchemy import select
 
-from armlet.clinic import clinician_api, link_api, pages
+from armlet.clinic import access, clinician_api, link_api, pages
 from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Base
 from tests.clinic.journals import Journal, code
-from tests.clinic.parts import PASSWORD, Admitted, ok, sign_in
+from tests.clinic.parts import PASSWORD, Admitted, ok, sign_in, stored_records
 
 OPEN = {("POST", "/api/session"), ("GET", "/sign-in")}
 ROUTES = [
@@ -77,6 +77,24 @@ def test_a_new_link_revokes_the_last_and_has_another_key(patient, client):
     after = ok(client.get("/api/link", headers={"Authorization": f"Bearer {token}"}))["band"]
     assert client.get("/api/link", headers=patient.bearer).status_code == 401
     assert (after["generation"], after["key"] == before["key"]) == (2, False)
+
+
+@pytest.mark.parametrize(
+    ("method", "path"), [("DELETE", "/link"), ("POST", "/link"), ("DELETE", "")]
+)
+def test_a_link_that_dies_during_an_upload_is_refused_like_any_other(
+    patient, client, database, monkeypatch, method, path
+):
+    lock, batch = access.lock, Journal(int(time.time())).batch()
+
+    def overtaken(*arguments):
+        ok(client.request(method, patient.api + path))
+        lock(*arguments)
+
+    monkeypatch.setattr(access, "lock", overtaken)
+    during, after = patient.upload(batch), patient.upload(batch)
+    assert (during.status_code, during.headers["WWW-Authenticate"]) == (401, "Bearer")
+    assert (during.json(), stored_records(database)) == (after.json(), [])
 
 
 def test_guessing_is_limited_for_a_quarter_of_an_hour(visitor, monkeypatch):

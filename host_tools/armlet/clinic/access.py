@@ -9,6 +9,7 @@ from fastapi.security import APIKeyCookie, HTTPAuthorizationCredentials, HTTPBea
 from sqlalchemy.orm import Session
 
 from armlet.clinic.accounts import find_patient, find_sign_in
+from armlet.clinic.patients import ConflictError, lock
 from armlet.clinic.tables import Patient, SignIn
 
 COOKIE = "armlet_clinician"
@@ -54,9 +55,24 @@ def _linked_patient(
     db: Database, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Patient:
     if not (patient := given and find_patient(db, given.credentials)):
-        refusal = "this link does not work, or has been revoked; ask the clinic for a new one"
-        raise HTTPException(401, refusal, {"WWW-Authenticate": "Bearer"})
+        raise _dead_link()
     return patient
+
+
+def lock_linked(db: Session, patient: Patient) -> None:
+    """Lock the patient, and check the link again: it may have died while this waited."""
+    link = patient.link_hash
+    try:
+        lock(db, patient)
+    except ConflictError:
+        raise _dead_link() from None
+    if patient.link_hash != link:  # or the reply would hold the new link's key
+        raise _dead_link()
+
+
+def _dead_link() -> HTTPException:
+    refusal = "this link does not work, or has been revoked; ask the clinic for a new one"
+    return HTTPException(401, refusal, {"WWW-Authenticate": "Bearer"})
 
 
 OwnPatient = Annotated[Patient, Depends(_own_patient)]

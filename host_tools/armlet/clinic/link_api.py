@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from armlet.bracelet.movements import title_of
 from armlet.clinic import forms, intake, patients
-from armlet.clinic.access import Database, LinkedPatient
+from armlet.clinic.access import Database, LinkedPatient, lock_linked
 from armlet.clinic.digest import digest
 from armlet.clinic.report import live_state
 from armlet.clinic.tables import Band, Patient, Plan, Total
@@ -82,10 +82,7 @@ def upload(patient: LinkedPatient, form: forms.Upload, request: Request, db: Dat
 
 
 def _locked_band(db: Session, patient: Patient, band_id: int) -> Band:
-    link = patient.link_hash
-    patients.lock(db, patient)
-    if patient.link_hash != link:  # or the reply would hold the new link's key
-        raise HTTPException(401, "this link has just been revoked; ask the clinic for a new one")
+    lock_linked(db, patient)
     band = db.get(Band, band_id)
     if not band or band.patient_id != patient.id:
         raise HTTPException(403, "that band is not this patient's")
