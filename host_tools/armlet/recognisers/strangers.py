@@ -1,7 +1,8 @@
 """Made-up windows that are none of the movements, from which a network learns `unknown`.
 
 A classifier is sure of itself wherever it has seen nothing. These fill that space: the movements
-under a foreign mounting, aimless and rhythmic motion, walking, and a wrist that barely moves.
+under a foreign mounting, aimless and rhythmic motion, scrubbing, walking, and a wrist that barely
+moves.
 """
 
 import numpy as np
@@ -24,10 +25,11 @@ def make_strangers(real: Array, rng: np.random.Generator, *, gait: bool, rest: b
     Walking and resting are left out, by `gait` and `rest`, where they are among the labels.
     """
     g = (real.astype(np.float32) - ZERO_G_CODE) / CODES_PER_G
-    remounted, elsewhere, here, still, walking = np.split(
-        g, [round(share * len(g)) for share in (0.45, 0.58, 0.71, 0.8)]
+    remounted, scrubbing, elsewhere, here, still, walking = np.split(
+        g, [round(share * len(g)) for share in (0.41, 0.45, 0.58, 0.71, 0.8)]
     )
     time, made = g.shape[1], [_remount(remounted, rng)]
+    made.append(_scrub(_poses(scrubbing), time, rng))
     made.append(_wander(_unit(rng.normal(size=(len(elsewhere), 3))), time, rng, 0.08, 0.6))
     made.append(_wander(_poses(here), time, rng, 0.08, 0.6))
     if rest:
@@ -80,6 +82,17 @@ def _wander(poses: Array, time: int, rng: np.random.Generator, least: float, mos
     turned = _unit(pushed)
     shaken = rng.normal(size=motion.shape) * _spread(rng, 0.008, 0.008 + most / 10, count)
     return turned + rng.random((count, 1, 1)) ** 2 * (pushed - turned) + shaken
+
+
+def _scrub(poses: Array, time: int, rng: np.random.Generator) -> Array:
+    """Hard strokes to and fro, too quick for an exercise: brushing, whisking or shaking."""
+    count = len(poses)
+    strokes = _phases(rng.uniform(3, 7, (count, 1, 1)), time, rng)
+    g = _wander(poses, time, rng, 0.05, 0.3)
+    for most in (1, 0.4):
+        way = _unit(rng.normal(size=(count, 1, 3)))
+        g += way * _wave(strokes, rng) * _spread(rng, most / 4, most, count)
+    return g
 
 
 def _walk(poses: Array, time: int, rng: np.random.Generator) -> Array:

@@ -20,8 +20,8 @@ _TURN_DEGREES = (22, 12, 12)
 _LOG_TEMPO = 0.2
 _LOG_REACH = 0.25
 _OFFSET_CODES = 0.7
-# A patient may take three times as long over an exercise as the healthy people who recorded it.
-_SLOWED_SHARE, _SLOWEST = 0.125, 3.0
+# A patient may take three times as long over an exercise as those who recorded it, or hurry it.
+_REPACED_SHARE, _LOG_PACES = 0.19, np.log([1 / 3, 1.8])
 
 WEARINGS = np.array([(1, 1, 1), (1, -1, 1), (-1, -1, 1), (-1, 1, 1)], np.float32)
 """The signs of x, y and z: as recorded, on the other wrist, turned round, and both."""
@@ -100,7 +100,7 @@ def vary(
 ) -> Iterator[Array]:
     """Batches of codes (window, time, 3): one window from anywhere in each of `sources`.
 
-    `amounts` has the variation for each signal, and `exercises` marks those that may be slowed.
+    `amounts` has the variation for each signal, and `exercises` marks those of any pace.
     """
     lengths = np.array([len(signal) for signal in signals])
     starts = np.cumsum(lengths) - lengths
@@ -110,9 +110,9 @@ def vary(
         amount = amounts[batch, None] * (rng.random((count, 1)) >= _UNVARIED_SHARE)
 
         tempo = np.exp(rng.normal(0, _LOG_TEMPO, count) * amount[:, 0])
-        slowed = np.flatnonzero(exercises[batch] & (amount[:, 0] > 0))
-        slowed = slowed[rng.random(len(slowed)) < _SLOWED_SHARE]
-        tempo[slowed] = _SLOWEST ** -rng.random(len(slowed))
+        repaced = np.flatnonzero(exercises[batch] & (amount[:, 0] > 0))
+        repaced = repaced[rng.random(len(repaced)) < _REPACED_SHARE]
+        tempo[repaced] = np.exp(rng.uniform(*_LOG_PACES, len(repaced)))
         tempo = np.minimum(tempo, room / (window - 1))
         spare = np.maximum(room - tempo * (window - 1), 0)
         first = starts[batch] + np.floor(rng.random(count) * (np.floor(spare) + 1))
