@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from band.events import Event
-from band.rhythm import make_ring, match, tally, tilt, trace
+from band.rhythm import doubt, make_ring, match, tally, tilt, trace
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,11 +22,12 @@ _END = const(24)
 _STALL_REPS = const(25)
 _STALL_END = const(26)
 _RESUMED = const(27)
-_LAG = const(28)
-_SINCE = const(29)
-_PEAK = const(30)
-_REPS = const(31)
-_WORDS = const(58)
+_DOUBT = const(29)
+_LAG = const(30)
+_SINCE = const(31)
+_PEAK = const(32)
+_REPS = const(33)
+_WORDS = const(60)
 _RING_MASK = const(511)
 
 _REPEATED = const(3)
@@ -75,6 +76,7 @@ class Counter:
     def decide(self, label: int) -> None:
         """Hear a decision: it votes on a run that has gone on, and ends one that has paused."""
         state, live = self.state, self.live
+        state[_DOUBT] = doubt(0, self._scores, self._events.kinds, len(self._scores))
         if state[_NOW] - state[_POINTED] >= _STALE_SAMPLES:
             self.close()
             state[_SPAN] = 0

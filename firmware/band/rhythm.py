@@ -15,7 +15,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from band.hints import ptr8, ptr16, ptr32
 
-# The state. It starts with each axis's own value, lightly smoothed.
+# The state. It starts with each axis's own value, smoothed.
 _MEAN = const(3)
 _HOME = const(6)
 _MARKED = const(9)  # where the last point was made,
@@ -33,25 +33,28 @@ _END = const(24)
 _STALL_REPS = const(25)
 _STALL_END = const(26)
 _RESUMED = const(27)
-_LAG = const(28)
-_SINCE = const(29)
-_PEAK = const(30)
-_REPS = const(31)
-_TOKENS = const(29)  # + lag, from 3 to 28. The first and last stay zero.
+_LAST_SIZE = const(28)
+_DOUBT = const(29)
+_LAG = const(30)
+_SINCE = const(31)
+_PEAK = const(32)
+_REPS = const(33)
+_TOKENS = const(31)  # + lag, from 3 to 28. The first and last stay zero.
 
 # A point is 8 bytes: its offset from home + 128, its pose in Q2 codes, and its time.
 _RING_MASK = const(511)
 _REACH_BACK = const(47)  # of the 64 points, as 16 may be waiting
 _TURNS = const(508)  # + lag: after the points comes 1 / lag, in Q10
-_LEAST_STEP_Q8 = const(384)
+_LEAST_STEP_Q8 = const(256)
 # A token is a chain's score in Q6, and under it the times that it has come round, in Q10.
 _SCORE = const(18)
 _PHASE_MASK = const((1 << 18) - 1)
 _MOST_SCORE = const(48 << 6)
-_REWARD = const(57)
+_REWARD = const(68)
 _YOUNG = const(1536)
 _STALL_SAMPLES = const(48)
 _REPEATED = const(3)
+_MARGIN = const(64)  # a quarter of one window's votes, so that a short run needs sure ones
 
 
 def make_ring() -> bytearray:
@@ -67,9 +70,9 @@ def trace(state: ptr32, axis: int, window: ptr16, ring: ptr8, m: int, t: int, st
 
     It takes at most 16 of the values from `t` to `stop`, in rows of `m`.
 
-    Far enough is 3/4 of its usual reach from its mean, so that any size of movement gives about
-    as many points. Home is a mean too, which each point pulls on. A point's pose is the farthest
-    from the point before last, so that no turning place is missed. Nothing here passes 2^20.
+    Far enough is 11/16 of its usual reach from its mean, so that any size of movement gives about
+    as many points. Home is a mean too, which each point pulls on. A point's pose is the row
+    farthest from the point before last, so that no turning place is missed. Nothing passes 2^20.
     """
     if stop > t + 16:
         stop = t + 16
@@ -80,27 +83,29 @@ def trace(state: ptr32, axis: int, window: ptr16, ring: ptr8, m: int, t: int, st
         state[_NOW] = now = state[_NOW] + 2
         reach = step = away = axis = 0
         while axis != 3:
-            state[axis] = value = ((window[axis * m + t] << 6) + state[axis]) >> 1
+            value = window[axis * m + t] << 6
+            other = state[axis + _EARLIER] - value
+            away = (other >> 20 | 1) * other + away  # |other|, without a branch
+            other = state[axis]
+            state[axis] = value = ((value - other) >> 2) + other
             other = state[axis + _HOME]
-            state[axis + _HOME] = ((value - other) >> 4) + other
+            state[axis + _HOME] = ((value - other) >> 3) + other
             other = state[axis + _MEAN]
             state[axis + _MEAN] = other = ((value - other) >> 4) + other
             other -= value
-            reach = (other >> 20 | 1) * other + reach  # |other|, without a branch
+            reach = (other >> 20 | 1) * other + reach
             other = state[axis + _MARKED] - value
             step = (other >> 20 | 1) * other + step
-            other = state[axis + _EARLIER] - value
-            away = (other >> 20 | 1) * other + away
             axis += 1
-        t += 1
         at = state[_HEAD]
         if away >= state[_FARTHEST]:
             state[_FARTHEST] = away
-            ring[at + 3] = state[0] >> 6
-            ring[at + 4] = state[1] >> 6
-            ring[at + 5] = state[2] >> 6
+            ring[at + 3] = window[t]
+            ring[at + 4] = window[t + m]
+            ring[at + 5] = window[t + m + m]
+        t += 1
         state[_REACH] = reach = ((reach - state[_REACH]) >> 4) + state[_REACH]
-        if step >= _LEAST_STEP_Q8 and step >= 3 * reach >> 2:
+        if step >= _LEAST_STEP_Q8 and step >= 11 * reach >> 4:
             state[_FARTHEST] = 0
             for axis in range(3):
                 state[axis + _EARLIER] = state[axis + _MARKED]
@@ -119,9 +124,10 @@ def trace(state: ptr32, axis: int, window: ptr16, ring: ptr8, m: int, t: int, st
 def match(lag: int, token: int, state: ptr32, ring: ptr8) -> int:
     """Match the waiting points. Gives 1 when the count changes, 2 when the run ends, or else 0.
 
-    A lag's token goes on from its own, or at a cost from a neighbour's. It gains a reward, loses
-    the two points' distance in units of their usual size, and turns by 1 / lag. Scores are held
-    to 48, and the caller ends a run by 200 turns; so a token stays under 2^30.
+    A lag's token goes on from its own, or at a cost from a neighbour's. It gains a reward, less
+    the doubt; loses the two points' distance in units of their usual size; and turns by 1 / lag.
+    That unit shrinks at once when the movement does, or the fidgeting after a set would match.
+    Scores are held to 48, and the caller ends a run by 200 turns; so a token stays under 2^30.
     """
     while state[_NEXT] != state[_HEAD]:
         at = state[_NEXT]
@@ -133,8 +139,10 @@ def match(lag: int, token: int, state: ptr32, ring: ptr8) -> int:
         for lag in range(3):
             token = ring[at + lag] - 128
             size += (token >> 20 | 1) * token
-        state[_SIZE] += ((size << 4) - state[_SIZE]) >> 3
-        gain = (1 << 18) // (state[_SIZE] + 32)
+        state[_SIZE] += ((size << 4) - state[_SIZE]) >> 4
+        token = 20 * (size if size > state[_LAST_SIZE] else state[_LAST_SIZE])
+        state[_LAST_SIZE] = size
+        gain = (1 << 18) // ((token if token < state[_SIZE] else state[_SIZE]) + 32)
         peak = state[_PEAK]
         debit = (peak >> _SCORE) - _MOST_SCORE if peak >> _SCORE > _MOST_SCORE else 0
         peak -= debit << _SCORE
@@ -143,7 +151,7 @@ def match(lag: int, token: int, state: ptr32, ring: ptr8) -> int:
 
         best = shorter = best_lag = 0
         back = at - 24
-        debit -= _REWARD
+        debit += state[_DOUBT] - _REWARD
         lag = 4
         stop = span if span < 27 else 27
         while lag <= stop:
@@ -155,7 +163,7 @@ def match(lag: int, token: int, state: ptr32, ring: ptr8) -> int:
             token = ring[back + 2] - z
             cost = (((token >> 20 | 1) * token + cost) * gain >> 8) + (3 * lag >> 3) + debit
             token = state[lag + (_TOKENS + 1)]
-            token = (token if token > shorter else shorter) - (6 << _SCORE)
+            token = (token if token > shorter else shorter) - (16 << _SCORE)
             shorter = state[lag + _TOKENS]
             if token < shorter:
                 token = shorter
@@ -185,7 +193,7 @@ def match(lag: int, token: int, state: ptr32, ring: ptr8) -> int:
             state[_END] = now
             state[_LAG] = best_lag
             state[_SINCE] = 0
-            reps = (phase + 1664) >> 10  # the first one had nothing to match, and 3/8 rounds up
+            reps = (phase + 1728) >> 10  # the first one had nothing to match, and 5/16 rounds up
             if reps != state[_REPS]:
                 state[_REPS] = reps
                 return 1
@@ -230,8 +238,17 @@ def tilt(ring: ptr8, at: int, state: ptr32) -> int:
 
 
 @micropython.viper
+def doubt(total: int, scores: ptr16, kinds: ptr8, count: int) -> int:
+    """What a window takes off each match's reward: 3 for each sixteenth that is no exercise's."""
+    for label in range(count):
+        if kinds[label] != _REPEATED:
+            total += scores[label]
+    return 3 * (total >> 10)
+
+
+@micropython.viper
 def tally(votes: ptr32, scores: ptr16, kinds: ptr8, count: int, fade: int, trust: int) -> int:
-    """Add scores to the faded votes. Gives the leading exercise if they have `trust` sixteenths."""
+    """Add scores to the faded votes. Gives the leading exercise if they pass `trust` sixteenths."""
     total = repeated = most = best = 0
     for label in range(count):
         votes[label] = vote = (votes[label] >> fade) + (scores[label] >> 6)
@@ -241,4 +258,4 @@ def tally(votes: ptr32, scores: ptr16, kinds: ptr8, count: int, fade: int, trust
             if vote > most:
                 most = vote
                 best = label
-    return best if most and repeated >= (total >> 4) * trust else -1
+    return best if repeated >= (total >> 4) * trust + _MARGIN else -1

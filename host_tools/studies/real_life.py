@@ -1,10 +1,12 @@
 """The default method on `shoulder` sets that are cut short, stretched in time or worn otherwise.
 
-    python host_tools/studies/real_life.py
+    python host_tools/studies/real_life.py [WRIST_ADL]
 
-Each person's sets go to a model that was trained without that person, as whole streams.
+Each person's sets go to a model that was trained without that person, as whole streams. Given the
+folder of `wrist-adl`, it also puts each set between two stretches of that daily life.
 """
 
+import sys
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -18,12 +20,21 @@ from armlet.folds import make_folds, run_folds
 from armlet_export.arithmetic import MAX_CODE, RATE_HZ, Array
 
 STATED_REPS = 20
+LIFE_SAMPLES = 30 * RATE_HZ
 MOUNTINGS = ("x -y z", "-x -y z", "x -y -z", "y -x z", "z x y", "x z -y")
 
 
 def stretched(codes: Array, percent: int) -> Array:
     slow = resample_poly(codes.astype(float), percent, 100, padtype="edge")
     return np.clip(np.rint(slow), 0, MAX_CODE).astype(np.uint8)
+
+
+def amid(codes: Array, life: Array, pause_s: int, rng: np.random.Generator) -> Array:
+    """A set with a piece of `life` at each end, and the wrist held still in between."""
+    starts = rng.integers(len(life) - LIFE_SAMPLES, size=2)
+    before, after = (life[start : start + LIFE_SAMPLES] for start in starts)
+    held = np.pad(codes, ((pause_s * RATE_HZ,) * 2, (0, 0)), "edge")
+    return np.concatenate([before, held, after])
 
 
 def label_lag_s(model: armlet.Model, before: Example, after: Example) -> float | None:
@@ -48,6 +59,13 @@ def main() -> None:
         counted(f"first {percent}%", percent / 5, lambda c: c[: len(c) * percent // 100])  # noqa: B023
     for percent in (70, 150, 200):
         counted(f"{percent}% as long", STATED_REPS, lambda c: stretched(c, percent))  # noqa: B023
+    if len(sys.argv) > 1:
+        life, rng = (
+            np.concatenate(armlet.load_dataset(sys.argv[1]).signals()),
+            np.random.default_rng(0),
+        )
+        counted("amid daily life", STATED_REPS, lambda c: amid(c, life, 0, rng))
+        counted("the same with 2 s pauses", STATED_REPS, lambda c: amid(c, life, 2, rng))
 
     for axes in MOUNTINGS:
         answers = [m.predict(turned(e.signal(), axes)) for m, e in pairs]

@@ -14,6 +14,7 @@ _MOST_REPS = 200
 _PAUSE_SAMPLES = 192
 _STALE_SAMPLES = 384
 _DISSENT = 3
+_MARGIN = 64
 
 
 @dataclass
@@ -55,6 +56,7 @@ class Counter:
         matcher, live = self.matcher, self.live
         pointed = matcher.path.times[self._points - 1] if self._points else 0
         pause = self._now - matcher.end
+        matcher.doubt = 3 * (int(scores[~self._repeated].sum()) >> 10)
         if self._now - pointed >= _STALE_SAMPLES:
             self.close()
             matcher.span = 0
@@ -109,8 +111,8 @@ class Counter:
 
     def _tally(self, scores: Array, fade: int) -> None:
         self._votes = (self._votes >> fade) + (scores >> 6)
-        votes = self._votes * self._repeated[: len(scores)]
-        trusted = votes.any() and votes.sum() >= (self._votes.sum() >> 4) * self._trust
+        votes = self._votes * self._repeated
+        trusted = votes.sum() >= (self._votes.sum() >> 4) * self._trust + _MARGIN
         self.live.label = int(votes.argmax()) if trusted else None
 
     def _forget(self) -> None:

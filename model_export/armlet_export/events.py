@@ -42,55 +42,71 @@ class Event:
         return replace(self, start_s=start_s, end_s=end_s)
 
 
-def find_runs(
-    stream: Stream, scores: Array, votes: Array, kinds: Sequence[str], trust: int, lag: int
-) -> list[Run]:
-    """A whole stream's events, from each decision's `scores` and the classifier's own `votes`."""
-    told: list[Run] = []
+class Follower:
+    """A stream's events, from each decision's `scores` and the classifier's own `votes`.
 
-    def tell(run: Run) -> None:
-        run.start = max(run.start, told[-1].end if told else 0)
-        if run.start < run.end:
-            told.append(run)
+    When it is made, it has heard the whole stream, but what goes on at the end is still open.
+    """
 
-    def end_run(label: int, start: int, end: int) -> None:
-        if kinds[label] == NONE or (counter and kinds[label] == REPEATED):
+    def __init__(
+        self,
+        stream: Stream,
+        scores: Array,
+        votes: Array,
+        kinds: Sequence[str],
+        trust: int,
+        lag: int,
+    ) -> None:
+        self._kinds, self._end = kinds, len(stream.codes)
+        self._told: list[Run] = []
+        self._label: int | None = None
+        self._since = self._peak = 0
+        repeated = np.array(kinds) == REPEATED
+        self.counter = Counter(trace(stream.codes), repeated, trust, self._tell) if trust else None
+        best = scores.argmax(axis=1).tolist(), scores.max(axis=1).tolist()
+        for now, answer, score, vote in zip(stream.ends.tolist(), *best, votes, strict=True):
+            if self.counter:
+                self.counter.advance(now)
+                self.counter.decide(answer, vote)
+            self._decide(answer, score, now - lag)
+        if self.counter:
+            self.counter.advance(self._end)
+
+    def finish(self) -> list[Run]:
+        if self._label is not None:
+            self._end_run(self._label, self._end)
+        while self.counter and self.counter.live.reps:
+            self.counter.close()
+        return self._told
+
+    def _decide(self, label: int, score: int, now: int) -> None:
+        if self._label is None:
+            self._label = label
+        both = self._kinds[self._label] == self._kinds[label] == ONCE
+        if label != self._label and not (both and now - self._since <= _ONE_MOVEMENT_SAMPLES):
+            self._end_run(self._label, now)
+            self._label, self._since, self._peak = label, now, 0
+        if score > self._peak:
+            self._label, self._peak = label, score
+
+    def _end_run(self, label: int, end: int) -> None:
+        kind, counter = self._kinds[label], self.counter
+        if kind == NONE or (counter and kind == REPEATED):
             return
         if counter and counter.live.is_set:
-            if counter.live.end > start:
+            if counter.live.end > self._since:
                 return
             counter.close()
-        tell(Run(label, start, end, int(kinds[label] == ONCE)))
+        self._tell(Run(label, self._since, end, int(kind == ONCE)))
 
-    repeated = np.array(kinds) == REPEATED
-    counter = Counter(trace(stream.codes), repeated, trust, tell) if trust else None
-    label, since, peak = None, 0, 0
-    answers, peaks = scores.argmax(axis=1).tolist(), scores.max(axis=1).tolist()
-    for now, answer, score, vote in zip(stream.ends.tolist(), answers, peaks, votes, strict=True):
-        if counter:
-            counter.advance(now)
-            counter.decide(answer, vote)
-        if label is None:
-            label = answer
-        goes_on = (
-            kinds[label] == kinds[answer] == ONCE and now - lag - since <= _ONE_MOVEMENT_SAMPLES
-        )
-        if answer != label and not goes_on:
-            end_run(label, since, now - lag)
-            label, since, peak = answer, now - lag, 0
-        if score > peak:
-            label, peak = answer, score
-    if counter:
-        counter.advance(len(stream.codes))
-    if label is not None:
-        end_run(label, since, len(stream.codes))
-    while counter and counter.live.reps:
-        counter.close()
-    return told
+    def _tell(self, run: Run) -> None:
+        run.start = max(run.start, self._told[-1].end if self._told else 0)
+        if run.start < run.end:
+            self._told.append(run)
 
 
 def count_runs(codes: Array) -> list[Run]:
     """The sets in a signal that is known to be one exercise."""
     ends = np.arange(2 * RATE_HZ, len(codes) + 1, 2 * RATE_HZ)
     stream, certain = Stream(codes, ends, ends), np.full((len(ends), 1), 1 << 14)
-    return find_runs(stream, certain, certain, [REPEATED], 1, 0)
+    return Follower(stream, certain, certain, [REPEATED], 1, 0).finish()

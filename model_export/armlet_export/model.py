@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, Array
 from armlet_export.errors import ArmletError, ModelError
-from armlet_export.events import KINDS, NONE, SUSTAINED, Event, find_runs
+from armlet_export.events import KINDS, NONE, SUSTAINED, Event, Follower
 from armlet_export.stages.base import Filter, Shape, Stage, Stream
 
 UNKNOWN = "unknown"
@@ -123,11 +123,14 @@ class Model:
 
     def events(self, codes: Array) -> list[Event]:
         """The events that the band reports for a stream of codes (time, 3), to its end."""
+        return [Event.from_run(run, self.labels) for run in self.follow(codes).finish()]
+
+    def follow(self, codes: Array) -> Follower:
+        """Where the band's events and counter stand after a stream that has not ended."""
         stream = self.stream(codes)
         outputs = self._trace(stream)
         scores, votes = outputs[-1], outputs[self.classifier_index]
-        runs = find_runs(stream, scores, votes, self.kinds, self.trust, self.lag_samples)
-        return [Event.from_run(run, self.labels) for run in runs]
+        return Follower(stream, scores, votes, self.kinds, self.trust, self.lag_samples)
 
     def predict_windows(self, codes: Array) -> list[str]:
         """The label that the band gives at each hop of a stream of codes (time, 3)."""

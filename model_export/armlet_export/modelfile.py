@@ -12,11 +12,9 @@ import numpy as np
 
 from armlet_export.arithmetic import Array
 from armlet_export.atomic import write_atomically
-from armlet_export.counter import Counter
 from armlet_export.errors import ArmletError, ModelError
 from armlet_export.events import KINDS
 from armlet_export.model import Model
-from armlet_export.rhythm import trace
 from armlet_export.stages import stage_class
 from armlet_export.stages.base import TYPECODES, Stage
 
@@ -151,14 +149,8 @@ def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
 
 def _answers(model: Model, window: Array) -> bytes:
     stages = np.hstack(model.trace(window))[-1].astype("<u2").tobytes()
-    return stages + (struct.pack("<I", _best_token(window)) if model.trust else b"")
-
-
-def _best_token(window: Array) -> int:
-    counter = Counter(trace(window), np.zeros(1, bool), 1, lambda run: None)
-    counter.advance(len(window))
-    counter.decide(0, np.zeros(1, int))
-    return counter.matcher.best_token
+    counter = model.follow(window).counter if model.trust else None
+    return stages + (struct.pack("<I", counter.matcher.best_token) if counter else b"")
 
 
 def _json(value: Any) -> bytes:

@@ -73,6 +73,24 @@ def test_daily_life_gives_under_one_false_set_an_hour(default_model):
         assert sets <= hours
 
 
+def test_a_set_in_the_midst_of_daily_life_is_counted(default_model):
+    life, rng = np.concatenate(real_dataset("wrist-adl").signals()), np.random.default_rng(0)
+    counts = []
+    for example in real_dataset("shoulder").examples[::3]:
+        before, after = (life[at : at + 960] for at in rng.integers(len(life) - 960, size=2))
+        events = default_model.events(np.concatenate([before, example.signal(), after]))
+        counts.append(sum(event.reps for event in events))
+    assert np.mean(np.abs(np.array(counts) - 20) <= 2) >= 0.75
+
+
+def test_scrubbing_is_no_exercise(default_model):
+    strokes = np.sin(2 * np.pi * 5 * np.arange(640) / 32)[:, None] * (0.4, 0.4, 0.2)
+    for example in real_dataset("shoulder").examples[::10]:
+        held = example.signal().mean(axis=0) / 21 - 1.5
+        codes = armlet.to_codes(held / np.linalg.norm(held) + strokes, 32)
+        assert (default_model.predict(codes), default_model.events(codes)) == ("unknown", [])
+
+
 @pytest.mark.parametrize("axes", ["x y z", "y -x z", "-z -y -x", "z x y"])
 def test_two_poses_undo_any_mounting(axes):
     flat, hanging = (turned(pose(*g), axes) for g in ((0.2, -0.1, 0.97), (-0.95, 0.3, 0)))

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 import armlet
 from armlet.device.replay import differing_windows, replay
-from armlet_export.events import count_runs, find_runs
+from armlet_export.events import Follower, count_runs
 from armlet_export.stages.base import Stream
 from armlet_export.stages.steady import Steady
 from tests import synthetic
@@ -25,7 +26,8 @@ def swings(periods_s, degrees=90, rest_s=4, second_peak=0.0):
 def events_of(answers, kinds, peaks=None):
     ends = 128 + 64 * np.arange(len(answers))
     scores = np.eye(len(kinds), dtype=int)[answers] * np.array(peaks or [99] * len(ends))[:, None]
-    runs = find_runs(Stream(np.zeros((ends[-1], 3)), ends, ends), scores, scores, kinds, 0, 96)
+    stream = Stream(np.zeros((ends[-1], 3)), ends, ends)
+    runs = Follower(stream, scores, scores, kinds, 0, 96).finish()
     return [(run.label, run.start // 32, run.end // 32, run.reps) for run in runs]
 
 
@@ -47,8 +49,9 @@ def test_two_peaks_in_a_repetition_count_once():
 
 
 @pytest.mark.parametrize("degrees", [45, 90, 150])
-def test_tilt_is_the_angle_swept(degrees):
-    (run,) = count_runs(swings([3] * 10, degrees))
+@pytest.mark.parametrize("period_s", [1, 3, 10])
+def test_tilt_is_the_angle_swept(degrees, period_s):
+    (run,) = count_runs(swings([period_s] * 10, degrees))
     assert run.tilt_degrees == pytest.approx(degrees, rel=0.05)
 
 
@@ -56,6 +59,19 @@ def test_a_rest_ends_a_set_and_stillness_is_none():
     runs = count_runs(np.concatenate([swings([2] * 8, rest_s=10), swings([2] * 16, rest_s=10)]))
     assert [run.reps for run in runs] == pytest.approx([8, 16], abs=1)
     assert count_runs(swings([60], degrees=0)) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_set_does_not_run_on_into_movement_that_is_no_exercise(seed):
+    swung = swings([2] * 32, rest_s=0)
+    wobble = gaussian_filter1d(np.random.default_rng(seed).normal(0, 20, swung.shape), 8, axis=0)
+    wobble[640:1408] = 0  # twelve clean repetitions, between twenty rough likenesses
+    codes = np.clip(np.rint(swung + wobble), 0, 63).astype(np.uint8)
+    ends = np.arange(64, len(codes) + 1, 64)
+    scores = np.eye(2, dtype=int)[[1] * 9 + [0] * 13 + [1] * 10] << 14
+    follower = Follower(Stream(codes, ends, ends), scores, scores, ["repeated", "none"], 12, 0)
+    (run,) = follower.finish()
+    assert 11 <= run.reps <= 16  # a decision trails the signal, so each edge may add two
 
 
 def test_runs_of_labels_become_events_by_their_kind():

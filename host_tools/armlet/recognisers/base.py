@@ -23,7 +23,7 @@ from armlet_export.stages.idle import BLOCK_SAMPLES, MAX_BLOCKS, Idle
 from armlet_export.stages.steady import Steady
 
 _T = TypeVar("_T")
-_TRUST = 13
+_TRUST = 12
 _IDLE_S = 360  # longer than the activity sets' recordings of people keeping still
 
 

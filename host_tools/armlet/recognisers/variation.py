@@ -21,7 +21,7 @@ _LOG_TEMPO = 0.2
 _LOG_REACH = 0.25
 _OFFSET_CODES = 0.7
 # A patient may take three times as long over an exercise as those who recorded it, or hurry it.
-_REPACED_SHARE, _LOG_PACES = 0.19, np.log([1 / 3, 1.8])
+_REPACED_SHARE, _SLOWEST, _QUICKEST = 0.19, 3.0, 1.8
 
 WEARINGS = np.array([(1, 1, 1), (1, -1, 1), (-1, -1, 1), (-1, 1, 1)], np.float32)
 """The signs of x, y and z: as recorded, on the other wrist, turned round, and both."""
@@ -112,7 +112,7 @@ def vary(
         tempo = np.exp(rng.normal(0, _LOG_TEMPO, count) * amount[:, 0])
         repaced = np.flatnonzero(exercises[batch] & (amount[:, 0] > 0))
         repaced = repaced[rng.random(len(repaced)) < _REPACED_SHARE]
-        tempo[repaced] = np.exp(rng.uniform(*_LOG_PACES, len(repaced)))
+        tempo[repaced] = np.exp(rng.uniform(-np.log(_SLOWEST), np.log(_QUICKEST), len(repaced)))
         tempo = np.minimum(tempo, room / (window - 1))
         spare = np.maximum(room - tempo * (window - 1), 0)
         first = starts[batch] + np.floor(rng.random(count) * (np.floor(spare) + 1))
