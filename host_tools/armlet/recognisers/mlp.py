@@ -63,8 +63,10 @@ class MlpRecogniser(VariedRecogniser):
         rng = self._rng().spawn(1)[0]
         sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
         gait, rest = (not any(map(is_one, self._labels)) for is_one in (is_gait, is_rest))
+        scrub = bool(self._exercises.any())
         strangers = self._features_of(
-            make_strangers(batch, rng, gait=gait, rest=rest) for batch in self._draw(sources, rng)
+            make_strangers(batch, rng, gait=gait, rest=rest, scrub=scrub)
+            for batch in self._draw(sources, rng)
         )
         known = np.array(self._labels)[drawn] != UNKNOWN
         strangers = strangers[are_apart(strangers, features[known], rng)]

@@ -19,17 +19,19 @@ _COMPARED = 4000
 _NEAR_QUANTILE = 0.7
 
 
-def make_strangers(real: Array, rng: np.random.Generator, *, gait: bool, rest: bool) -> Array:
+def make_strangers(
+    real: Array, rng: np.random.Generator, *, gait: bool, rest: bool, scrub: bool
+) -> Array:
     """About one for each of the `real` windows, in codes (window, time, 3).
 
     Walking and resting are left out, by `gait` and `rest`, where they are among the labels.
+    Scrubbing, by `scrub`, keeps a toothbrush from being counted; but it is a little like running.
     """
     g = (real.astype(np.float32) - ZERO_G_CODE) / CODES_PER_G
-    remounted, scrubbing, elsewhere, here, still, walking = np.split(
-        g, [round(share * len(g)) for share in (0.41, 0.45, 0.58, 0.71, 0.8)]
+    remounted, elsewhere, here, still, walking = np.split(
+        g, [round(share * len(g)) for share in (0.45, 0.58, 0.71, 0.8)]
     )
     time, made = g.shape[1], [_remount(remounted, rng)]
-    made.append(_scrub(_poses(scrubbing), time, rng))
     made.append(_wander(_unit(rng.normal(size=(len(elsewhere), 3))), time, rng, 0.08, 0.6))
     made.append(_wander(_poses(here), time, rng, 0.08, 0.6))
     if rest:
@@ -41,6 +43,8 @@ def make_strangers(real: Array, rng: np.random.Generator, *, gait: bool, rest: b
         made.append(
             _walk(_unit(_poses(walking) + rng.normal(0, 0.2, (len(walking), 3))), time, rng)
         )
+    if scrub:
+        made.append(_scrub(_poses(g[::25]), time, rng))
     codes = np.concatenate(made) * CODES_PER_G + ZERO_G_CODE
     return np.clip(np.rint(codes), 0, MAX_CODE).astype(np.uint8)
 
@@ -87,7 +91,7 @@ def _wander(poses: Array, time: int, rng: np.random.Generator, least: float, mos
 def _scrub(poses: Array, time: int, rng: np.random.Generator) -> Array:
     """Hard strokes to and fro, too quick for an exercise: brushing, whisking or shaking."""
     count = len(poses)
-    strokes = _phases(rng.uniform(3, 7, (count, 1, 1)), time, rng)
+    strokes = _phases(rng.uniform(3.5, 7, (count, 1, 1)), time, rng)
     g = _wander(poses, time, rng, 0.05, 0.3)
     for most in (1, 0.4):
         way = _unit(rng.normal(size=(count, 1, 3)))
