@@ -59,6 +59,13 @@ class Line:
 
     def serve(self) -> bool:
         """Do a little without waiting, and say whether someone is there."""
+        try:
+            return self._serve()
+        except MemoryError:  # sampling must go on, and a relay repeats what gets no answer
+            self._heard = self._unsent = b""
+            return True
+
+    def _serve(self) -> bool:
         arrived = self.wire.read()
         if arrived is None or time.ticks_diff(time.ticks_ms(), self._trusted) > _PATIENCE_MS:
             self.wire.hang_up()
@@ -67,26 +74,27 @@ class Line:
             self._heard = (self._heard + arrived)[-_LONGEST_FRAME:]
         if not self._unsent and b"\n" in self._heard:
             gc.collect()  # so that the little which a request keeps does not split the free heap
-            line, self._heard = self._heard.split(b"\n", 1)
-            if reply := self._answer(line[line.rfind(b"~") + 1 :]):
+            if reply := self._answer():
                 self._unsent = b"~" + b2a_base64(reply)
         if self._unsent:
             self._unsent = self._unsent[self.wire.write(self._unsent) :]
         return bool(self._session or arrived)
 
-    def _answer(self, line: bytes) -> bytes:
-        """What is not genuine gets no answer."""
+    def _answer(self) -> bytes:
+        """What is not genuine gets no answer. Each form of the frame frees the one before it."""
+        frame, self._heard = self._heard.split(b"\n", 1)
         try:
-            frame = a2b_base64(line)
+            frame = a2b_base64(frame[frame.rfind(b"~") + 1 :])
         except ValueError:
             return b""
         desk, session = self._desk, self._session
         if is_hello(frame) and frame[1:5] >= desk.generation:
             self._session = Session(desk.key, frame)
             return self._session.greeting
-        if session and (request := session.open(frame)) and desk.admit(session.generation):
+        if session and (frame := session.open(frame)) and desk.admit(session.generation):
             self._trusted = time.ticks_ms()
-            return session.seal(desk.answer(request))
+            frame = desk.answer(frame)
+            return session.seal(frame)
         return b""
 
 

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import armlet
+from armlet.device.build import Target, modules
 from armlet.link.code import BandCode
 from armlet.link.serial_wire import SerialWire
 from armlet.link.session import Session, from_line, to_line
@@ -130,6 +131,35 @@ def test_a_stranger_loses_the_connection_and_a_flood_costs_no_samples():
             client.send_plan(plan(band, 1))  # which stores the journal
             records = journal_of(band, client)
     assert sum(s for record in records for _, s in record.runs) >= end_s - start_s - 6 > 20
+
+
+def test_a_request_that_finds_no_memory_is_dropped_and_its_repeat_answered(micropython):
+    program = """
+import json
+from band.link import Line
+class Wire:
+    sent = b""
+    def read(self):
+        return HELLO
+    def write(self, content):
+        self.sent += content
+        return len(content)
+class Desk:
+    generation, keys = bytes(4), [bytes(32), None]
+    @property
+    def key(self):
+        return self.keys.pop() or bytearray(1 << 24)
+line = Line(Wire(), Desk())
+for _ in range(2):
+    line.serve()
+    print(json.dumps(line.wire.sent.decode()))
+"""
+    session = Session(link_key(bytes(32), 1), 1)
+    files = modules(["band.link"], Target.of(micropython.identity))
+    program = f"HELLO = {to_line(session.hello)!r}{program}"
+    first, second = micropython.run(program, files, 96 * 1024).lines
+    assert first == ""
+    assert session.accept(from_line(second.encode()))
 
 
 def test_enrolling_again_closes_the_old_journal_and_plan_to_the_new_key():
