@@ -2,8 +2,6 @@
 
 import gc
 import io
-import json
-import os
 import sys
 
 from micropython import const
@@ -17,14 +15,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from band.link import Line
     from band.workout import Workout
 
 _STEP_MS = const(250)
 _LOSS_NOTE_MS = const(600_000)  # so that a bad sensor cannot crowd out the journal
 _CRASH_STEPS = const(40)
-_CLOCK_STEPS = const("clock.steps")
-_MOUNTING = const("mounting")
 
 
 class Program:
@@ -35,23 +30,17 @@ class Program:
         self._store_ms = 1000 * board.STORE_S
         self._unstored_ms = self._unnoted_ms = self._now_s = 0
         self._disk_works = True
-        self.recogniser: band.Recogniser | None = None
         self.state, self.decisions = cue.RUNNING, 0  # as of the last step
-        trouble = self._load_model()  # first, while the heap is in one piece
-        self.journal = Journal("journal", board.JOURNAL_BYTES)
-        self._note_clock_steps()
-        if self.recogniser:
-            events = self.recogniser.events
-            hop = self.recogniser.hop_samples
-            kinds, counts = list(events.kinds), bool(events.counter)
-            self.journal.describe(events.labels, hop, kinds=kinds, lag=events.lag, counts=counts)
-        else:
-            self.journal.note_once("no model", self.clock.now_s(), trouble)
-        self._mounting = _load_mounting()
         self.workout: Workout | None = None
-        self._lines: list[Line] = []
-        if "key" in os.listdir():
-            self._open_link(board)
+        from band import startup
+
+        # The model comes first, while the heap is in one piece.
+        self.recogniser, trouble = startup.load_model(self._heard, self._note_event)
+        self.journal = Journal("journal", board.JOURNAL_BYTES)
+        startup.begin_journal(self, trouble)
+        self._mounting = startup.load_mounting()
+        self._lines, self._serve = startup.open_link(self, board)
+        del startup, band.startup, sys.modules["band.startup"]
         self.sensor = board.sensor()
         gc.threshold(-1)
         self.clock.lap_ms()
@@ -103,32 +92,6 @@ class Program:
         for line in self._lines:
             line.wire.close()
 
-    def _open_link(self, board: "Any") -> None:
-        """Only a band that has been enrolled has a plan, and lets anyone talk to it."""
-        from band.desk import Desk
-        from band.link import Line, Serial, serve
-        from band.workout import Workout
-
-        self.workout, self._serve = Workout(self), serve
-        desk = Desk(self, self.workout)
-        self._lines.append(Line(Serial(), desk))
-        if hasattr(board, "radio"):
-            try:
-                self._lines.append(Line(board.radio(), desk))
-            except (ImportError, OSError) as error:
-                self.journal.note_once("no radio", self.clock.now_s(), repr(error))
-
-    def _load_model(self) -> str:
-        try:
-            self.recogniser = band.load("model.armlet", self._heard, self._note_event)
-        except OSError:
-            return "model.armlet is missing or cannot be read; flash it again"
-        except MemoryError:
-            return "model.armlet does not fit the heap; flash a smaller one"
-        except band.ModelError as error:
-            return str(error)
-        return ""
-
     def _heard(self, label: str) -> None:
         assert self.recogniser
         self.journal.decide(self.recogniser.labels.index(label), self._now_s)
@@ -150,30 +113,6 @@ class Program:
             self._unstored_ms = self._store_ms  # a set is stored at once
         if self.workout and event.reps:
             self.workout.finish(event)
-
-    def _note_clock_steps(self) -> None:
-        """The host leaves a line here when it sets the clock: what it read, and what it set."""
-        try:
-            with open(_CLOCK_STEPS) as file:
-                for line in file:
-                    was, now = json.loads(line)
-                    self.journal.note("clock", now, was=was)
-        except OSError:
-            return
-        except ValueError:
-            pass  # a line that a power cut left unfinished
-        if self.journal.store():
-            os.remove(_CLOCK_STEPS)
-
-
-def _load_mounting() -> "Any":
-    """What `--calibrate` found, if it was not the board's own way."""
-    if _MOUNTING in os.listdir():
-        from band.mounting import Mounting
-
-        with open(_MOUNTING) as file:
-            return Mounting(file.read())
-    return None
 
 
 def main(
