@@ -62,6 +62,7 @@ class Follower:
         self._label: int | None = None
         self._since = self._peak = 0
         repeated = np.array(kinds) == REPEATED
+        votes = np.pad(votes, ((0, 0), (0, len(kinds) - votes.shape[1])))  # `idle` comes later
         self.counter = Counter(trace(stream.codes), repeated, trust, self._tell) if trust else None
         best = scores.argmax(axis=1).tolist(), scores.max(axis=1).tolist()
         for now, answer, score, vote in zip(stream.ends.tolist(), *best, votes, strict=True):

@@ -31,6 +31,15 @@ def test_it_says_idle_after_the_wait_and_until_it_is_picked_up(method, micropyth
     assert soak(model, put_down(40), 120, micropython).allocated_bytes == 0
 
 
+def test_a_model_that_knows_idle_still_counts(micropython):
+    model = fit(synthetic.dataset(people=1), quick("mlp", idle_s=20)).model_
+    signal = np.concatenate([put_down(30), synthetic.movement("curl", seconds=20), put_down(30)])
+    (run,) = replay(model, [signal], micropython)
+    assert run.events == model.events(signal)
+    sets = [(event.label, event.reps) for event in run.events if event.reps]
+    assert sets == [("curl", pytest.approx(10, abs=1))]
+
+
 def test_the_activity_set_gets_idle_and_nobody_wearing_it_is_called_so():
     data = real_dataset("activity-arm")
     model = armlet.train(data, "c45")
