@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from armlet.device.desktop import desktop
 from armlet.fitting import fit
 from armlet.recognisers import METHODS
 from tests import synthetic
+from tests.sharing import made_once, share
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -25,6 +27,13 @@ QUICK = {
     "svm-dtw": {"templates": 2},
 }
 ON_SYNTHETIC = {"svm-dtw": {"families": "curl+press"}}  # or it would find no use for DTW
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        run = ExitStack()
+        run.enter_context(share())
+        config.add_cleanup(run.close)
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -42,7 +51,7 @@ def quick(method, **changes):
     return armlet.make_recogniser(method, **{**QUICK.get(method, {}), **changes})
 
 
-@cache
+@made_once
 def fitted_on_synthetic(method):
     return fit(synthetic.dataset(), quick(method, **ON_SYNTHETIC.get(method, {})))
 
@@ -53,7 +62,7 @@ def real_dataset(name):
     return armlet.load_dataset(name if name == "shoulder" else SHARED / name)
 
 
-@cache
+@made_once
 def trained_on(name):
     """The default method's model of a whole real set."""
     return armlet.train(real_dataset(name))

@@ -21,7 +21,7 @@ from armlet_export.stages.curves import Curve
 from armlet_export.stages.tilt import Tilt
 from armlet_export.warping import distance
 from tests import synthetic
-from tests.conftest import fitted_on_synthetic, quick, real_dataset
+from tests.conftest import THOROUGH, fitted_on_synthetic, quick, real_dataset
 
 RNG = np.random.default_rng
 
@@ -98,6 +98,7 @@ def test_svm_dtw_finds_the_family_and_tells_a_pendulum_from_its_reverse():
 
 def test_svm_dtw_tells_sitting_down_from_standing_up():
     data = real_dataset("posture-waist").with_labels(["sit_down", "stand_up"])
+    data = data if THOROUGH else data.with_people(data.subjects[::2])
     assert armlet.evaluate(data, "svm-dtw", folds=2, jobs=1).recording.accuracy >= 0.9
 
 

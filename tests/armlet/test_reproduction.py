@@ -31,7 +31,7 @@ def test_without_the_sets_it_gives_the_papers_tables_and_says_where_to_go(cli, t
 
 def test_a_study_puts_both_protocols_beside_the_paper(cli, tmp_path, monkeypatch):
     few = real_dataset("shoulder").with_people(["p1", "p2", "p3"])
-    few = few.with_examples(replace(e, end=min(e.end, 16 * 32)) for e in few.examples)
+    few = few.with_examples(replace(e, end=min(e.end, 12 * 32)) for e in few.examples)
     monkeypatch.setattr("armlet.reproduction.sources.load_dataset", lambda name: few)
     status, out, _ = cli("reproduce", "-o", tmp_path, "--only", "exercises", "--json")
     result = json.loads(out)

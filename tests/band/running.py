@@ -12,6 +12,7 @@ from armlet.device.build import Target, build, modules
 from armlet.fitting import fit
 from armlet.journal.records import read_records
 from tests.conftest import quick, real_dataset
+from tests.sharing import made_once
 
 RIG = {f"rig/{p.name}": p.read_bytes() for p in (Path(__file__).parent / "rig").glob("*.py")}
 PRELUDE = """
@@ -33,7 +34,7 @@ def run(program, seconds):
 """
 
 
-@cache
+@made_once
 def shoulder_model():
     return fit(real_dataset("shoulder"), quick("mlp", units=64, windows=12_000)).model_
 

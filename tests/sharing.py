@@ -1,0 +1,36 @@
+"""Lets the workers of one test run share what is slow to make, such as a trained model."""
+
+import os
+import pickle
+from contextlib import contextmanager
+from functools import cache, wraps
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+_FOLDER = "ARMLET_TEST_SHARE"
+
+
+@contextmanager
+def share():
+    """Workers that start within this find its folder."""
+    with TemporaryDirectory() as folder:
+        os.environ[_FOLDER] = folder
+        yield
+
+
+def made_once(make):
+    """As `functools.cache`, across the workers. Two that ask at once both make it."""
+
+    @cache
+    @wraps(make)
+    def made(*names):
+        if _FOLDER not in os.environ:
+            return make(*names)
+        path = Path(os.environ[_FOLDER], " ".join((make.__name__, *names)))
+        if not path.exists():
+            draft = path.with_name(f"draft {os.getpid()}")
+            draft.write_bytes(pickle.dumps(make(*names)))
+            draft.replace(path)
+        return pickle.loads(path.read_bytes())
+
+    return made
