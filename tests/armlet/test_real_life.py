@@ -13,7 +13,7 @@ from armlet.event_scoring import Heard, count_score, event_score
 from armlet.recognisers.kinds import learn_kind
 from armlet_export.modelfile import encode
 from tests import synthetic
-from tests.conftest import quick, real_dataset
+from tests.conftest import quick, real_dataset, trained_on
 
 CURL = synthetic.movement("curl", seconds=30, seed=100)
 
@@ -117,6 +117,16 @@ def test_kinds_are_learnt_from_the_signals():
     assert model.kinds[:2] == ("sustained", "repeated")
     with pytest.raises(armlet.ArmletError, match="kinds has 'curl:often'"):
         armlet.train(synthetic.dataset(people=1), quick("mlp", kinds="curl:often"))
+
+
+def test_a_daily_chore_is_no_exercise_however_regular():
+    assert [learn_kind(name, [CURL]) for name in ("Comb_hair", "wall wash", "seated row")] == [
+        "sustained",
+        "repeated",
+        "repeated",
+    ]
+    assert learn_kind("drink", [CURL[:320]]) == "once"
+    assert "repeated" not in trained_on("wrist-adl").kinds
 
 
 def test_ten_seconds_teach_a_wearers_own_way():

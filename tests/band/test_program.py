@@ -161,6 +161,7 @@ say(heaps, missed, max(disk.erases), flash.journal_files())
     assert lost == pytest.approx(missed, rel=0.01, abs=24)  # which are still queued
     assert seconds_in(timeline) > 0.98 * DAYS * 86_400
     assert max(heaps) - heaps[0] <= 256
+    assert 7 * each_day <= 256 * 1024
 
 
 def test_fourteen_days_fit(micropython):

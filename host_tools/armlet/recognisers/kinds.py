@@ -15,6 +15,11 @@ _GAIT = re.compile(
     r"\b(walk|walking|run|running|jog|jogging|gait|(up|down)?stairs?|cycle|cycling|bike|biking)\b"
 )
 _REST = re.compile(r"^(still|idle|rest|resting|stop|sitting|standing|lying|laying|sleep(ing)?)$")
+# So are the strokes of a comb. Washing and sweeping are left out, as exercises are named for them.
+_CHORE = re.compile(
+    r"\b(teeth|tooth\w*|(comb|eat|cook|drink)(ing)?|(tele)?phon(e|ing)|shav(e|ing)|typing|writing"
+    r"|dishes|ironing|vacuuming|knitting)\b"
+)
 _BRIEF_S, _ONCE_S = 5, 15
 _MOST_SET_REPS = 100
 _SAMPLED, _SAMPLED_S = 12, 180
@@ -39,13 +44,16 @@ def learn_kind(label: str, signals: Sequence[Array]) -> str:
         return NONE
     if is_gait(label) or is_rest(label):
         return SUSTAINED
+    uncounted = ONCE if _median_s(signals) <= _ONCE_S else SUSTAINED
+    if _CHORE.search(_words(label)):
+        return uncounted
     sampled = [s[: _SAMPLED_S * RATE_HZ] for s in signals[:: (len(signals) - 1) // _SAMPLED + 1]]
     sets = [count_runs(signal) for signal in sampled]
     covered = [sum(run.end - run.start for run in runs) for runs in sets]
     if np.mean(2 * np.array(covered) >= [len(signal) for signal in sampled]) >= 0.6:
         longest = np.median([max((run.reps for run in runs), default=0) for runs in sets])
         return REPEATED if longest <= _MOST_SET_REPS else SUSTAINED
-    return ONCE if _median_s(signals) <= _ONCE_S else SUSTAINED
+    return uncounted
 
 
 def stated_kinds(setting: object, labels: Sequence[str]) -> dict[str, str]:
