@@ -18,6 +18,7 @@ from types import TracebackType
 from typing import Any, Self
 
 from armlet.bracelet.air import Air
+from armlet.bracelet.console import Console
 from armlet.device.boards import load_board
 from armlet.device.build import SCRIPTS, Target, build, modules
 from armlet.device.desktop import DesktopMicroPython, desktop, environment
@@ -173,7 +174,8 @@ class VirtualBand:
 
     def _run(self, raw: bool) -> tuple[bool, int] | None:
         """One life of the interpreter. Gives whether it ended in the raw REPL, and its status."""
-        far, console = _open_console()
+        console = Console()
+        far = console.far
         scripts = SCRIPTS[:1] if raw else SCRIPTS
         program = (
             "from band.virtual.launch import power_up\n"
@@ -182,9 +184,9 @@ class VirtualBand:
         command = [sys.executable, "-I", "-S", "-c", _ATTACH, *self._command, "-i", "-c", program]
         process = subprocess.Popen(
             command,
-            stdin=console,
-            stdout=console,
-            stderr=console,
+            stdin=console.terminal,
+            stdout=console.terminal,
+            stderr=console.terminal,
             pass_fds=[self.air.far.fileno()],
             cwd=self._folder,
             env=environment(),
@@ -197,7 +199,7 @@ class VirtualBand:
                     return False, -signal.SIGKILL
                 ready = select.select([far] if awaited else [far, self._near], [], [], 0.02)[0]
                 if self._near in ready:
-                    self._tell(far, os.read(self._near, 256))
+                    self._tell(console, os.read(self._near, 256))
                 if far in ready:
                     heard = os.read(far, 4096)
                     said = said[-len(_RAW_PROMPT) :] + heard
@@ -205,7 +207,7 @@ class VirtualBand:
                         mark = awaited.pop(0)
                         heard = said = said.partition(mark)[2]
                         if mark == _FRIENDLY_PROMPT:
-                            os.write(far, b"\x01")
+                            console.type(b"\x01")
                         heard = _RAW_PROMPT * (mark == _RAW_PROMPT) + heard
                     if not awaited:
                         self._send(heard)
@@ -217,32 +219,16 @@ class VirtualBand:
         finally:
             process.kill()
             process.wait()
-            os.close(far)
-            os.close(console)
+            console.close()
 
-    def _tell(self, far: int, content: bytes) -> None:
+    def _tell(self, console: Console, content: bytes) -> None:
         if content == _RAW_PASTE:
             self._send(b"R\x00")  # declined, as this port cannot be interrupted in that mode
         else:
-            os.write(far, content)
+            console.type(content)
 
     def _send(self, content: bytes) -> None:
         """As on USB, what nobody reads is dropped."""
         while content and select.select([], [self._near], [], 0.5)[1]:
             with suppress(BlockingIOError):
                 content = content[os.write(self._near, content) :]
-
-
-def _open_console() -> tuple[int, int]:
-    """A terminal that passes every byte as it is, but for Ctrl-C while a program runs."""
-    import termios
-    import tty
-
-    far, console = os.openpty()
-    tty.setraw(console)
-    settings = termios.tcgetattr(console)
-    settings[tty.LFLAG] = termios.ISIG | termios.NOFLSH
-    for key in (termios.VQUIT, termios.VSUSP):
-        settings[tty.CC][key] = bytes([os.fpathconf(console, "PC_VDISABLE")])
-    termios.tcsetattr(console, termios.TCSANOW, settings)
-    return far, console
