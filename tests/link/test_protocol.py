@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import armlet
+from armlet.bracelet import air
 from armlet.device.build import Target, modules
 from armlet.link.code import BandCode
 from armlet.link.serial_wire import SerialWire
@@ -111,6 +112,13 @@ def test_a_newer_link_shuts_out_the_older_for_good(monkeypatch):
         monkeypatch.setattr("armlet.link.client._GIVE_UP_S", 1)
         with client_of(band) as client, pytest.raises(armlet.ArmletError, match="does not answer"):
             client.status()
+
+
+def test_a_call_that_was_repeated_to_a_slow_band_does_not_end_the_connection():
+    with enrolled_band(speed=20) as band, client_of(band, "air") as client:
+        band.air._send(air._CONNECT)
+        assert client.status().stored >= band.code.first
+        assert band.air.connected
 
 
 def test_a_stranger_loses_the_connection_and_a_flood_costs_no_samples():

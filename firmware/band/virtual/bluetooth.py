@@ -59,7 +59,8 @@ class BLE:
             if not record:
                 break
             if record[0] > _MARKS:
-                self._change(record[0] == _MARKS + 1 and self._advertising)
+                # A central calls until it is answered, so a call may follow its own connection.
+                self._change(record[0] == _MARKS + 1 and (self._advertising or self._connected))
                 break
             if self._connected:
                 self._inbox = (self._inbox + record[1 : 1 + record[0]])[: self._room]

@@ -7,14 +7,15 @@ from contextlib import suppress
 
 PACKET_BYTES = 20
 _CONNECT, _DISCONNECT = 253, 254
-_CONNECT_S = 3
+_ANSWER_S = 3
+_CONNECT_S = 10  # the band may first have to start, on a busy computer
 
 
 class Air:
     def __init__(self) -> None:
         self._near, self.far = socket.socketpair()
         self.far.setblocking(False)
-        self._near.settimeout(_CONNECT_S)
+        self._near.settimeout(_ANSWER_S)
         self.connected = False
 
     def connect(self) -> None:
@@ -31,7 +32,7 @@ class Air:
     def disconnect(self) -> None:
         if self.connected:
             self._send(_DISCONNECT)
-            deadline = time.monotonic() + _CONNECT_S
+            deadline = time.monotonic() + _ANSWER_S
             while self.connected and time.monotonic() < deadline:
                 self._receive(0.1)
             self.connected = False
