@@ -4,13 +4,14 @@ import os
 import time
 
 _CTRL_C = b"\x03"
-_INTERRUPT_S = 1
+_END_MARK = b"\x04"  # of a command's output, in the raw REPL
+_HANDOVER_S = 1
 
 
 class Console:
     """Passes every byte as it is, but for Ctrl-C while a program runs.
 
-    MicroPython is given `terminal`, and what it prints is read from `far`.
+    MicroPython is given `terminal`, and `far` is readable once it has printed something.
     """
 
     def __init__(self) -> None:
@@ -26,20 +27,29 @@ class Console:
         termios.tcsetattr(self.terminal, termios.TCSANOW, settings)
 
     def type(self, content: bytes) -> None:
-        """What follows a Ctrl-C waits for the REPL, which in some builds discards earlier keys."""
         while content:
             keys, interrupt, content = content.partition(_CTRL_C)
             os.write(self.far, keys + interrupt)
-            deadline = time.monotonic() + _INTERRUPT_S
-            while interrupt and self._runs_a_program() and time.monotonic() < deadline:
-                time.sleep(0.002)
+            if interrupt:
+                self._await_repl()
+
+    def read(self) -> bytes:
+        printed = os.read(self.far, 4096)
+        if printed.endswith(_END_MARK):
+            self._await_repl()
+        return printed
 
     def close(self) -> None:
         os.close(self.far)
         os.close(self.terminal)
 
-    def _runs_a_program(self) -> bool:
+    def _await_repl(self) -> None:
+        """Some builds discard what was typed before the REPL takes over; a board does not."""
         import termios
         import tty
 
-        return bool(termios.tcgetattr(self.terminal)[tty.LFLAG] & termios.ISIG)
+        deadline = time.monotonic() + _HANDOVER_S
+        while termios.tcgetattr(self.terminal)[tty.LFLAG] & termios.ISIG:
+            if time.monotonic() > deadline:
+                return
+            time.sleep(0.001)

@@ -201,7 +201,7 @@ class VirtualBand:
                 if self._near in ready:
                     self._tell(console, os.read(self._near, 256))
                 if far in ready:
-                    heard = os.read(far, 4096)
+                    heard = console.read()
                     said = said[-len(_RAW_PROMPT) :] + heard
                     while awaited and awaited[0] in said:
                         mark = awaited.pop(0)
