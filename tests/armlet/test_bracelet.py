@@ -112,6 +112,29 @@ def test_plain_mpremote_works_and_the_flash_outlives_the_process(tmp_path):
         VirtualBand(CURL, image=tmp_path / "all.bin").__enter__()
 
 
+def test_ctrl_c_waits_for_a_sleep_and_so_never_strikes_inside_the_file_system():
+    program = """
+import time
+try:
+    print("running")
+    while True:
+        resting = False
+        for _ in range(3):
+            open("main.py").read()
+        resting = True
+        time.sleep_ms(0)
+except KeyboardInterrupt:
+    places = globals().get("places", []) + [resting]
+"""
+    with VirtualBand(CURL) as band, Port(band.port) as port:
+        for _ in range(10):
+            port._link.exec_raw_no_follow(program)
+            port._link.read_until(1, b"running")
+            port._link.serial.write(b"\x03")
+            port._link.follow(5)
+        assert port.call("print(sum(places))") == [10]
+
+
 def test_flash_copies_what_changed_and_keeps_the_journal_and_the_users_files(model, tmp_path):
     (tmp_path / "main.py").write_text("print('mine')")
     with VirtualBand(CURL, speed=100, model=model) as band:

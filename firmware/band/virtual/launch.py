@@ -60,6 +60,9 @@ class Console:
 
 
 class Bracelet:
+    bell: "Any"
+    """A file that never blocks, and holds a byte for a Ctrl-C."""
+
     def __init__(self, speed: float) -> None:
         self._state = open("state", "r+b")  # noqa: SIM115
         self.signal = open("signal.in", "rb")  # noqa: SIM115
@@ -112,16 +115,19 @@ class Bracelet:
         self.save()
         real_time.sleep_us(int(1000 * duration_ms / self._speed))
         self._real_ms = real_time.ticks_ms()
+        if self.bell.read(1):
+            raise KeyboardInterrupt
 
 
 bracelet: Bracelet
 
 
 def power_up(
-    speed: float, fat: bool, air: int, scripts: tuple[str, ...], scope: "dict[str, Any]"
+    speed: float, fat: bool, air: int, bell: int, scripts: tuple[str, ...], scope: "dict[str, Any]"
 ) -> None:
     global bracelet
     bracelet = Bracelet(speed)
+    bracelet.bell = open(bell, "rb")  # noqa: SIM115
     bluetooth.BLE.air = open(air, "r+b")  # noqa: SIM115
     bracelet.mount(fat)
     virtual.install()

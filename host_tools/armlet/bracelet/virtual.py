@@ -177,9 +177,10 @@ class VirtualBand:
         console = Console()
         far = console.far
         scripts = SCRIPTS[:1] if raw else SCRIPTS
+        shared = self.air.far.fileno(), console.bell
         program = (
             "from band.virtual.launch import power_up\n"
-            f"power_up({self._speed}, {self._fat}, {self.air.far.fileno()}, {scripts}, globals())"
+            f"power_up({self._speed}, {self._fat}, *{shared}, {scripts}, globals())"
         )
         command = [sys.executable, "-I", "-S", "-c", _ATTACH, *self._command, "-i", "-c", program]
         process = subprocess.Popen(
@@ -187,7 +188,7 @@ class VirtualBand:
             stdin=console.terminal,
             stdout=console.terminal,
             stderr=console.terminal,
-            pass_fds=[self.air.far.fileno()],
+            pass_fds=shared,
             cwd=self._folder,
             env=environment(),
         )
