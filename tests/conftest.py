@@ -8,9 +8,9 @@ from hypothesis import settings
 
 import armlet
 from armlet.cli import main
-from armlet.device.desktop import desktop
-from armlet.fitting import fit
 from armlet.recognisers import METHODS
+from armlet.recognisers.fitting import fit
+from armlet.runtime.desktop import desktop
 from tests import synthetic
 from tests.sharing import made_once, share
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import armlet
-from armlet.data.dataset import Dataset, Example
+from armlet.datasets.dataset import Dataset, Example
 
 MOVEMENTS = {
     # pose in g, swing in g, and its rate in Hz

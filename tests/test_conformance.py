@@ -9,11 +9,11 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 
 import armlet
-from armlet.device.boards import board_names
-from armlet.device.desktop import CPython
-from armlet.device.replay import differing_windows, replay
-from armlet.device.soak import soak
-from armlet.fitting import fit
+from armlet.build.boards import board_names
+from armlet.recognisers.fitting import fit
+from armlet.runtime.desktop import CPython
+from armlet.simulator.replay import differing_windows, replay
+from armlet.simulator.soak import soak
 from armlet_export.modelfile import decode, encode
 from tests import synthetic
 from tests.conftest import quick

@@ -4,10 +4,10 @@ import pytest
 from scipy.ndimage import uniform_filter1d
 
 import armlet
-from armlet.device.replay import differing_windows, replay
-from armlet.fitting import fit
-from armlet.reading.gravity import likely_unit, stretches
+from armlet.readers.gravity import likely_unit, stretches
 from armlet.recognisers import METHODS
+from armlet.recognisers.fitting import fit
+from armlet.simulator.replay import differing_windows, replay
 from tests.conftest import THOROUGH, quick, real_dataset, trained_on
 
 SETS = {

@@ -6,7 +6,7 @@ import subprocess
 from functools import cached_property
 from pathlib import Path
 
-from armlet.device.interpreter import IDENTIFY, Identity, Interpreter
+from armlet.runtime.interpreter import IDENTIFY, Identity, Interpreter
 
 PACKAGE = (
     Path(__file__).parents[1] / ".venv/node_modules/@micropython/micropython-webassembly-pyscript"

@@ -8,19 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from armlet.benchmark import bench
-    from armlet.bracelet.enrolment import enrol
-    from armlet.bracelet.flashing import flash
-    from armlet.bracelet.pulling import pull
-    from armlet.comparison import compare
-    from armlet.data.dataset import Dataset
-    from armlet.data.loading import load_dataset
-    from armlet.data.recording import Recording, read_recording
-    from armlet.data.signal import to_codes
-    from armlet.device.exporting import export
-    from armlet.device.simulation import simulate
-    from armlet.evaluation import evaluate
-    from armlet.inspection import inspect
+    from armlet.build.exporting import export
+    from armlet.datasets.dataset import Dataset
+    from armlet.datasets.loading import load_dataset
+    from armlet.device.flashing import flash
+    from armlet.device.pulling import pull
+    from armlet.evaluation.comparison import compare
+    from armlet.evaluation.cross_validation import evaluate
+    from armlet.link.enrolment import enrol
     from armlet.link.syncing import sync
+    from armlet.readers.recording import Recording, read_recording
+    from armlet.readers.signal import to_codes
     from armlet.recognisers import make_recogniser
     from armlet.recognisers.c45 import C45Recogniser
     from armlet.recognisers.dtw import DtwRecogniser
@@ -30,7 +28,9 @@ if TYPE_CHECKING:
     from armlet.recognisers.posture import PostureSvmRecogniser
     from armlet.recognisers.svm import SvmOvaRecogniser, SvmOvoRecogniser
     from armlet.recognisers.svm_dtw import SvmDtwRecogniser
-    from armlet.training import train
+    from armlet.report.inspection import inspect
+    from armlet.simulator.simulation import simulate
+    from armlet.training.train import train
     from armlet_export.errors import ArmletError, ModelError
     from armlet_export.events import Event
     from armlet_export.model import Model
@@ -78,20 +78,20 @@ _HOMES = (
     "armlet_export.errors",
     "armlet_export.events",
     "armlet_export.modelfile",
-    "armlet.data.signal",
-    "armlet.data.recording",
-    "armlet.data.loading",
-    "armlet.device.exporting",
-    "armlet.device.simulation",
-    "armlet.inspection",
-    "armlet.bracelet.flashing",
-    "armlet.bracelet.pulling",
-    "armlet.bracelet.enrolment",
+    "armlet.readers.signal",
+    "armlet.readers.recording",
+    "armlet.datasets.loading",
+    "armlet.build.exporting",
+    "armlet.simulator.simulation",
+    "armlet.report.inspection",
+    "armlet.device.flashing",
+    "armlet.device.pulling",
+    "armlet.link.enrolment",
     "armlet.link.syncing",
     "armlet.recognisers",
-    "armlet.training",
-    "armlet.evaluation",
-    "armlet.comparison",
+    "armlet.training.train",
+    "armlet.evaluation.cross_validation",
+    "armlet.evaluation.comparison",
     "armlet.benchmark",
 )
 

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.signal import resample_poly
 
 import armlet
-from armlet.bracelet.calibration import turned
-from armlet.data.dataset import Example
-from armlet.folds import make_folds, run_folds
+from armlet.datasets.dataset import Example
+from armlet.device.calibration import turned
+from armlet.evaluation.folds import make_folds, run_folds
 from armlet_export.arithmetic import MAX_CODE, RATE_HZ, Array
 
 STATED_REPS = 20

@@ -8,7 +8,7 @@ import pytest
 import armlet
 from armlet.benchmark.measure import Measure
 from armlet.benchmark.races import Track, race_classifier
-from armlet.device.replay import differing_windows, replay
+from armlet.simulator.replay import differing_windows, replay
 from tests import synthetic
 from tests.conftest import fitted_on_synthetic
 from tests.serial_line import serial_port

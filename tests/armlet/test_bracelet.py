@@ -12,15 +12,15 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.bracelet.calibration import turned
-from armlet.bracelet.flashing import target_for
-from armlet.bracelet.movements import choose_movements
-from armlet.bracelet.recording import record
-from armlet.bracelet.virtual import VirtualBand
-from armlet.bracelet.watching import watch
-from armlet.device.boards import load_board
-from armlet.device.interpreter import Identity
+from armlet.build.boards import load_board
+from armlet.datasets.movements import choose_movements
+from armlet.device.calibration import turned
+from armlet.device.flashing import target_for
 from armlet.device.port import Port
+from armlet.device.recording import record
+from armlet.device.watching import watch
+from armlet.runtime.interpreter import Identity
+from armlet.simulator.virtual import VirtualBand
 from tests import synthetic
 from tests.conftest import fitted_on_synthetic
 
@@ -228,7 +228,7 @@ def test_a_calibrated_band_counts_sets_and_pull_saves_them(model, monkeypatch, t
     sensed = turned(np.concatenate([CURL[:768], rest]), "-y -z x")
     poses = iter([rest, np.full((96, 3), (10, 31, 31), np.uint8)])
     monkeypatch.setattr(
-        "armlet.bracelet.flashing.listen", lambda *_: [turned(next(poses), "-y -z x")]
+        "armlet.device.flashing.listen", lambda *_: [turned(next(poses), "-y -z x")]
     )
     with VirtualBand(sensed, speed=100, model=model) as band:
         assert armlet.flash(model, "sim", band.port, calibrate=print).axes == axes

@@ -10,7 +10,7 @@ from contextlib import closing
 
 import pytest
 
-from armlet.bracelet.console import Console
+from armlet.simulator.console import Console
 
 
 @pytest.mark.parametrize("ending", ["interrupted", "finished"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.folds import make_folds
+from armlet.evaluation.folds import make_folds
 from tests import synthetic
 from tests.conftest import quick
 

@@ -1,10 +1,10 @@
 import pytest
 
 import armlet
-from armlet.device.budget import heap_needed
-from armlet.device.build import Target, build
-from armlet.device.desktop import CPython
-from armlet.device.replay import replay
+from armlet.build.budget import heap_needed
+from armlet.build.firmware import Target, build
+from armlet.runtime.desktop import CPython
+from armlet.simulator.replay import replay
 from tests import synthetic
 from tests.conftest import fitted_on_synthetic
 
@@ -90,7 +90,7 @@ def test_a_bad_board_is_refused(model, tmp_path, facts, cause):
 
 
 def test_without_micropython_the_simulator_says_so(model, monkeypatch):
-    monkeypatch.setattr("armlet.device.simulation.desktop", CPython)
+    monkeypatch.setattr("armlet.simulator.simulation.desktop", CPython)
     (run,) = armlet.simulate(model, CURL)
     assert (run.label, run.heap_peak_bytes) == ("curl", None)
     assert run.runtime.startswith("CPython")

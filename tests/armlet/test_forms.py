@@ -263,15 +263,15 @@ def test_the_size_of_a_chunk_changes_nothing(tmp_path, monkeypatch, coarse):
         wave(t).round(3),
     )
     whole = read(tmp_path, text).codes
-    monkeypatch.setattr("armlet.reading.text._CHUNK_CHARACTERS", 9000)
-    monkeypatch.setattr("armlet.reading.resampling.BLOCK_ROWS", 2000)
+    monkeypatch.setattr("armlet.readers.text._CHUNK_CHARACTERS", 9000)
+    monkeypatch.setattr("armlet.readers.resampling.BLOCK_ROWS", 2000)
     parts = read(tmp_path, text).codes
     assert np.abs(parts.astype(int) - whole).mean() < 0.002
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda content: zipped({"a.csv": content})])
 def test_past_a_limit_the_refusal_comes_before_the_reading(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr("armlet.reading.limits.MOST_ROWS", 100)
-    monkeypatch.setattr("armlet.reading.containers.read_delimited", None)
+    monkeypatch.setattr("armlet.readers.limits.MOST_ROWS", 100)
+    monkeypatch.setattr("armlet.readers.containers.read_delimited", None)
     with pytest.raises(armlet.ArmletError, match="rows or more, and the limit is 100"):
         read(tmp_path, pack(text_of("t,x,y,z", T, G).encode()))

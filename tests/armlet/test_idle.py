@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.device.replay import differing_windows, replay
-from armlet.device.soak import soak
-from armlet.fitting import fit
+from armlet.recognisers.fitting import fit
+from armlet.simulator.replay import differing_windows, replay
+from armlet.simulator.soak import soak
 from armlet_export.stages.idle import quiet_blocks
 from tests import synthetic
 from tests.conftest import quick, real_dataset

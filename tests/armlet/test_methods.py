@@ -9,10 +9,10 @@ from sklearn.metrics import silhouette_samples
 from sklearn.tree import DecisionTreeClassifier
 
 import armlet
-from armlet.fitting import fit
 from armlet.recognisers.alignment import align
 from armlet.recognisers.c45 import expected_errors, prune
 from armlet.recognisers.dtw import barycentre, choose_templates
+from armlet.recognisers.fitting import fit
 from armlet.recognisers.gmr import MS2_PER_CODE, paper_threshold
 from armlet.recognisers.mixture import fit_mixture, mean_silhouette, regress
 from armlet.recognisers.posture import C_GRID, SIGMA2_GRID, central_spans

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.bracelet.calibration import find_axes, turned
-from armlet.data.dataset import Example
-from armlet.event_scoring import Heard, count_score, event_score
+from armlet.datasets.dataset import Example
+from armlet.device.calibration import find_axes, turned
+from armlet.evaluation.event_scoring import Heard, count_score, event_score
 from armlet.recognisers.kinds import learn_kind
 from armlet_export.modelfile import encode
 from tests import synthetic

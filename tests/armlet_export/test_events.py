@@ -7,7 +7,7 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 import armlet
-from armlet.device.replay import differing_windows, replay
+from armlet.simulator.replay import differing_windows, replay
 from armlet_export.events import Follower, count_runs
 from armlet_export.stages.base import Stream
 from armlet_export.stages.steady import Steady

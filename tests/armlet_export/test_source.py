@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.fitting import fit
+from armlet.recognisers.fitting import fit
 from armlet_export.model import cut_windows
 from tests import synthetic
 from tests.conftest import fitted_on_synthetic, need, quick, real_dataset

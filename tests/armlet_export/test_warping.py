@@ -4,7 +4,7 @@ from dtaidistance import dtw_ndim
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armlet.device.replay import differing_windows, replay
+from armlet.simulator.replay import differing_windows, replay
 from armlet_export.arithmetic import FLOAT
 from armlet_export.model import Model
 from armlet_export.stages.codes import Codes

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from armlet.device.boards import load_board
-from armlet.device.build import Target, build, modules
-from armlet.fitting import fit
+from armlet.build.boards import load_board
+from armlet.build.firmware import Target, build, modules
 from armlet.journal.records import read_records
+from armlet.recognisers.fitting import fit
 from tests.conftest import quick, real_dataset
 from tests.sharing import made_once
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.device.boards import board_names
+from armlet.build.boards import board_names
 from tests.band.running import as_sensed, on_rig, shoulder_model, shoulder_signal
 
 # The chip, its bus and pins, and how it is mounted.

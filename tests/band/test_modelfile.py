@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from armlet.device.build import Target, build
+from armlet.build.firmware import Target, build
 from armlet_export.errors import ModelError
 from armlet_export.modelfile import decode, encode, seal, unseal
 from tests import tampering

@@ -5,7 +5,7 @@ import runpy
 import numpy as np
 import pytest
 
-from armlet.device.bundle import FIRMWARE
+from armlet.build.bundle import FIRMWARE
 from armlet.recognisers.features import FEATURE_SETS
 from armlet_export.arithmetic import FLOAT
 from tests import synthetic

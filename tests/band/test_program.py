@@ -6,9 +6,9 @@ import os
 import numpy as np
 import pytest
 
-from armlet.bracelet.update import Update
-from armlet.device.boards import load_board
-from armlet.device.build import Target, build
+from armlet.build.boards import load_board
+from armlet.build.firmware import Target, build
+from armlet.device.update import Update
 from armlet.journal.timeline import make_timeline
 from tests.band.running import as_sensed, on_rig, records_of, shoulder_model
 from tests.conftest import fitted_on_synthetic, real_dataset, trained_on

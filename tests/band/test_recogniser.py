@@ -2,7 +2,7 @@
 
 import pytest
 
-from armlet.device.build import Target, build
+from armlet.build.firmware import Target, build
 from tests import synthetic
 
 SETUP = """

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.device.build import Target, build
-from armlet.device.replay import differing_windows, replay
-from armlet.fitting import fit
+from armlet.build.firmware import Target, build
+from armlet.recognisers.fitting import fit
+from armlet.simulator.replay import differing_windows, replay
 from tests import synthetic, tampering, webassembly
 from tests.conftest import fitted_on_synthetic, need, real_dataset
 

@@ -18,7 +18,7 @@ import bleak
 import pytest
 
 import armlet
-from armlet.bracelet.disk import read_file
+from armlet.device.disk import read_file
 from armlet.device.port import Port
 from armlet.journal.records import read_records
 from armlet.link.bluetooth_wire import FROM_BAND, TO_BAND

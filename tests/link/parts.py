@@ -6,12 +6,12 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 import armlet
-from armlet.bracelet.virtual import VirtualBand
 from armlet.journal.records import read_segment
 from armlet.link.client import BandClient, LinkError
 from armlet.link.code import BandCode
 from armlet.link.serial_wire import SerialWire
 from armlet.link.signing import Batch, link_key
+from armlet.simulator.virtual import VirtualBand
 from tests import synthetic
 from tests.conftest import fitted_on_synthetic
 

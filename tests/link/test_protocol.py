@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import armlet
-from armlet.bracelet import air
-from armlet.device.build import Target, modules
+from armlet.build.firmware import Target, modules
 from armlet.link.code import BandCode
 from armlet.link.serial_wire import SerialWire
 from armlet.link.session import Session, from_line, to_line
 from armlet.link.signing import Batch, derive, link_key, plan_text, signed, signed_plan
+from armlet.simulator import air
 from tests.link.parts import AirWire, client_of, enrolled_band, journal_of, until
 
 pytestmark = pytest.mark.usefixtures("micropython")

@@ -9,9 +9,9 @@ import numpy as np
 from sklearn.svm import SVC
 
 from armlet.benchmark.measure import Measure
-from armlet.device.build import Target, build
-from armlet.device.interpreter import Interpreter, OutOfHeapError
+from armlet.build.firmware import Target, build
 from armlet.recognisers.features import FeatureRecogniser
+from armlet.runtime.interpreter import Interpreter, OutOfHeapError
 from armlet_export.arithmetic import FLOAT, Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model

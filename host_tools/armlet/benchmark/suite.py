@@ -10,22 +10,22 @@ import numpy as np
 
 from armlet.benchmark.measure import Benchmark, Measure
 from armlet.benchmark.races import Track, race_classifier, race_dtw, race_features
-from armlet.data.dataset import Dataset
-from armlet.data.loading import load_dataset
-from armlet.device.budget import TooLargeError
-from armlet.device.build import Target, build
-from armlet.device.desktop import desktop
-from armlet.device.interpreter import Interpreter, OutOfHeapError
+from armlet.build.budget import TooLargeError
+from armlet.build.firmware import Target, build
+from armlet.datasets.dataset import Dataset
+from armlet.datasets.loading import load_dataset
 from armlet.device.port import Port
-from armlet.device.replay import differing_windows, replay
-from armlet.device.simulation import runtime_name, simulate
-from armlet.device.soak import soak
-from armlet.fitting import fit
 from armlet.progress import Progress, silent
 from armlet.recognisers import make_recogniser
 from armlet.recognisers.features import FeatureRecogniser
+from armlet.recognisers.fitting import fit
 from armlet.recognisers.forest import ForestRecogniser
 from armlet.recognisers.svm import SvmOvoRecogniser
+from armlet.runtime.desktop import desktop
+from armlet.runtime.interpreter import Interpreter, OutOfHeapError
+from armlet.simulator.replay import differing_windows, replay
+from armlet.simulator.simulation import runtime_name, simulate
+from armlet.simulator.soak import soak
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model

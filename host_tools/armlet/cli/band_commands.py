@@ -17,7 +17,7 @@ from armlet.cli import options
 from armlet.cli.output import print_facts, print_json, print_table, progress_bar, say, tell, warn
 
 if TYPE_CHECKING:
-    from armlet.bracelet.movements import Movement
+    from armlet.datasets.movements import Movement
 
 _BOARD = "One of `armlet boards`, or a board's folder."
 _seconds = click.FloatRange(0, 86_400, min_open=True)
@@ -49,7 +49,7 @@ def _announcer(yes: bool, countdown: int) -> "Callable[[Movement], None]":
 @options.as_json
 def boards(as_json: bool) -> None:
     """List the boards that Armlet knows."""
-    from armlet.device.boards import board_names, load_board
+    from armlet.build.boards import board_names, load_board
 
     keys = ("name", "description", "march", "heap_bytes", "flash_bytes")
     found = [{key: getattr(b, key) for key in keys} for b in map(load_board, board_names())]
@@ -114,8 +114,8 @@ def record(
     dataset: str, subject: str, labels: list[str], yes: bool, as_json: bool, **how: Any
 ) -> None:
     """Guide a person through labelled recordings, and add them to a dataset's folder."""
-    from armlet.bracelet.movements import choose_movements
-    from armlet.bracelet.recording import record
+    from armlet.datasets.movements import choose_movements
+    from armlet.device.recording import record
 
     takes, countdown = how.pop("takes"), how.pop("countdown")
     movements = [m for m in choose_movements(labels, how.pop("seconds")) for _ in range(takes)]
@@ -140,7 +140,7 @@ def record(
 @options.as_json
 def monitor(port: str | None, seconds: float | None, as_json: bool) -> None:
     """Show a band's labels as it gives them."""
-    from armlet.bracelet.watching import watch
+    from armlet.device.watching import watch
 
     with suppress(KeyboardInterrupt), closing(watch(port, seconds)) as sightings:
         for seen in sightings:
@@ -213,8 +213,8 @@ def virtual_band(
     """
     import numpy as np
 
-    from armlet.bracelet.virtual import VirtualBand
-    from armlet.device.simulation import parse_size
+    from armlet.simulator.simulation import parse_size
+    from armlet.simulator.virtual import VirtualBand
 
     hints = options.take_hints(how)
     signals = [p.codes for file in files for p in armlet.read_recording(file, **hints).pieces]

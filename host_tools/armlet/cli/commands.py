@@ -32,7 +32,7 @@ def demo(output: str, folds: int | None, as_json: bool) -> None:
     exported files on MicroPython.
     """
     with progress_bar() as progress:
-        from armlet.demo import run_demo
+        from armlet.report.demo import run_demo
 
         result = run_demo(output, folds=folds, progress=progress)
     (print_json if as_json else views.show_demo)(result)
@@ -60,7 +60,7 @@ def train(
     **how: Any,
 ) -> None:
     """Fit a recogniser, quantise it and write one model file."""
-    from armlet.device.simulation import parse_size
+    from armlet.simulator.simulation import parse_size
 
     plan = {key: how.pop(key) for key in ("labels", "people", "board")}
     plan["max_bytes"] = None if max_bytes is None else parse_size(max_bytes, least_bytes=1)

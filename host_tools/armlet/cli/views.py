@@ -7,13 +7,13 @@ from armlet.cli.output import print_facts, print_table, say
 
 if TYPE_CHECKING:
     from armlet.benchmark.measure import Benchmark, Measure
-    from armlet.comparison import Comparison
-    from armlet.demo import Demo
-    from armlet.device.exporting import Export
-    from armlet.device.simulation import Simulation
-    from armlet.evaluation import Evaluation
+    from armlet.build.exporting import Export
+    from armlet.evaluation.comparison import Comparison
+    from armlet.evaluation.cross_validation import Evaluation
+    from armlet.evaluation.scoring import Score
+    from armlet.report.demo import Demo
     from armlet.reproduction import Reproduction
-    from armlet.scoring import Score
+    from armlet.simulator.simulation import Simulation
 
 
 def show_demo(demo: "Demo") -> None:

@@ -12,18 +12,18 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from sqlalchemy import select
 
-from armlet.bracelet.enrolment import enrol
-from armlet.bracelet.virtual import VirtualBand
 from armlet.clinic import accounts, forms, patients
 from armlet.clinic.app import create_app
 from armlet.clinic.database import open_database
 from armlet.clinic.demo_radio import radio_routes
 from armlet.clinic.serving import listen, opened, run, url_of
 from armlet.clinic.tables import Clinician, Patient
-from armlet.data.dataset import Dataset
-from armlet.data.loading import load_dataset
+from armlet.datasets.dataset import Dataset
+from armlet.datasets.loading import load_dataset
+from armlet.link.enrolment import enrol
 from armlet.link.syncing import sync
-from armlet.training import train
+from armlet.simulator.virtual import VirtualBand
+from armlet.training.train import train
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 

@@ -7,9 +7,9 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 from pydantic import Base64Bytes, BaseModel, Field
 
-from armlet.bracelet.air import Air
 from armlet.clinic.access import LinkedPatient
 from armlet.clinic.app import FOLDER
+from armlet.simulator.air import Air
 
 STAND_IN = FOLDER / "demo_radio.js"
 _READ_S = 0.03

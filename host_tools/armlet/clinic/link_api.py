@@ -10,12 +10,12 @@ from pydantic import BaseModel
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from armlet.bracelet.movements import title_of
 from armlet.clinic import forms, intake, patients
 from armlet.clinic.access import Database, LinkedPatient, lock_linked
 from armlet.clinic.digest import digest
 from armlet.clinic.report import live_state
 from armlet.clinic.tables import Band, Patient, Plan, Total
+from armlet.datasets.movements import title_of
 from armlet.link.signing import link_key, signed_plan
 
 router = APIRouter(prefix="/api/link", tags=["patient"])

@@ -10,8 +10,6 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy.orm import Session
 
-from armlet.bracelet.movements import instruction_for, title_of
-from armlet.bracelet.watching import STATES
 from armlet.clinic import forms
 from armlet.clinic.access import Database, OwnPatient, SignedIn
 from armlet.clinic.adherence import standings
@@ -20,6 +18,8 @@ from armlet.clinic.clinician_api import Days
 from armlet.clinic.patients import band_of, today
 from armlet.clinic.report import live_state, make_report
 from armlet.clinic.tables import Patient
+from armlet.datasets.movements import instruction_for, title_of
+from armlet.device.watching import STATES
 
 router = APIRouter(include_in_schema=False, default_response_class=HTMLResponse)
 

@@ -7,9 +7,9 @@ from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from armlet.bracelet.movements import instruction_for
 from armlet.clinic.forms import NewPlan
 from armlet.clinic.tables import Band, Patient, Plan
+from armlet.datasets.movements import instruction_for
 from armlet.link.code import BandCode
 from armlet.link.signing import MOST_PLAN_BYTES, plan_text
 from armlet_export.errors import ArmletError

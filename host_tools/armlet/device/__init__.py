@@ -1,1 +1,1 @@
-"""From a model to a running MicroPython: boards, builds, exports, the simulator and ports."""
+"""A band on a cable: flashing it, recording from it, watching it and pulling its journal."""

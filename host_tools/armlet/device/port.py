@@ -15,7 +15,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
-from armlet.device.interpreter import IDENTIFY, Identity, Interpreter
+from armlet.runtime.interpreter import IDENTIFY, Identity, Interpreter
 from armlet_export.errors import ArmletError
 
 _TRIES = 3  # an ESP32 restarts when its port is opened, and misses the first knock

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
-from armlet.data.dataset import reported_label
+from armlet.datasets.dataset import reported_label
 from armlet.recognisers.kinds import learn_kind, stated_kinds
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, SCORE_ONE, Array
 from armlet_export.errors import ArmletError, ModelError

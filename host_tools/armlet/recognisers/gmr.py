@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from armlet.data.signal import PER_G
+from armlet.readers.signal import PER_G
 from armlet.recognisers.alignment import align
 from armlet.recognisers.base import Recogniser, estimator
 from armlet.recognisers.mixture import fit_mixture, regress

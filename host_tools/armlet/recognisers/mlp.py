@@ -10,7 +10,7 @@ from sklearn.neural_network import MLPClassifier
 
 from armlet.recognisers.base import estimator
 from armlet.recognisers.kinds import is_brief, is_gait, is_rest
-from armlet.recognisers.strangers import are_apart, make_strangers
+from armlet.recognisers.unknowns import are_apart, make_strangers
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import MAX_LABELS, Array
 from armlet_export.model import UNKNOWN

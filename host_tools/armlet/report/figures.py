@@ -7,8 +7,8 @@ from typing import TypeAlias
 import matplotlib
 import numpy as np
 
-from armlet.data.signal import to_g
-from armlet.evaluation import Evaluation
+from armlet.evaluation.cross_validation import Evaluation
+from armlet.readers.signal import to_g
 from armlet.report.canvas import ACCENT, AXIS_COLOURS, canvas, picture
 from armlet_export.arithmetic import RATE_HZ, Array
 

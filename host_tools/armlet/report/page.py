@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from armlet.evaluation import Evaluation
+from armlet.evaluation.cross_validation import Evaluation
 from armlet.report.figures import Timeline, draw_people, draw_timeline
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from armlet.data.recording import Piece
-from armlet.data.signal import to_g
+from armlet.readers.recording import Piece
+from armlet.readers.signal import to_g
 from armlet.report.canvas import AXIS_COLOURS, canvas, quiet_about_glyphs
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.atomic import write_atomically

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from armlet.data.dataset import Dataset
+from armlet.datasets.dataset import Dataset
 from armlet.recognisers import make_recogniser
 from armlet.report.method_figures import draw_alignments
 from armlet.reproduction import published
 from armlet.reproduction.frames import PAPER, outcomes_of
 from armlet.reproduction.section import Section, Study, Table, confusion, rounded
 from armlet.reproduction.sources import MissingSetError, Sources
-from armlet.training import train
+from armlet.training.train import train
 
 
 def direction(sources: Sources) -> Study:

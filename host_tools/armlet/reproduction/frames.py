@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from armlet.benchmark.measure import Measure
-from armlet.data.dataset import Dataset
-from armlet.evaluation import cross_validate
-from armlet.folds import Fold, run_fold
+from armlet.datasets.dataset import Dataset
+from armlet.evaluation.cross_validation import cross_validate
+from armlet.evaluation.folds import Fold, run_fold
+from armlet.evaluation.scoring import Outcome
 from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
 from armlet.recognisers.sampling import draw_rows
@@ -16,8 +17,7 @@ from armlet.report.method_figures import draw_tree
 from armlet.reproduction import published
 from armlet.reproduction.section import Section, Study, Table, confusion, matrix, rates
 from armlet.reproduction.sources import MissingSetError, Sources
-from armlet.scoring import Outcome
-from armlet.training import train
+from armlet.training.train import train
 from armlet_export.arithmetic import RATE_HZ, Array
 
 PAPER = (

@@ -4,9 +4,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from armlet.benchmark.measure import Measure
-from armlet.data.dataset import Dataset
-from armlet.evaluation import cross_validate
-from armlet.fitting import fit
+from armlet.datasets.dataset import Dataset
+from armlet.evaluation.cross_validation import cross_validate
+from armlet.recognisers.fitting import fit
 from armlet.recognisers.posture import C_GRID, SIGMA2_GRID, PostureSvmRecogniser, search_grid
 from armlet.reproduction import published
 from armlet.reproduction.section import Section, Study, Table, confusion, matrix, rounded

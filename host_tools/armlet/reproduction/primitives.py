@@ -9,15 +9,15 @@ from joblib import Parallel, delayed
 from scipy.signal import medfilt
 
 from armlet.benchmark.measure import Measure
-from armlet.data.dataset import Dataset, Example
-from armlet.folds import Fold, make_folds, run_fold, run_folds
+from armlet.datasets.dataset import Dataset, Example
+from armlet.evaluation.folds import Fold, make_folds, run_fold, run_folds
+from armlet.evaluation.scoring import Outcome
 from armlet.recognisers import make_recogniser
 from armlet.recognisers.mixture import fit_mixture, regress
 from armlet.report.method_figures import Band, draw_curves
 from armlet.reproduction import published
 from armlet.reproduction.section import Cell, Section, Study, Table, rounded
 from armlet.reproduction.sources import MissingSetError, Sources
-from armlet.scoring import Outcome
 from armlet_export.arithmetic import MAX_CODE, RATE_HZ, Array
 from armlet_export.errors import ArmletError
 from armlet_export.stages.gravity import DELAY_SAMPLES, STEPS_PER_CODE, Gravity, low_pass

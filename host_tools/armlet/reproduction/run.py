@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from armlet.benchmark.measure import Measure
-from armlet.device.folder import write_folder
+from armlet.build.folder import write_folder
 from armlet.progress import Progress, silent
 from armlet.report.page import render
 from armlet.reproduction.direction import direction

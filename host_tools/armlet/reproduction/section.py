@@ -8,10 +8,10 @@ import numpy as np
 from sklearn.metrics import confusion_matrix
 
 from armlet.benchmark.measure import Measure
-from armlet.data.dataset import Dataset
-from armlet.device.budget import TooLargeError
-from armlet.device.simulation import simulate
-from armlet.scoring import Outcome, window_labels
+from armlet.build.budget import TooLargeError
+from armlet.datasets.dataset import Dataset
+from armlet.evaluation.scoring import Outcome, window_labels
+from armlet.simulator.simulation import simulate
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.model import Model
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from armlet.data.daily_sports import read_daily_sports
-from armlet.data.dataset import Dataset
-from armlet.data.hapt import read_hapt
-from armlet.data.loading import load_dataset
-from armlet.data.wrist_adl import read_trials
+from armlet.datasets.daily_sports import read_daily_sports
+from armlet.datasets.dataset import Dataset
+from armlet.datasets.hapt import read_hapt
+from armlet.datasets.loading import load_dataset
+from armlet.datasets.wrist_adl import read_trials
 from armlet_export.errors import ArmletError
 
 _UCI = "https://archive.ics.uci.edu/dataset/"

@@ -1,0 +1,1 @@
+"""From a model to the files that go on a board: boards, compiling, budgets and exports."""

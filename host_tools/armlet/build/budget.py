@@ -1,0 +1,55 @@
+"""Whether a model fits a board, worked out before anything is copied."""
+
+from collections.abc import Mapping
+
+from armlet.build.boards import Board
+from armlet_export.errors import ArmletError
+from armlet_export.model import Model
+
+# Modules' dictionaries, the header while it is parsed, and room for the collector to work in.
+_OVERHEAD_BYTES = 18_000
+_PROGRAM_BYTES = 12_000  # the journal, the sensor and their buffers
+_COUNTER_BYTES = 1500
+_FLASH_BLOCK_BYTES = 4096
+_SECTOR_BYTES = 512
+
+
+class TooLargeError(ArmletError):
+    """A model that needs more heap or flash than there is."""
+
+
+def heap_needed(model: Model, files: Mapping[str, bytes]) -> int:
+    """An estimate, on the safe side, of the heap that loading and running `files` takes."""
+    buffers = 2 * sum(model.output_sizes()) + sum(stage.scratch_bytes for stage in model.stages)
+    buffers += _COUNTER_BYTES * bool(model.trust)
+    code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
+    # A label is held twice while the header is parsed.
+    labels = sum(2 * len(label.encode()) + 64 for label in model.labels)
+    buffers += _PROGRAM_BYTES * ("main.py" in files)
+    if any(name.startswith("band/algebra/") for name in files):
+        buffers += sum(stage.ulab_bytes for stage in model.stages)
+    return model.table_bytes + buffers + code + labels + _OVERHEAD_BYTES
+
+
+def flash_needed(files: Mapping[str, bytes], board: Board) -> int:
+    """The files in whole blocks. Only a file system too small for 4 KiB blocks has sectors."""
+    block = _FLASH_BLOCK_BYTES if board.flash_bytes > 128 * 1024 else _SECTOR_BYTES
+    return sum(-(-len(content) // block) * block for content in files.values())
+
+
+def too_large(model: Model, what: str, needed_bytes: int, limit: str) -> TooLargeError:
+    """The error for a model that needs more heap or flash than `limit` describes."""
+    remedy = model.notes.get("to_shrink", "train a smaller model")
+    return TooLargeError(
+        f"the model will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what} "
+        f"({model.table_bytes / 1024:.0f} KiB are its tables), and {limit}; {remedy}"
+    )
+
+
+def require_fit(model: Model, files: Mapping[str, bytes], board: Board) -> None:
+    for what, needed, available in (
+        ("heap", heap_needed(model, files), board.heap_bytes),
+        ("flash", flash_needed(files, board), board.flash_bytes),
+    ):
+        if needed > available:
+            raise too_large(model, what, needed, f"{board.name} has {available // 1024} KiB")

@@ -1,0 +1,84 @@
+"""Writes what goes on a board."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from armlet.build.boards import DESKTOP, Board, load_board
+from armlet.build.budget import flash_needed, heap_needed, require_fit
+from armlet.build.firmware import Target, build
+from armlet.build.folder import write_folder
+from armlet.build.models import ModelSource, opened
+from armlet.runtime.desktop import desktop
+from armlet_export.errors import ArmletError
+from armlet_export.model import Model
+
+FORMATS = ("mpy", "bytecode", "ulab", "python", "c", "java", "javascript")
+_FIRMWARE_FORMATS = FORMATS[:3]
+
+
+@dataclass(frozen=True)
+class Export:
+    """What was written and, unless it is source code, how much of the board it takes."""
+
+    folder: str
+    build: str
+    files: dict[str, int]
+    """Each file's size, by its path in the folder and on the board."""
+    table_bytes: int
+    board: str | None = None
+    heap_bytes: int | None = None
+    """An estimate, on the safe side."""
+    flash_bytes: int | None = None
+    board_heap_bytes: int | None = None
+    board_flash_bytes: int | None = None
+
+
+def export(
+    model: ModelSource,
+    folder: str | os.PathLike[str],
+    *,
+    board: str | os.PathLike[str] = "sim",
+    format: str = "mpy",
+) -> Export:
+    """Write the model and the compiled firmware that it needs, unless they will not fit.
+
+    `mpy` is the fastest build that the board runs. A language's name gives source code instead.
+    """
+    if format not in FORMATS:
+        raise ArmletError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+    facts = load_board(board)
+    with opened(model) as loaded:
+        if format not in _FIRMWARE_FORMATS:
+            from armlet_export.source.program import source_files  # m2cgen is slow to import
+
+            return _write(loaded, source_files(loaded, format), folder, f"{format} source")
+        target = target_of(facts, format)
+        files = build(loaded, target, facts.wiring)
+        require_fit(loaded, files, facts)
+    return replace(
+        _write(loaded, files, folder, target.description),
+        board=facts.name,
+        heap_bytes=heap_needed(loaded, files),
+        flash_bytes=flash_needed(files, facts),
+        board_heap_bytes=facts.heap_bytes,
+        board_flash_bytes=facts.flash_bytes,
+    )
+
+
+def _write(
+    model: Model, files: dict[str, bytes], folder: str | os.PathLike[str], description: str
+) -> Export:
+    write_folder(Path(folder), files)
+    sizes = {name: len(content) for name, content in files.items()}
+    return Export(os.fspath(folder), description, sizes, model.table_bytes)
+
+
+def target_of(board: Board, form: str = "mpy") -> Target:
+    if form == "ulab":
+        return Target(None, ulab=True)
+    if board.march == DESKTOP:
+        return Target.of(desktop().identity, native=form == "mpy")
+    return (
+        Target(board.march, ulab=board.ulab and not board.march) if form == "mpy" else Target(None)
+    )

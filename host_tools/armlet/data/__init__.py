@@ -1,1 +1,0 @@
-"""Recordings and datasets, converted at the edge to the band's one signal."""

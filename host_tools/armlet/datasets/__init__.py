@@ -1,0 +1,1 @@
+"""Labelled recordings, from each layout of folder or table that Armlet knows."""

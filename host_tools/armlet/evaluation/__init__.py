@@ -1,0 +1,1 @@
+"""How well a method does on people and recordings that it was not trained on."""

@@ -1,0 +1,104 @@
+"""Holds a file's samples on disk, in stretches with no gap, so that memory stays small."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import IO
+
+import numpy as np
+
+from armlet.readers import limits
+from armlet.readers.timing import Timing
+from armlet_export.arithmetic import Array
+from armlet_export.errors import ArmletError
+
+ROW = np.dtype([("time", "f8"), ("values", "f4", 3)])
+BLOCK_ROWS = 1 << 19
+
+
+@dataclass
+class Stretch:
+    key: Hashable
+    first: int
+    count: int
+    start_s: float
+    end_s: float
+
+
+class Spool:
+    def __init__(self, file: IO[bytes], timing: Timing) -> None:
+        self._file, self._timing = file, timing
+        self._held = np.empty(0, ROW)  # the rows of the last stamp, which more may share
+        self._key: Hashable = None
+        self._open = False
+        self.stretches: list[Stretch] = []
+        self.rows = 0
+
+    def add(self, times: Array, values: Array, lines: Array) -> None:
+        steps = np.diff(times, prepend=self._held["time"][-1] if len(self._held) else times[0])
+        for at in np.flatnonzero(steps < -self._timing.gap_s)[:1]:
+            raise ArmletError(
+                f"time runs backwards at line {lines[at]}; split the file there, or give --time "
+                "none and --rate"
+            )
+        rows = np.empty(len(times), ROW)
+        rows["time"], rows["values"] = times, values
+        rows = np.concatenate([self._held, rows])
+        if (steps < 0).any():  # rows that arrived a little out of order
+            rows = rows[np.argsort(rows["time"], kind="stable")]
+            rows["time"] = np.maximum(
+                rows["time"], self.stretches[-1].end_s if self._open else -np.inf
+            )
+        last = np.searchsorted(rows["time"], rows["time"][-1])
+        self._held = rows[last:]
+        if len(self._held) > BLOCK_ROWS:
+            raise ArmletError(f"time stands still at line {lines[-1]}; give --time none and --rate")
+        self._write(rows[:last], rows["time"][-1])
+
+    def cut(self, key: Hashable = None) -> None:
+        """End the stretch, whatever the times say. Those that follow have `key`."""
+        self._write(self._held, np.inf)
+        self._held, self._key, self._open = np.empty(0, ROW), key, False
+
+    def read(self, first: int, count: int) -> Array:
+        self._file.seek(first * ROW.itemsize)
+        return np.frombuffer(self._file.read(count * ROW.itemsize), ROW)
+
+    def blocks(self, first: int, count: int) -> Iterator[Array]:
+        for at in range(first, first + count, BLOCK_ROWS):
+            yield self.read(at, min(BLOCK_ROWS, first + count - at))
+
+    def _write(self, rows: Array, next_s: float) -> None:
+        """Rows that share a stamp are spread over the time until the next."""
+        if not len(rows):
+            return
+        firsts = np.flatnonzero(np.diff(rows["time"], prepend=-np.inf))
+        stamps, counts = rows["time"][firsts], np.diff(firsts, append=len(rows))
+        room = np.diff(stamps, append=next_s)
+        ends, period_s = room > self._timing.gap_s, 1 / self._timing.rate_hz
+        begins = np.append(not self._open, ends[:-1])
+        if len(firsts) < len(rows):
+            spacing = np.where(
+                ends, period_s, np.minimum(room / counts, np.where(begins, period_s, np.inf))
+            )
+            stamps = np.where(
+                begins & ~ends & (counts > 1),
+                stamps + np.where(ends, 0, room) - counts * spacing,
+                stamps,
+            )
+            places = np.arange(len(rows)) - np.repeat(firsts, counts)
+            rows = rows.copy()
+            rows["time"] = np.repeat(stamps, counts) + places * np.repeat(spacing, counts)
+        edges = [0, *firsts[1:][begins[1:]].tolist(), len(rows)]
+        for index, (first, end) in enumerate(pairwise(edges)):
+            if index or begins[0]:
+                self.stretches.append(
+                    Stretch(self._key, self.rows + first, 0, rows["time"][first], 0)
+                )
+            self.stretches[-1].count += end - first
+            self.stretches[-1].end_s = rows["time"][end - 1]
+        self._open, self.rows = not ends[-1], self.rows + len(rows)
+        limits.require_within(self.rows, limits.MOST_ROWS, "rows or more")
+        limits.require_within(self.rows * period_s, limits.MOST_SIGNAL_S, "seconds or more")
+        limits.require_within(len(self.stretches), 200_000, "gaps or more")
+        self._file.write(rows.tobytes())

@@ -1,0 +1,119 @@
+"""How a recording, a dataset or a model was understood."""
+
+import os
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from armlet.datasets.checks import find_troubles
+from armlet.datasets.dataset import Dataset
+from armlet.datasets.loading import is_dataset, load_dataset
+from armlet.readers.hints import Hints
+from armlet.readers.recording import Piece, Recording, read_recording
+from armlet_export.arithmetic import RATE_HZ
+from armlet_export.errors import ArmletError
+from armlet_export.model import Model
+from armlet_export.modelfile import is_model_file, load_model
+
+
+def inspect(
+    source: str | os.PathLike[str], *, plot: str | os.PathLike[str] | None = None, **hints: Any
+) -> dict[str, Any]:
+    """Facts about `source`, whose `kind` is `recording`, `dataset` or `model`.
+
+    `hints` are those of `read_recording`. `plot` is a picture to draw of the signals.
+    """
+    if not is_dataset(source) and is_model_file(Path(source)):
+        if plot or Hints(**hints) != Hints():
+            raise ArmletError(f"{source}: is a model, so --plot, --rate and the like do not apply")
+        return describe_model(load_model(source), source)
+    from armlet.readers.reader import is_labelled  # pandas is slow to import
+
+    rows: dict[str, Sequence[Piece]]
+    many = is_dataset(source) or is_labelled(Path(source), Hints(**hints))
+    dataset = load_dataset(source, **hints) if many else None
+    # One person doing one thing is a recording, whatever columns say so.
+    if dataset and (is_dataset(source) or len(dataset.labels) * len(dataset.subjects) > 1):
+        facts = describe_dataset(dataset)
+        rows = {label: _end_to_end(dataset.with_labels([label])) for label in dataset.labels}
+    else:
+        recording = read_recording(source, **hints)
+        facts, rows = describe_recording(recording), {recording.name: recording.pieces}
+    if plot:
+        from armlet.report.signal_plot import plot_signals
+
+        plot_signals(rows, Path(plot))
+    return facts
+
+
+def _end_to_end(dataset: Dataset) -> list[Piece]:
+    starts_s = np.cumsum([0, *(example.duration_s + 1 for example in dataset.examples)])
+    return [
+        Piece(start_s, e.signal()) for start_s, e in zip(starts_s, dataset.examples, strict=False)
+    ]
+
+
+def describe_recording(recording: Recording) -> dict[str, Any]:
+    pieces = recording.pieces
+    gaps = [
+        [round(before.start_s + len(before.codes) / RATE_HZ, 2), round(after.start_s, 2)]
+        for before, after in pairwise(pieces)
+    ]
+    return {
+        "kind": "recording",
+        "file": recording.name,
+        "samples": recording.samples,
+        "rate_hz": recording.rate_hz,
+        "unit": recording.unit,
+        "duration_s": round(recording.duration_s, 3),
+        "mean_g": np.round(recording.mean_g, 4).tolist(),
+        "saturated_share": round(recording.saturated_share, 4),
+        **recording.facts,
+        "gaps_s": gaps,
+    }
+
+
+def describe_dataset(dataset: Dataset) -> dict[str, Any]:
+    return {
+        "kind": "dataset",
+        "name": dataset.name,
+        "recordings": len(dataset.examples),
+        "duration_s": _duration_s(dataset),
+        "subjects": dataset.subjects,
+        "labels": dataset.labels,
+        "by_label": {
+            label: {
+                "recordings": len(part.examples),
+                "people": len(part.subjects),
+                "duration_s": _duration_s(part),
+            }
+            for label in dataset.labels
+            for part in [dataset.with_labels([label])]
+        },
+        "warnings": [*dataset.notes, *find_troubles(dataset)],
+    }
+
+
+def describe_model(model: Model, path: str | os.PathLike[str]) -> dict[str, Any]:
+    return {
+        "kind": "model",
+        "file": os.fspath(path),
+        "method": model.notes.get("method"),
+        "labels": list(model.labels),
+        "kinds": dict(zip(model.labels, model.kinds, strict=True)),
+        "counts": bool(model.trust),
+        "window_s": model.window_samples / RATE_HZ,
+        "hop_s": model.hop_samples / RATE_HZ,
+        "stages": [stage.kind for stage in model.stages],
+        "table_bytes": model.table_bytes,
+        "file_bytes": Path(path).stat().st_size,
+        **{key: model.notes.get(key) for key in ("settings", "recordings", "people")},
+        "warnings": model.notes.get("warnings", []),
+    }
+
+
+def _duration_s(dataset: Dataset) -> float:
+    return round(sum(example.duration_s for example in dataset.examples), 1)

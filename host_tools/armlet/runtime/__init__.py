@@ -1,0 +1,1 @@
+"""Finds a MicroPython on this computer, and runs a program on it."""

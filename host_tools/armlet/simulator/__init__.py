@@ -1,0 +1,1 @@
+"""The firmware on desktop MicroPython: replayed recordings, and the virtual band."""

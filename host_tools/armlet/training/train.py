@@ -1,0 +1,94 @@
+"""From a dataset to a model."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from armlet.datasets.dataset import Dataset, Example, tidy
+from armlet.datasets.loading import DatasetSource, load_dataset
+from armlet.progress import Progress, silent
+from armlet.recognisers.base import Recogniser
+from armlet.recognisers.fitting import as_recogniser, check_trainable, fit, is_usable
+from armlet.training.sizing import Budget, best_within, ladder
+from armlet_export.errors import ArmletError
+from armlet_export.model import Model
+
+
+def train(
+    dataset: DatasetSource,
+    method: str | Recogniser = "default",
+    *,
+    labels: Iterable[str] | None = None,
+    people: Iterable[str] | None = None,
+    personalize: DatasetSource | None = None,
+    board: str | os.PathLike[str] | None = None,
+    max_bytes: int | None = None,
+    progress: Progress = silent,
+) -> Model:
+    """Fit `method`, a name or an unfitted recogniser, to all of `dataset` and quantise it.
+
+    `personalize` is one wearer's recordings, or one of the dataset's people. With `board` or
+    `max_bytes`, the most accurate size that fits is chosen; for `default`, of any method.
+    """
+    labels = None if labels is None else list(labels)
+    dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
+    own = [] if personalize is None else _own_examples(dataset, personalize, labels)
+    others = dataset.with_examples(e for e in dataset.examples if e not in set(own))
+    whole = dataset.with_examples([*others.examples, *own])
+    warnings = check_trainable(whole, recogniser)
+    warnings += _check_own(dataset, own, recogniser) if personalize is not None else []
+    facts: dict[str, Any] = {
+        "recordings": len(whole.examples),
+        "people": len(whole.subjects),
+        "warnings": warnings,
+    }
+
+    def make(recogniser: Recogniser) -> Model:
+        model: Model = fit(others, recogniser, own).model_
+        return replace(model, notes={**model.notes, **facts})
+
+    progress("Training", 0, 1)
+    if board is None and max_bytes is None:
+        return make(recogniser)
+    rungs = ladder(recogniser, any_method=method == "default" and not own)
+    return best_within(Budget.of(board, max_bytes), rungs, make, whole, progress)
+
+
+def _own_examples(
+    dataset: Dataset, wearer: DatasetSource, labels: Sequence[str] | None
+) -> list[Example]:
+    """Their labels are spelt as the dataset spells them."""
+    if isinstance(wearer, str):
+        if tidy(wearer).casefold() in map(str.casefold, dataset.subjects):
+            return list(dataset.with_people([wearer]).examples)
+        if not Path(wearer).exists():
+            raise ArmletError(
+                f"{wearer}: is neither a dataset nor a person in {dataset.name}; give the folder "
+                "that `armlet record` made for the wearer"
+            )
+    own = load_dataset(wearer)
+    if len(own.subjects) > 1:
+        raise ArmletError(f"{own.name}: has {len(own.subjects)} people; give one wearer's alone")
+    spelt = {label.casefold(): label for label in dataset.labels}
+    return [
+        replace(example, label=spelt.get(example.label.casefold(), example.label))
+        for example in own.examples
+        if labels is None or example.label.casefold() in spelt
+    ]
+
+
+def _check_own(dataset: Dataset, own: Sequence[Example], recogniser: Recogniser) -> list[str]:
+    usable = {example.label for example in own if is_usable(example, recogniser)}
+    if not usable:
+        raise ArmletError("the wearer has no usable recording; record 10 s of each movement")
+    known = set(dataset.labels)
+    return [
+        f"{what}: {', '.join(sorted(labels))}"
+        for what, labels in (
+            ("not adapted, as the wearer has no recording of it", known - usable),
+            ("learnt from the wearer alone", usable - known),
+        )
+        if labels
+    ]
