@@ -17,6 +17,7 @@ from tests.sharing import made_once, share
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+FIXTURES = Path(__file__).parent / "fixtures"
 SHARED = Path(os.environ.get("ARMLET_DATA", Path(__file__).parents[2] / "shared" / "data"))
 THOROUGH = bool(os.environ.get("ARMLET_THOROUGH"))
 """Whether the sweeps over real recordings take all of them, and not a sample."""

@@ -21,8 +21,9 @@ from armlet.clinic.report import make_report, set_rows
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Base, Patient, Plan
 from armlet.journal.records import read_segment
-from tests.clinic.journals import Journal, code
-from tests.clinic.parts import Admitted, ok, stored_records
+from tests.armlet.clinic.journals import Journal, code
+from tests.armlet.clinic.parts import Admitted, ok, stored_records
+from tests.conftest import FIXTURES
 
 TODAY = datetime.now(UTC).date()
 UNSET_S = 1_609_459_200
@@ -193,7 +194,7 @@ def test_the_migrations_make_the_tables_and_a_later_format_is_refused(database):
 
 
 def test_a_stored_database_still_opens(tmp_path):
-    database = shutil.copy(Path(__file__).parents[1] / "fixtures/format-1.clinic", tmp_path)
+    database = shutil.copy(FIXTURES / "format-1.clinic", tmp_path)
     with opened(database) as db:
         patient = db.scalars(select(Patient)).one()
         report = make_report(db, patient, (TODAY - date(2026, 1, 1)).days)

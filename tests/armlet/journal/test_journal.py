@@ -1,5 +1,4 @@
 from datetime import UTC, datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -9,8 +8,9 @@ from hypothesis import strategies as st
 from armlet.journal.records import Record, read_records
 from armlet.journal.timeline import make_timeline, seconds_by_day
 from armlet.spreadsheet import from_cell, to_csv
+from tests.conftest import FIXTURES
 
-STORED = (Path(__file__).parents[1] / "fixtures" / "format-1.journal").read_bytes
+STORED = (FIXTURES / "format-1.journal").read_bytes
 UNSET, NOW = 1_609_459_200, 1_800_000_000
 
 

@@ -13,8 +13,8 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 
 from armlet.link.client import LinkError
 from armlet.link.uplink import Uplink
-from tests.clinic.journals import code
-from tests.clinic.parts import Admitted, served, sign_in
+from tests.armlet.clinic.journals import code
+from tests.armlet.clinic.parts import Admitted, served, sign_in
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A benchmark on loopback: python -m tests.clinic.load [DATABASE]
+"""A benchmark on loopback: python -m tests.armlet.clinic.load [DATABASE]
 
 A thousand bands each upload a day. One patient has a year, whose page is timed among a hundred
 patients and among a thousand. DATABASE must be new or empty.
@@ -14,8 +14,8 @@ from sqlalchemy import func, select, text
 
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Chunk, ExerciseSet, Total
-from tests.clinic.journals import Journal, code
-from tests.clinic.parts import Admitted, client_for, ok, served, sign_in
+from tests.armlet.clinic.journals import Journal, code
+from tests.armlet.clinic.parts import Admitted, client_for, ok, served, sign_in
 
 BANDS, RELAYS = 1000, 8
 MIDNIGHT = int(time.time()) // 86_400 * 86_400

@@ -9,8 +9,8 @@ from sqlalchemy import select
 from armlet.clinic import access, clinician_api, link_api, pages
 from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Base
-from tests.clinic.journals import Journal, code
-from tests.clinic.parts import PASSWORD, Admitted, ok, sign_in, stored_records
+from tests.armlet.clinic.journals import Journal, code
+from tests.armlet.clinic.parts import PASSWORD, Admitted, ok, sign_in, stored_records
 
 OPEN = {("POST", "/api/session"), ("GET", "/sign-in")}
 ROUTES = [

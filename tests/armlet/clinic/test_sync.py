@@ -22,8 +22,8 @@ from armlet.device.disk import read_file
 from armlet.device.port import Port
 from armlet.journal.records import read_records
 from armlet.link.bluetooth_wire import FROM_BAND, TO_BAND
-from tests.clinic.parts import Admitted, client_for, ok, served, sign_in, stored_records
-from tests.link.parts import enrolled_band, until
+from tests.armlet.clinic.parts import Admitted, client_for, ok, served, sign_in, stored_records
+from tests.armlet.link.parts import enrolled_band, until
 
 pytestmark = pytest.mark.usefixtures("micropython")
 RECORDS = 10_000

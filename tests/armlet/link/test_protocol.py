@@ -16,7 +16,7 @@ from armlet.link.serial_wire import SerialWire
 from armlet.link.session import Session, from_line, to_line
 from armlet.link.signing import Batch, derive, link_key, plan_text, signed, signed_plan
 from armlet.simulator import air
-from tests.link.parts import AirWire, client_of, enrolled_band, journal_of, until
+from tests.armlet.link.parts import AirWire, client_of, enrolled_band, journal_of, until
 
 pytestmark = pytest.mark.usefixtures("micropython")
 EVERY_DAY = range(7)

@@ -16,9 +16,9 @@ import armlet
 from armlet.clinic.app import FOLDER
 from armlet.clinic.demo import WEARER, workout
 from armlet.clinic.demo_radio import STAND_IN, Call, carry
-from tests.clinic.parts import PASSWORD, served
+from tests.armlet.clinic.parts import PASSWORD, served
+from tests.armlet.link.parts import enrolled_band
 from tests.conftest import need, quick, real_dataset
-from tests.link.parts import enrolled_band
 
 FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
