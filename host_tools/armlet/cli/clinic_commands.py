@@ -4,7 +4,6 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import click
@@ -12,15 +11,11 @@ import click
 import armlet
 from armlet.cli import options
 from armlet.cli.output import print_facts, print_json, say, tell, warn
-from armlet_export.errors import ArmletError
+from armlet.extras import require_extra
 
 if TYPE_CHECKING:
     from armlet.clinic.demo import Invitation
 
-_NEEDS = {
-    "sync": ("bleak", "cryptography", "httpx"),
-    "clinic": ("alembic", "argon2", "cryptography", "fastapi", "httpx", "sqlalchemy", "uvicorn"),
-}
 _database = click.option(
     "--database",
     envvar="ARMLET_DATABASE",
@@ -32,8 +27,7 @@ _database = click.option(
 @contextmanager
 def _running(extra: str) -> Iterator[None]:
     """For a command that needs an extra, and goes on until Ctrl-C or SIGTERM."""
-    if not all(map(find_spec, _NEEDS[extra])):
-        raise ArmletError(f'this needs more packages; in the clone, run pip install ".[{extra}]"')
+    require_extra(extra)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt):

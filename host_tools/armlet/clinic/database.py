@@ -10,6 +10,7 @@ from alembic.util import CommandError
 from sqlalchemy import URL, Engine, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
+from armlet.extras import install_command
 from armlet_export.errors import ArmletError
 
 _MIGRATION_LOCK = 0x41524D4C
@@ -24,7 +25,7 @@ def open_database(database: str) -> Engine:
             return create_engine(url, pool_pre_ping=True, max_overflow=15, hide_parameters=True)
         except ImportError as error:
             raise ArmletError(
-                'PostgreSQL needs its driver; in the clone, run pip install ".[postgresql]"'
+                f"PostgreSQL needs its driver; run {install_command('postgresql')}"
             ) from error
     try:
         os.close(os.open(url.database or "", os.O_CREAT | os.O_RDWR, 0o600))  # it holds bands' keys

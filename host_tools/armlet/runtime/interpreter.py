@@ -25,12 +25,13 @@ MARCHES = {
 }
 """mpy-cross's name for each architecture number in `sys.implementation._mpy`."""
 
+_OLDEST_VERSION = [1, 23]
 _MPY_VERSION, _MPY_NATIVE_VERSION = 6, 3
 IDENTIFY = (
     "import gc, json, sys\n"
     "try:\n    import ulab\nexcept ImportError:\n    ulab = None\n"
     "gc.collect()\n"
-    "print(json.dumps([sys.implementation.version[:3], sys.platform,"
+    "print(json.dumps([list(sys.implementation.version), sys.platform,"
     " getattr(sys.implementation, '_mpy', 0), gc.mem_free(), bool(ulab)]))"
 )
 
@@ -41,6 +42,8 @@ class OutOfHeapError(ArmletError):
 
 @dataclass(frozen=True)
 class Identity:
+    """What an interpreter says about itself."""
+
     name: str
     march: str | None
     """None if it cannot load native code, so that the kernels must be plain bytecode."""
@@ -48,6 +51,8 @@ class Identity:
     """None for CPython, which runs source and has no heap to measure."""
     has_ulab: bool = False
     platform: str = ""
+    is_preview: bool = False
+    """Whether it was built between two releases. Its version is that of the coming one."""
 
     @property
     def is_micropython(self) -> bool:
@@ -57,12 +62,14 @@ class Identity:
     def from_answer(cls, answer: list[Any]) -> Self:
         """From what `IDENTIFY` prints."""
         version, platform, mpy, free_heap_bytes, has_ulab = answer
-        name = f"MicroPython {'.'.join(map(str, version))} on {platform}"
-        if mpy & 0xFF != _MPY_VERSION or version < [1, 23]:
+        numbers, is_preview = version[:3], "preview" in version[3:]
+        suffix = "-preview" if is_preview else ""
+        name = f"MicroPython {'.'.join(map(str, numbers))}{suffix} on {platform}"
+        if mpy & 0xFF != _MPY_VERSION or numbers < _OLDEST_VERSION:
             raise ArmletError(f"{name} cannot load Armlet's .mpy files; install 1.23 or later")
         native = mpy >> 8 & 3 == _MPY_NATIVE_VERSION
         march = MARCHES.get(mpy >> 10 & 0x3F) if native else None
-        return cls(name, march, free_heap_bytes, has_ulab, platform)
+        return cls(name, march, free_heap_bytes, has_ulab, platform, is_preview)
 
 
 @dataclass(frozen=True)

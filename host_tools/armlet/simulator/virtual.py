@@ -75,6 +75,11 @@ class VirtualBand:
         interpreter = desktop()
         if not isinstance(interpreter, DesktopMicroPython) or sys.platform == "win32":
             raise ArmletError("the virtual band needs MicroPython on Linux or macOS; install it")
+        if ("vfs.VfsFat" if fat else "vfs.VfsLfs2") in interpreter.missing_parts:
+            raise ArmletError(
+                f"the virtual band needs {'FAT' if fat else 'littlefs'}, which "
+                f"{interpreter.command[0]} lacks; name another MicroPython in ARMLET_MICROPYTHON"
+            )
         if not speed > 0 or not len(signal):
             raise ArmletError("the virtual band needs a signal, and a speed above 0; give both")
         self._interpreter, self._signal, self._speed = interpreter, signal, min(speed, 1e9)
