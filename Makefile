@@ -14,6 +14,7 @@ test: .venv/installed-dev $(if $(shell command -v npm),.venv/node_modules)
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	for wiring in boards/*/board.py; do $(BIN)/mypy $$wiring || exit; done  # they share a name
 

@@ -8,8 +8,8 @@ from hypothesis import settings
 
 import armlet
 from armlet.cli import main
-from armlet.recognisers import METHODS
 from armlet.recognisers.fitting import fit
+from armlet.recognisers.registry import METHODS
 from armlet.runtime.desktop import desktop
 from tests import synthetic
 from tests.sharing import made_once, share

@@ -5,8 +5,8 @@ from scipy.ndimage import uniform_filter1d
 
 import armlet
 from armlet.readers.gravity import likely_unit, stretches
-from armlet.recognisers import METHODS
 from armlet.recognisers.fitting import fit
+from armlet.recognisers.registry import METHODS
 from armlet.simulator.replay import differing_windows, replay
 from tests.conftest import THOROUGH, quick, real_dataset, trained_on
 

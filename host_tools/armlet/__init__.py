@@ -17,15 +17,16 @@ if TYPE_CHECKING:
     from armlet.evaluation.cross_validation import evaluate
     from armlet.link.enrolment import enrol
     from armlet.link.syncing import sync
-    from armlet.readers.recording import Recording, read_recording
+    from armlet.readers.loading import read_recording
+    from armlet.readers.recording import Recording
     from armlet.readers.signal import to_codes
-    from armlet.recognisers import make_recogniser
     from armlet.recognisers.c45 import C45Recogniser
     from armlet.recognisers.dtw import DtwRecogniser
     from armlet.recognisers.forest import ForestRecogniser
     from armlet.recognisers.gmr import GmrDtwRecogniser, GmrRecogniser
     from armlet.recognisers.mlp import MlpRecogniser
     from armlet.recognisers.posture import PostureSvmRecogniser
+    from armlet.recognisers.registry import make_recogniser
     from armlet.recognisers.svm import SvmOvaRecogniser, SvmOvoRecogniser
     from armlet.recognisers.svm_dtw import SvmDtwRecogniser
     from armlet.report.inspection import inspect
@@ -72,14 +73,14 @@ __all__ = [
     "train",
 ]
 
-# scikit-learn takes over a second to import, and most commands need none of it. So a name is
-# looked for only when it is used, in these modules, the lightest first.
+# scikit-learn takes over a second to import, and most commands need none of it. So a public name
+# is imported only when it is first used. These modules are searched for it, the quickest first.
 _HOMES = (
     "armlet_export.errors",
     "armlet_export.events",
     "armlet_export.modelfile",
     "armlet.readers.signal",
-    "armlet.readers.recording",
+    "armlet.readers.loading",
     "armlet.datasets.loading",
     "armlet.build.exporting",
     "armlet.simulator.simulation",
@@ -88,7 +89,7 @@ _HOMES = (
     "armlet.device.pulling",
     "armlet.link.enrolment",
     "armlet.link.syncing",
-    "armlet.recognisers",
+    "armlet.recognisers.registry",
     "armlet.training.train",
     "armlet.evaluation.cross_validation",
     "armlet.evaluation.comparison",

@@ -18,15 +18,30 @@ _ONE_MOVEMENT_SAMPLES = 128
 
 @dataclass(frozen=True)
 class Event:
+    """Something that the wearer did: an exercise set, a one-off movement or a sustained one.
+
+    Parameters
+    ----------
+    start_s : float
+        When it began, in seconds from the start of the signal.
+    end_s : float
+        When it ended.
+    label : str
+        What it was.
+    reps : int
+        The repetitions of a set; 1 for a one-off movement, and 0 for a sustained one.
+    tempo_s : float or None, default=None
+        For a set, the seconds that each repetition took.
+    tilt_degrees : int or None, default=None
+        For a set, how far a repetition turned the wrist against gravity, on average.
+    """
+
     start_s: float
     end_s: float
     label: str
     reps: int
-    """Counted for a set; 1 for a one-off movement, and 0 for a sustained one."""
     tempo_s: float | None = None
-    """A set's seconds for each repetition."""
     tilt_degrees: int | None = None
-    """How far a set's repetitions turn the wrist against gravity, on average."""
 
     @classmethod
     def from_run(cls, run: Run, labels: Sequence[str]) -> Self:

@@ -22,22 +22,41 @@ class Model:
     """A quantised recogniser. It computes, bit for bit, what the band computes.
 
     Making one checks it, so a `Model` that exists is safe for the kernels.
+
+    Parameters
+    ----------
+    labels : tuple of str
+        What it can answer, in the order of its scores.
+    window_samples : int
+        How many samples at 32 Hz one decision looks at.
+    hop_samples : int
+        How many samples pass from one decision to the next.
+    first_samples : int
+        How many samples the first decision waits for. If that is less than a window, the earliest
+        sample is repeated to fill it.
+    stages : tuple of Stage
+        The steps from samples to scores, with their integer tables. The first is a filter.
+    test_windows : array of shape (windows, window_samples, 3)
+        The samples for the band's self-test.
+    notes : mapping, default={}
+        How it was trained. The band does not read this.
+    kinds : tuple of str, default=()
+        For each label: `repeated`, `once`, `sustained` or `none`. By default `unknown` is `none`
+        and all the others are `sustained`.
+    trust : int, default=0
+        A run of repetitions counts as a set if exercises have this many sixteenths of its scores.
+        With 0, nothing is counted.
     """
 
     labels: tuple[str, ...]
     window_samples: int
     hop_samples: int
     first_samples: int
-    """How many the first decision waits for. Its window is filled out with the earliest one."""
     stages: tuple[Stage, ...] = field(repr=False)
     test_windows: Array = field(repr=False)
-    """Samples (window, time, 3) for the self-test."""
     notes: Mapping[str, Any] = field(default_factory=dict)
-    """How it was trained. The band does not read this."""
     kinds: tuple[str, ...] = ()
-    """One of `KINDS` for each label. By default all are sustained, but `unknown`."""
     trust: int = 0
-    """The sixteenths of a run's scores that exercises need to make it a set; 0 counts nothing."""
 
     def __post_init__(self) -> None:
         named = all(isinstance(label, str) and label for label in self.labels)

@@ -68,8 +68,12 @@ def test_a_failed_save_leaves_the_old_file(model_file, model, monkeypatch):
     assert list(model_file.parent.iterdir()) == [model_file]
 
 
-def test_every_method_has_a_stored_file(method):
-    assert f"format-1-{method}.armlet" in [path.name for path in FIXTURES]
+def test_every_kind_of_stage_is_in_a_stored_file(fitted, tmp_path):
+    stored = {stage.kind for path in FIXTURES for stage in armlet.load_model(path).stages}
+    made = tmp_path / f"format-1-{fitted.method}.armlet"
+    armlet.save_model(fitted.model_, made)
+    new = {stage.kind for stage in fitted.model_.stages} - stored
+    assert not new, f"no stored model has the stages {new}; copy {made} into tests/fixtures"
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)

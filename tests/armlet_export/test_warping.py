@@ -9,7 +9,7 @@ from armlet_export.arithmetic import FLOAT
 from armlet_export.model import Model
 from armlet_export.stages.codes import Codes
 from armlet_export.stages.dtw import Dtw
-from armlet_export.templates import distances
+from armlet_export.stages.templates import distances
 from armlet_export.warping import alignment, distance, euclidean
 
 

@@ -16,10 +16,10 @@ from armlet.datasets.dataset import Dataset
 from armlet.datasets.loading import load_dataset
 from armlet.device.port import Port
 from armlet.progress import Progress, silent
-from armlet.recognisers import make_recogniser
 from armlet.recognisers.features import FeatureRecogniser
 from armlet.recognisers.fitting import fit
 from armlet.recognisers.forest import ForestRecogniser
+from armlet.recognisers.registry import make_recogniser
 from armlet.recognisers.svm import SvmOvoRecogniser
 from armlet.runtime.desktop import desktop
 from armlet.runtime.interpreter import Interpreter, OutOfHeapError

@@ -115,7 +115,7 @@ def record(
 ) -> None:
     """Guide a person through labelled recordings, and add them to a dataset's folder."""
     from armlet.datasets.movements import choose_movements
-    from armlet.device.recording import record
+    from armlet.device.takes import record
 
     takes, countdown = how.pop("takes"), how.pop("countdown")
     movements = [m for m in choose_movements(labels, how.pop("seconds")) for _ in range(takes)]

@@ -14,6 +14,17 @@ if TYPE_CHECKING:
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
+class _MethodOption(click.Option):
+    """Lists the methods only when help is shown, because importing them takes over a second."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from armlet.recognisers.registry import DEFAULT, METHODS
+
+        names = [f"{name} (the default)" if name == DEFAULT.method else name for name in METHODS]
+        self.help = f"{', '.join(names[:-1])} or {names[-1]}."
+        return super().get_help_record(ctx)
+
+
 def together(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
     def decorate(function: _F) -> _F:
         for option in reversed(options):
@@ -68,13 +79,7 @@ def take_hints(how: dict[str, Any]) -> dict[str, Any]:
 
 
 training = together(
-    click.option(
-        "--method",
-        default="default",
-        metavar="M",
-        help="mlp (the default), forest, svm-ovo, svm-ova, c45, dtw, svm-dtw, posture-svm, gmr or "
-        "gmr-dtw.",
-    ),
+    click.option("--method", cls=_MethodOption, default="default", metavar="M"),
     click.option("--labels", metavar="A,B", callback=split, help="Use these labels alone."),
     click.option("--people", metavar="A,B", callback=split, help="Use these people alone."),
     click.option("--features", metavar="F", help="broad, or the papers' ten."),
@@ -95,8 +100,8 @@ training = together(
 
 
 def recognisers(method: str, settings: dict[str, Any], **flags: Any) -> "list[Recogniser]":
-    """One for each method of `all` or of a list. A setting goes to those that have it."""
-    from armlet.recognisers import METHODS
+    """A recogniser for each name in `method`, or for `all`. Each takes the settings it has."""
+    from armlet.recognisers.registry import METHODS
 
     given = {**settings, **{name: value for name, value in flags.items() if value is not None}}
     names = list(METHODS) if method == "all" else [name.strip() for name in method.split(",")]

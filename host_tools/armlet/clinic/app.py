@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 
 from armlet.clinic import clinician_api, link_api, pages
 from armlet.clinic.accounts import ATTEMPTS_S, TooManyAttemptsError
-from armlet.clinic.guard import Guard
+from armlet.clinic.middleware import Guard
 from armlet.clinic.patients import ConflictError
 from armlet_export.errors import ArmletError
 

@@ -16,7 +16,7 @@ from armlet.clinic import accounts
 from armlet.clinic.app import create_app
 from armlet.clinic.database import migrate, open_database
 from armlet.clinic.tables import Clinician
-from armlet.link.uplink import is_loopback
+from armlet.link.clinic_client import is_loopback
 from armlet_export.errors import ArmletError
 
 _VARIABLE = "ARMLET_DATABASE"

@@ -112,14 +112,24 @@ def guessed_encoding(path: Path, encoding: object) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Labelled examples. `signals()`, `targets` and `groups` are scikit-learn's X, y and groups."""
+    """Labelled examples. `signals()`, `targets` and `groups` are scikit-learn's X, y and groups.
+
+    Parameters
+    ----------
+    name : str
+        What messages and reports call the dataset.
+    examples : tuple of Example
+        Each labelled recording or span, with its `name`, `subject`, `label` and `signal()`.
+    credit : str, default=""
+        Whose recordings these are, for a public dataset.
+    notes : tuple of str, default=()
+        What had to be guessed in reading it.
+    """
 
     name: str
     examples: tuple[Example, ...] = field(repr=False)
     credit: str = ""
-    """Whose recordings these are, for a public set."""
     notes: tuple[str, ...] = ()
-    """What had to be guessed in reading it."""
 
     @property
     def labels(self) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from armlet.datasets.dataset import Dataset, Example
-from armlet.readers.recording import read_recording
+from armlet.readers.loading import read_recording
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 from armlet_export.model import UNKNOWN

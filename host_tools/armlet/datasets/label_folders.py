@@ -6,7 +6,7 @@ from pathlib import Path
 
 from armlet.datasets.dataset import Dataset, Spellings, examples_of
 from armlet.readers.hints import Hints
-from armlet.readers.recording import read_recording
+from armlet.readers.loading import read_recording
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".npy", ".xlsx", ".gz", ".zip")
 _NUMBERED = re.compile(

@@ -9,7 +9,7 @@ from armlet_export.errors import ArmletError
 
 def read_long_table(path: Path, hints: Hints) -> Dataset:
     """Each unbroken run of rows is a recording. Rows with no label are not used."""
-    from armlet.readers.reader import read  # pandas is slow to import
+    from armlet.readers.pipeline import read  # pandas is slow to import
 
     recording, spellings, examples = read(path, str(path), hints, by_label=True), Spellings(), []
     for index, piece in enumerate(recording.pieces, 1):

@@ -8,9 +8,10 @@ from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from armlet.datasets.dataset import Dataset, Example, Spellings, examples_of, guessed_encoding
-from armlet.datasets.table import Table, read_table
+from armlet.datasets.text_rows import Table, read_table
 from armlet.readers.hints import Hints
-from armlet.readers.recording import Piece, read_recording
+from armlet.readers.loading import read_recording
+from armlet.readers.recording import Piece
 from armlet.spreadsheet import from_cell, to_csv
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.atomic import write_atomically

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from armlet.datasets.dataset import Dataset, Example, reported_label
-from armlet.readers.recording import read_recording
+from armlet.readers.loading import read_recording
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 

@@ -8,9 +8,9 @@ from armlet.evaluation.cross_validation import choose_split, cross_validate
 from armlet.evaluation.folds import make_folds
 from armlet.evaluation.scoring import Score
 from armlet.progress import Progress, silent
-from armlet.recognisers import METHODS
 from armlet.recognisers.base import Recogniser
 from armlet.recognisers.fitting import as_recogniser
+from armlet.recognisers.registry import METHODS
 from armlet.simulator.simulation import simulate
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError

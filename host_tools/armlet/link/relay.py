@@ -11,8 +11,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from armlet.link.client import BandClient, LinkError, Status, Wire
+from armlet.link.clinic_client import Uplink
 from armlet.link.signing import Batch
-from armlet.link.uplink import Uplink
 
 _MOST_BATCHES = 20
 _DISK_FULL = 4  # a state in which the band may not know where its journal ends

@@ -1,12 +1,8 @@
 """One file of samples."""
 
-import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
-from armlet.readers.hints import Hints
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 
@@ -23,7 +19,29 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """`pieces` are in the band's form. The other fields are of the samples as they were read."""
+    """One file of samples, as `read_recording` gives it.
+
+    `pieces` are converted to the band's signal. The rest describes the samples as they were read.
+
+    Parameters
+    ----------
+    name : str
+        The file's path, as it was given.
+    pieces : tuple of Piece
+        The stretches between gaps, each with its `start_s` and its `codes` at 32 Hz.
+    samples : int
+        How many samples were read.
+    rate_hz : float
+        Their rate.
+    unit : str
+        Their unit, such as `g` or `m/s2`.
+    mean_g : tuple of float
+        The mean of x, y and z, in g.
+    saturated_share : float
+        The share of samples beyond the band's range of 1.5 g.
+    facts : mapping
+        How the file was understood: its columns, encoding and so on.
+    """
 
     name: str
     pieces: tuple[Piece, ...]
@@ -32,9 +50,7 @@ class Recording:
     unit: str
     mean_g: tuple[float, ...]
     saturated_share: float
-    """Of samples beyond the band's 1.5 g."""
     facts: Mapping[str, object]
-    """How the file was understood."""
 
     @property
     def duration_s(self) -> float:
@@ -49,22 +65,6 @@ class Recording:
                 f"{self.name}: has a gap before {self.pieces[1].start_s:g} s; use its pieces"
             )
         return self.pieces[0].codes
-
-
-def read_recording(
-    path: str | os.PathLike[str],
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    **hints: Any,
-) -> Recording:
-    """Read a file of samples. The arguments, which are those of `Hints`, overrule the file."""
-    from armlet.readers.reader import read  # pandas is slow to import
-
-    try:
-        checked = Hints(rate_hz, unit, **hints)
-    except ArmletError as error:
-        raise ArmletError(f"{path}: {error}") from error
-    return read(Path(path), os.fspath(path), checked)
 
 
 def codes_as_csv(codes: Array) -> bytes:

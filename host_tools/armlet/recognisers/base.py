@@ -1,11 +1,10 @@
-"""The scikit-learn face of every recogniser."""
+"""What every recogniser shares: scikit-learn's interface, and the making of a `Model`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import compress
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -13,7 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
 from armlet.datasets.dataset import reported_label
-from armlet.recognisers.kinds import learn_kind, stated_kinds
+from armlet.recognisers.label_kinds import learn_kind, stated_kinds
+from armlet.recognisers.settings import HasSettings
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, SCORE_ONE, Array
 from armlet_export.errors import ArmletError, ModelError
 from armlet_export.events import NONE, REPEATED
@@ -22,44 +22,50 @@ from armlet_export.stages.base import Stage
 from armlet_export.stages.idle import BLOCK_SAMPLES, MAX_BLOCKS, Idle
 from armlet_export.stages.steady import Steady
 
-_T = TypeVar("_T")
-_TRUST = 12
+_TRUST = 12  # in sixteenths: the share of the scores that exercises need for a run to be a set
 _IDLE_S = 360  # longer than the activity sets' recordings of people keeping still
 
 
-@dataclass_transform(kw_only_default=True, eq_default=False)
-def estimator(cls: type[_T]) -> type[_T]:
-    """Give a class the constructor that scikit-learn wants: one that only stores its settings."""
-    return dataclass(kw_only=True, eq=False, repr=False)(cls)
-
-
-@estimator
-class Recogniser(ClassifierMixin, BaseEstimator, ABC):
+class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
     """A classifier of recordings that predicts with the band's own arithmetic.
 
     `X` is a sequence of signals of any lengths, each (time, 3) in codes at 32 Hz, and `y` has one
     label for each. After `fit`, `model_` is the `Model` to save, export or simulate. `classes_`
     ends with `unknown` or `idle` if the model adds them; among numbers, they are negative.
+
+    Parameters
+    ----------
+    window_s : float
+        The seconds of signal that one decision looks at.
+    hop_s : float
+        The seconds from one decision to the next.
+    idle_s : float or None
+        How long the band must lie quiet before the label is `idle`; 0 for never. None means six
+        minutes if one of the labels is `still` or `idle`, and otherwise never.
+    kinds : str
+        Says which labels are exercises, one-off movements or states, as in
+        `curl:repeated,sip:once,wash:sustained`. For the other labels this is learnt.
+    counting : bool
+        Whether to count the repetitions of exercises. It takes effect only with the `broad`
+        features, whose filter the counter shares.
+    random_state : int or None
+        Seeds every random choice in training. With None, each fit differs.
     """
 
     method: ClassVar[str]
     """The name for `--method`."""
-    to_shrink: ClassVar[str]
-    """What to change when the model is too large for a board."""
+    to_shrink: ClassVar[str] = "train with fewer labels or smaller settings, or use --method mlp"
+    """The advice that a user gets when the model is too large for a board."""
     sizes: ClassVar[Sequence[dict[str, Any]]] = ({},)
-    """The settings that a budget chooses from, from the largest model to the smallest."""
+    """The settings that `train --board` chooses from, from the largest model to the smallest."""
     personal: ClassVar[bool] = False
     """Whether it can favour one wearer's signals."""
 
     window_s: float = 4.0
     hop_s: float = 2.0
     idle_s: float | None = None
-    """How long the band must lie quiet to be `idle`; 0 for never. By default six minutes, if one
-    of the labels is `still` or `idle`."""
     kinds: str = ""
-    """Overrules what is learnt of the labels, as in `curl:repeated,sip:once,wash:sustained`."""
     counting: bool = False
-    """Whether to count the repetitions of exercises. It needs the broad features' filter."""
     random_state: int | None = 0
 
     @abstractmethod
@@ -114,7 +120,7 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
             with threadpool_limits(1):
                 stages = self._fit_stages(signals, targets)
             if idle_blocks:
-                stages.append(Idle(self._answer(IDLE), idle_blocks))
+                stages.append(Idle(self._index_adding(IDLE), idle_blocks))
             counts = self.counting and stages[0].gives == "smooth"
             self.model_ = Model(
                 labels=tuple(self._labels),
@@ -172,15 +178,15 @@ class Recogniser(ClassifierMixin, BaseEstimator, ABC):
         return window, min(stride * max(round(self.hop_s * RATE_HZ / stride), 1), window)
 
     def first_samples(self) -> int:
-        """The least signal that gives a decision."""
+        """How many samples the first decision needs."""
         return self.window_and_hop()[0]
 
     def _stride(self) -> int:
-        """That of its filter."""
+        """How many samples its filter takes in for each one that it gives out."""
         return 1
 
-    def _answer(self, label: str) -> int:
-        """The index of a label that the model gives by rule, which is added if `y` lacked it."""
+    def _index_adding(self, label: str) -> int:
+        """The index of `unknown` or `idle`, which is added to the classes if `y` lacked it."""
         known = [name.casefold() for name in self._labels]
         if label not in known:
             numeric = self.classes_.dtype.kind in "biuf"

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.stats import beta
 from sklearn.tree import DecisionTreeClassifier
 
-from armlet.recognisers.base import estimator
 from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import Array
 from armlet_export.stages.base import Stage
@@ -18,18 +17,23 @@ _LEAF = -1
 _SLACK_ERRORS = 0.1  # C4.5's own: a subtree must win by this much to stay
 
 
-@estimator
 class C45Recogniser(FeatureRecogniser):
-    """One tree of the splits with the most information gain, pruned pessimistically."""
+    """One tree of the splits with the most information gain, pruned pessimistically.
+
+    Parameters
+    ----------
+    leaf_share : float
+        The least share of the training windows that a leaf may hold.
+    confidence : float
+        C4.5's confidence level for pruning. The lower it is, the more is pruned.
+    """
 
     method = "c45"
     to_shrink = "train with larger leaves, such as --set leaf_share=0.05"
     sizes = tuple({"leaf_share": share} for share in (0.02, 0.05, 0.2))
 
     leaf_share: float = 0.05
-    """The least share of the training windows in a leaf."""
     confidence: float = 0.01
-    """The lower this is, the more is pruned."""
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         self._require("leaf_share", Real, 0.0001, 0.5)

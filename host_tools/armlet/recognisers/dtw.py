@@ -5,31 +5,41 @@ from typing import Any
 
 import numpy as np
 
-from armlet.recognisers.base import Recogniser, estimator
+from armlet.recognisers.base import Recogniser
 from armlet_export.arithmetic import FLOAT, SCORE_ONE, Array
 from armlet_export.model import Model, cut_windows
 from armlet_export.stages.base import Stage, batches
 from armlet_export.stages.codes import Codes
 from armlet_export.stages.dtw import Dtw
-from armlet_export.templates import MAX_TEMPLATES, centre, distances
+from armlet_export.stages.templates import MAX_TEMPLATES, centre, distances
 from armlet_export.warping import alignment, euclidean
 
 _CANDIDATES = 48
 _AVERAGING_ROUNDS = 3
 
 
-@estimator
 class TemplateRecogniser(Recogniser):
-    """The settings and the training that the methods with DTW templates share."""
+    """The settings and the training that the methods with DTW templates share.
+
+    Parameters
+    ----------
+    band : int
+        The Sakoe-Chiba limit on warping: how far apart in time, in samples, two samples may be and
+        still be paired.
+    templates : int
+        How many templates each label gets. A template takes three bytes a sample.
+    template : str
+        How a template is made. `medoid` takes the window that is nearest to the others, and
+        `barycentre` takes their mean after warping.
+    centred : bool
+        Whether each window's mean is taken off first, so that the shape counts and the pose does
+        not.
+    """
 
     band: int = 50
-    """How many samples apart two may be and still be paired."""
     templates: int = 1
-    """How many for each label. One takes three bytes a sample."""
     template: str = "medoid"
-    """`medoid`: the window that is nearest the others. `barycentre`: their warped mean."""
     centred: bool = False
-    """Take each window's mean off first, so that the shape counts and the pose does not."""
 
     def _fit_templates(self, signals: list[Array], targets: Array, labels: Array) -> dict[str, Any]:
         """The fields of a `Templates` stage, with templates for `labels`."""

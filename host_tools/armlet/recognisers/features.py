@@ -5,7 +5,7 @@ from numbers import Integral
 
 import numpy as np
 
-from armlet.recognisers.base import Recogniser, estimator
+from armlet.recognisers.base import Recogniser
 from armlet.recognisers.sampling import draw_rows
 from armlet_export.arithmetic import FLOAT, Array
 from armlet_export.model import cut_windows
@@ -22,17 +22,30 @@ FEATURE_SETS: dict[str, tuple[Filter, Features]] = {
 }
 
 
-@estimator
 class FeatureRecogniser(Recogniser):
-    """Filter, features, scaling, then a scikit-learn classifier, which is kept as `classifier_`."""
+    """A recogniser that gives the scaled features of each window to a scikit-learn classifier.
+
+    A subclass names its `method` and writes `_fit_classifier`.
+
+    Parameters
+    ----------
+    features : str
+        What is measured in each window: the `broad` set of features, or the papers' `ten`.
+    windows : int
+        The most windows to learn from.
+    """
 
     features: str = "ten"
     windows: int = 20_000
-    """The most windows to learn from."""
 
     @abstractmethod
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
-        """Fit `classifier_` to the band's scaled bytes, and return it quantised."""
+        """Fit a classifier, keep it as `self.classifier_`, and return it as integer stages.
+
+        `scaled` has a row of bytes for each window, as the band computes them. Fit on
+        `to_deviations(scaled)`, because the float reference calls `classifier_.predict_proba` with
+        standard deviations. `targets` index `classes_`.
+        """
 
     def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
         self.filter_, self.features_ = self._feature_set(signals)

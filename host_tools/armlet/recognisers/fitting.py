@@ -6,8 +6,8 @@ from typing import TypeVar
 from sklearn.base import clone
 
 from armlet.datasets.dataset import Dataset, Example
-from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
+from armlet.recognisers.registry import make_recogniser
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 

@@ -4,7 +4,6 @@ from numbers import Integral
 
 from sklearn.ensemble import ExtraTreesClassifier
 
-from armlet.recognisers.base import estimator
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import Array
 from armlet_export.stages.base import Stage
@@ -12,9 +11,16 @@ from armlet_export.stages.forest import Forest
 from armlet_export.stages.scale import to_deviations
 
 
-@estimator
 class ForestRecogniser(VariedRecogniser):
-    """`trees` extra trees of at most `leaves` leaves each. A leaf takes six bytes."""
+    """An ensemble of extremely randomised trees.
+
+    Parameters
+    ----------
+    trees : int
+        How many trees vote.
+    leaves : int
+        The most leaves in one tree. A leaf takes six bytes.
+    """
 
     method = "forest"
     to_shrink = "train with fewer trees or leaves, such as --set trees=10 --set leaves=64"

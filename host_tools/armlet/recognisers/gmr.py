@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from armlet.readers.signal import PER_G
 from armlet.recognisers.alignment import align
-from armlet.recognisers.base import Recogniser, estimator
+from armlet.recognisers.base import Recogniser
 from armlet.recognisers.mixture import fit_mixture, regress
 from armlet_export.arithmetic import FLOAT, RATE_HZ, SCORE_ONE, ZERO_G_CODE, Array
 from armlet_export.model import UNKNOWN, cut_windows
@@ -32,11 +32,22 @@ _SPREAD_SAMPLES = 17
 _WEARER_VARIANCE = 1  # in codes squared: a few people's trials vary less than everyone's
 
 
-@estimator
 class GmrRecogniser(Recogniser):
-    """One curve for each label; the nearest under its threshold wins, and with none, `unknown`.
+    """One expected curve for each label, from Gaussian mixture regression.
 
-    A curve is as long as its label's median trial, up to the window. It takes 38 bytes a point.
+    The nearest curve wins if it is within its threshold. If none is, the label is `unknown`. A
+    curve is as long as its label's median trial, up to the window. It takes 38 bytes a point.
+
+    Parameters
+    ----------
+    resolution : float
+        The share of a curve's samples that is kept.
+    rule : str
+        Where spreads and thresholds come from. `calibrated` takes them from the training trials,
+        and `paper` from the paper's equations 15 to 17.
+    margin : float
+        For `calibrated`: a label's threshold is at most this many times the distance within which
+        nine in ten of its training trials lie.
     """
 
     method = "gmr"
@@ -44,11 +55,8 @@ class GmrRecogniser(Recogniser):
     sizes = tuple({"resolution": resolution} for resolution in (0.25, 0.125))
 
     resolution: float = 0.25
-    """The share of a curve's samples that is kept."""
     rule: str = "calibrated"
-    """`calibrated`: spreads and thresholds from the training trials. `paper`: eq. 15 to 17."""
     margin: float = 2.0
-    """For `calibrated`: how many times farther than nine in ten training trials is still known."""
     window_s: float = 8.0
     hop_s: float = 0.25
 
@@ -62,7 +70,7 @@ class GmrRecogniser(Recogniser):
         self._require("resolution", Real, 1 / 64, 1)
         self._require("margin", Real, 0.1, 100)
         self._require_choice("rule", ("calibrated", "paper"))
-        rng, unknown = self._rng(), self._answer(UNKNOWN)
+        rng, unknown = self._rng(), self._index_adding(UNKNOWN)
         trials = [
             self._trials(
                 [signal for signal, t in zip(signals, targets, strict=True) if t == label], rng
@@ -120,14 +128,14 @@ class GmrRecogniser(Recogniser):
         return Curve(instants, means[kept], covariances)
 
     def _threshold(self, curve: Curve, own: list[Array], others: list[Array]) -> float:
-        """A margin beyond the label's own trials; less of one, if that lets `other` trials in."""
+        """A margin beyond the label's own trials, narrowed if it would admit `other` trials."""
         known = self._best_distances(curve, own)
         widest = self.margin * max(float(np.quantile(known, 0.9)), 1)
         if not others:
             return widest
-        strangers = self._best_distances(curve, others)
+        other_distances = self._best_distances(curve, others)
         limits = np.linspace(widest, np.median(known) + 1 / STEPS_PER_DISTANCE, 64)[:, None]
-        errors = (known >= limits).mean(axis=1) + (strangers < limits).mean(axis=1)
+        errors = (known >= limits).mean(axis=1) + (other_distances < limits).mean(axis=1)
         return float(np.median(limits[errors == errors.min()]))
 
     def _best_distances(self, curve: Curve, trials: list[Array]) -> Array:
@@ -146,14 +154,18 @@ class GmrRecogniser(Recogniser):
         return self.nearest_.run(STEPS_PER_DISTANCE * found, FLOAT) / SCORE_ONE
 
 
-@estimator
 class GmrDtwRecogniser(GmrRecogniser):
-    """The same curves, compared under dynamic time warping."""
+    """The curves of `GmrRecogniser`, compared with the window under dynamic time warping.
+
+    Parameters
+    ----------
+    band_s : float
+        How many seconds the warping may move an instant.
+    """
 
     method = "gmr-dtw"
 
     band_s: float = 1.0
-    """How far the warping may move an instant."""
 
     def _band(self) -> int:
         self._require("band_s", Real, 0, 16)

@@ -8,9 +8,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from armlet.recognisers.base import estimator
-from armlet.recognisers.kinds import is_brief, is_gait, is_rest
-from armlet.recognisers.unknowns import are_apart, make_strangers
+from armlet.recognisers.label_kinds import is_brief, is_gait, is_rest
+from armlet.recognisers.unknowns import are_apart, make_unknown_windows
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import MAX_LABELS, Array
 from armlet_export.model import UNKNOWN
@@ -23,9 +22,22 @@ from armlet_export.stages.steady import Steady
 _SCHEDULE = ((10, 3e-3), (4, 3e-4))
 
 
-@estimator
 class MlpRecogniser(VariedRecogniser):
-    """One hidden layer of `units` ReLUs under a weight `penalty`; with no units, a linear model."""
+    """A neural network with one hidden layer. This is the default method.
+
+    Parameters
+    ----------
+    units : int
+        How many ReLUs the hidden layer has. With 0, the model is linear.
+    penalty : float
+        The strength of the L2 penalty on the weights; scikit-learn's `alpha`.
+    strangers : float
+        How many made-up windows to add for each real one. They are none of the movements, and teach
+        the network to answer `unknown`. 0 adds none.
+    steady : bool
+        Whether a window's scores are combined with those before it, so that the label flickers
+        less.
+    """
 
     method = "mlp"
     to_shrink = "train with fewer units, such as --set units=8"
@@ -39,9 +51,7 @@ class MlpRecogniser(VariedRecogniser):
     penalty: float = 0.3
     windows: int = 60_000
     strangers: float = 0.2
-    """Made-up windows from which to learn `unknown`, for each real one; 0 for none."""
     steady: bool = True
-    """Whether a window's label leans on those before it."""
     counting: bool = True
 
     def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
@@ -64,16 +74,16 @@ class MlpRecogniser(VariedRecogniser):
         sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
         gait, rest = (not any(map(is_one, self._labels)) for is_one in (is_gait, is_rest))
         scrub = bool(self._exercises.any())
-        strangers = self._features_of(
-            make_strangers(batch, rng, gait=gait, rest=rest, scrub=scrub)
+        made_up = self._features_of(
+            make_unknown_windows(batch, rng, gait=gait, rest=rest, scrub=scrub)
             for batch in self._draw(sources, rng)
         )
         known = np.array(self._labels)[drawn] != UNKNOWN
-        strangers = strangers[are_apart(strangers, features[known], rng)]
-        if len(strangers) == 0 or (UNKNOWN not in self._labels and len(self._labels) == MAX_LABELS):
+        made_up = made_up[are_apart(made_up, features[known], rng)]
+        if len(made_up) == 0 or (UNKNOWN not in self._labels and len(self._labels) == MAX_LABELS):
             return features, drawn
-        unknown = np.full(len(strangers), self._answer(UNKNOWN))
-        return np.concatenate([features, strangers]), np.concatenate([drawn, unknown])
+        unknown = np.full(len(made_up), self._index_adding(UNKNOWN))
+        return np.concatenate([features, made_up]), np.concatenate([drawn, unknown])
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         self._require("units", Integral, 0, 512)
@@ -97,4 +107,4 @@ class MlpRecogniser(VariedRecogniser):
                     self.classifier_.fit(deviations, targets)
                 except UserWarning as warning:
                     raise warning.__context__ or warning from None
-        return network_stages(self.classifier_, scaled)
+        return network_stages(self.classifier_.coefs_, self.classifier_.intercepts_, scaled)

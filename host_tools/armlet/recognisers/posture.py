@@ -10,7 +10,6 @@ from sklearn import config_context
 from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.svm import SVC
 
-from armlet.recognisers.base import estimator
 from armlet.recognisers.sampling import deal_folds, draw_rows
 from armlet.recognisers.svm import MachinesRecogniser
 from armlet_export.arithmetic import RATE_HZ, ZERO_G_CODE, Array
@@ -25,12 +24,21 @@ _LONGEST_TRANSITION_S = 5
 _SEARCH_FOLDS = 5
 
 
-@estimator
 class PostureSvmRecogniser(MachinesRecogniser):
     """A one-against-one SVM on nine tilt features of a sensor on the trunk.
 
-    A `C` or `sigma2` that is None is chosen from the paper's grid, by cross-validation on
-    `search_windows` of the training windows.
+    Parameters
+    ----------
+    C : float or None
+        The cost of a training window on the wrong side of the margin. None chooses it from the
+        paper's grid by cross-validation.
+    sigma2 : float or None
+        The variance of the Gaussian kernel. None chooses it in the same way.
+    vertical : str
+        The axis that points up or down: `x`, `y` or `z`. `auto` takes the one with the most
+        gravity.
+    search_windows : int
+        How many of the training windows the cross-validation uses.
     """
 
     method = "posture-svm"
@@ -39,7 +47,6 @@ class PostureSvmRecogniser(MachinesRecogniser):
     C: float | None = None
     sigma2: float | None = None
     vertical: str = "auto"
-    """The axis that points up or down; by default the one with the most gravity."""
     search_windows: int = 500
     windows: int = 1300
     window_s: float = 1.0
@@ -76,7 +83,7 @@ class PostureSvmRecogniser(MachinesRecogniser):
     def _fit_machines(
         self, svc: SVC, deviations: Array, targets: Array
     ) -> tuple[Array, list[Machine]]:
-        """Labels are learnt in equal shares. Their odds then go with the root of their time."""
+        """Learn the labels in equal shares, then weight each by the square root of its duration."""
         support, machines = super()._fit_machines(svc, deviations, targets)
         priors = np.log(self._durations) / 2
         return support, [

@@ -12,7 +12,6 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import cross_val_predict
 from sklearn.svm import SVC
 
-from armlet.recognisers.base import estimator
 from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import Array
 from armlet_export.stages.base import Stage
@@ -23,9 +22,15 @@ _SIGMOID_FOLDS = 5
 _LEAST_SLOPE = 0.1
 
 
-@estimator
 class MachinesRecogniser(FeatureRecogniser):
-    """Binary SVMs, each with a sigmoid. The model grows with the `windows` that it learns from."""
+    """Binary SVMs, each with a sigmoid that turns its margin into a probability.
+
+    Parameters
+    ----------
+    windows : int
+        The most windows to learn from. The model keeps some of them as support vectors, so it grows
+        with this.
+    """
 
     to_shrink = "train on fewer windows, such as --set windows=500, or use --method mlp"
     sizes = tuple({"windows": windows} for windows in (4000, 2000, 1000, 500, 250, 120, 60))
@@ -70,9 +75,16 @@ class MachinesRecogniser(FeatureRecogniser):
         return totals[:, : self._scored] / entered[: self._scored]
 
 
-@estimator
 class SvmOvoRecogniser(MachinesRecogniser):
-    """One SVM for each pair of labels. The defaults are the papers' settings."""
+    """One SVM for each pair of labels. The defaults are the papers' settings.
+
+    Parameters
+    ----------
+    C : float
+        The cost of a training window on the wrong side of the margin.
+    gamma : float
+        The coefficient of the RBF kernel, for features in standard deviations.
+    """
 
     method = "svm-ovo"
 

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from sklearn.svm import SVC
 
-from armlet.recognisers.base import estimator
 from armlet.recognisers.dtw import TemplateRecogniser, float_shares
 from armlet.recognisers.features import FEATURE_SETS
 from armlet.recognisers.sampling import deal_folds, draw_rows
@@ -18,16 +17,27 @@ from armlet_export.stages.base import Features, Filter, Stage
 from armlet_export.stages.direction import Direction
 from armlet_export.stages.dtw import Dtw
 from armlet_export.stages.scale import Scale, to_deviations
-from armlet_export.templates import distances
+from armlet_export.stages.templates import distances
 
 _DOUBTFUL, _HOPELESS = 0.1, 0.4  # shares of windows that the SVM gets wrong
 _FOLDS = 4
 _PAIR_WINDOWS = 400
 
 
-@estimator
 class SvmDtwRecogniser(TemplateRecogniser, SvmOvoRecogniser):
-    """A one-against-one SVM over families of labels, and templates within each family."""
+    """A one-against-one SVM over families of labels, and templates within each family.
+
+    Parameters
+    ----------
+    families : str
+        Groups of labels that differ only in direction, as in `sit+stand,left+right`. `auto` groups
+        the labels that the SVM mixes up in the training recordings.
+    features : str
+        Only `ten` is allowed, as the templates share the window of raw codes that those features
+        use.
+    windows : int
+        The most windows that the SVM learns from. The model grows with this.
+    """
 
     method = "svm-dtw"
     to_shrink = "train with less, such as --set windows=500 --set templates=2"
@@ -36,8 +46,6 @@ class SvmDtwRecogniser(TemplateRecogniser, SvmOvoRecogniser):
     )
 
     families: str = "auto"
-    """Labels that differ only in direction, as `sit+stand,left+right`. By default, those that the
-    SVM mixes up in the training recordings."""
     templates: int = 6
     template: str = "barycentre"
     centred: bool = True

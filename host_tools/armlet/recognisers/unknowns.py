@@ -19,13 +19,14 @@ _COMPARED = 4000
 _NEAR_QUANTILE = 0.7
 
 
-def make_strangers(
+def make_unknown_windows(
     real: Array, rng: np.random.Generator, *, gait: bool, rest: bool, scrub: bool
 ) -> Array:
-    """About one for each of the `real` windows, in codes (window, time, 3).
+    """About one made-up window for each of the `real` ones, in codes (window, time, 3).
 
-    Walking and resting are left out, by `gait` and `rest`, where they are among the labels.
-    Scrubbing, by `scrub`, keeps a toothbrush from being counted; but it is a little like running.
+    `gait` and `rest` add walking and resting; turn them off where those are among the labels.
+    `scrub` adds quick strokes, which keep a toothbrush from being counted as an exercise. It is
+    optional because such strokes are a little like running.
     """
     g = (real.astype(np.float32) - ZERO_G_CODE) / CODES_PER_G
     remounted, elsewhere, here, still, walking = np.split(
@@ -49,16 +50,15 @@ def make_strangers(
     return np.clip(np.rint(codes), 0, MAX_CODE).astype(np.uint8)
 
 
-def are_apart(strangers: Array, real: Array, rng: np.random.Generator) -> Array:
-    """Which strangers' features are farther from the real ones than most of those are apart."""
+def are_apart(made_up: Array, real: Array, rng: np.random.Generator) -> Array:
+    """Which `made_up` rows lie farther from any `real` row than most real neighbours do."""
     mean, deviation = real.mean(axis=0), real.std(axis=0) + 1
     compared = real[rng.permutation(len(real))[:_COMPARED]]
-    compared, strangers = (
-        np.clip((rows - mean) / deviation, -4, 4).astype(np.float32)
-        for rows in (compared, strangers)
+    compared, made_up = (
+        np.clip((rows - mean) / deviation, -4, 4).astype(np.float32) for rows in (compared, made_up)
     )
     spacing = NearestNeighbors(n_neighbors=1).fit(compared).kneighbors()[0]
-    distances = pairwise_distances_argmin_min(strangers, compared)[1]
+    distances = pairwise_distances_argmin_min(made_up, compared)[1]
     return np.asarray(distances > np.quantile(spacing, _NEAR_QUANTILE))
 
 

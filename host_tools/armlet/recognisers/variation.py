@@ -11,7 +11,6 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from armlet.recognisers.base import estimator
 from armlet.recognisers.features import FeatureRecogniser
 from armlet_export.arithmetic import MAX_CODE, ZERO_G_CODE, Array
 
@@ -32,16 +31,25 @@ _OWN_SHARE, _OWN_VARIATION = 0.3, 0.5  # of a wearer who is being adapted to
 _BATCH = 512
 
 
-@estimator
 class VariedRecogniser(FeatureRecogniser):
-    """A recogniser that learns from `windows` windows, drawn at random and varied."""
+    """A recogniser that learns from windows which are drawn at random and then varied.
+
+    Parameters
+    ----------
+    windows : int
+        How many varied windows to learn from.
+    variation : float
+        How much the band's angle and the movement's pace and reach are varied, from 0 for not at
+        all to 4.
+    any_way : bool
+        Whether the band may be on either wrist, and either way round.
+    """
 
     personal = True
 
     features: str = "broad"
     variation: float = 1.0
     any_way: bool = True
-    """Whether the band may be on either wrist, and either way round."""
 
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
         self._require("windows", Integral, 500, 1_000_000)
@@ -65,9 +73,9 @@ class VariedRecogniser(FeatureRecogniser):
     ) -> Array:
         """The signal to draw each window from. Every label is drawn at least once.
 
-        A signal's share goes with the root of its length, as its windows are much alike. So does
-        a person's, with the root of their signals of a label. Common labels keep most of their
-        prior.
+        The windows of one signal are much alike, so a signal's share grows only with the square
+        root of its length. Likewise, a person's share of a label grows with the square root of
+        how many signals they gave. A common label is still drawn more often than a rare one.
         """
         window, hop = self.window_and_hop()
         weights = np.sqrt([len(signal) - window + hop for signal in signals])

@@ -14,7 +14,7 @@ from armlet.evaluation.cross_validation import Evaluation, summarise
 from armlet.evaluation.folds import make_folds, run_folds
 from armlet.progress import Progress, silent
 from armlet.readers.recording import codes_as_csv
-from armlet.recognisers import make_recogniser
+from armlet.recognisers.registry import make_recogniser
 from armlet.report.figures import Timeline
 from armlet.report.page import BandFigures, render_report
 from armlet.runtime.desktop import desktop

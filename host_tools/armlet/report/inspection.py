@@ -12,7 +12,8 @@ from armlet.datasets.checks import find_troubles
 from armlet.datasets.dataset import Dataset
 from armlet.datasets.loading import is_dataset, load_dataset
 from armlet.readers.hints import Hints
-from armlet.readers.recording import Piece, Recording, read_recording
+from armlet.readers.loading import read_recording
+from armlet.readers.recording import Piece, Recording
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
@@ -30,7 +31,7 @@ def inspect(
         if plot or Hints(**hints) != Hints():
             raise ArmletError(f"{source}: is a model, so --plot, --rate and the like do not apply")
         return describe_model(load_model(source), source)
-    from armlet.readers.reader import is_labelled  # pandas is slow to import
+    from armlet.readers.pipeline import is_labelled  # pandas is slow to import
 
     rows: dict[str, Sequence[Piece]]
     many = is_dataset(source) or is_labelled(Path(source), Hints(**hints))

@@ -11,8 +11,8 @@ from armlet_export.arithmetic import CODES_PER_G, RATE_HZ, ZERO_G_CODE, Array
 from armlet_export.model import Model
 from armlet_export.stages.forest import Forest
 from armlet_export.stages.scale import STEPS_PER_DEVIATION, Scale, to_deviations
+from armlet_export.stages.templates import Templates, centre
 from armlet_export.stages.ten import Ten
-from armlet_export.templates import Templates, centre
 from armlet_export.warping import alignment, distance, euclidean
 
 

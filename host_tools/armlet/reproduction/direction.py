@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from armlet.datasets.dataset import Dataset
-from armlet.recognisers import make_recogniser
+from armlet.recognisers.registry import make_recogniser
 from armlet.report.method_figures import draw_alignments
 from armlet.reproduction import published
-from armlet.reproduction.frames import PAPER, outcomes_of
+from armlet.reproduction.activities import PAPER, outcomes_of
 from armlet.reproduction.section import Section, Study, Table, confusion, rounded
 from armlet.reproduction.sources import MissingSetError, Sources
 from armlet.training.train import train

@@ -12,8 +12,8 @@ from armlet.benchmark.measure import Measure
 from armlet.datasets.dataset import Dataset, Example
 from armlet.evaluation.folds import Fold, make_folds, run_fold, run_folds
 from armlet.evaluation.scoring import Outcome
-from armlet.recognisers import make_recogniser
 from armlet.recognisers.mixture import fit_mixture, regress
+from armlet.recognisers.registry import make_recogniser
 from armlet.report.method_figures import Band, draw_curves
 from armlet.reproduction import published
 from armlet.reproduction.section import Cell, Section, Study, Table, rounded

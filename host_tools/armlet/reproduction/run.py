@@ -11,8 +11,8 @@ from armlet.benchmark.measure import Measure
 from armlet.build.folder import write_folder
 from armlet.progress import Progress, silent
 from armlet.report.page import render
+from armlet.reproduction.activities import activities, exercises
 from armlet.reproduction.direction import direction
-from armlet.reproduction.frames import activities, exercises
 from armlet.reproduction.posture import posture
 from armlet.reproduction.primitives import primitives
 from armlet.reproduction.section import Section

@@ -11,7 +11,8 @@ import numpy as np
 from armlet.build.boards import load_board
 from armlet.build.firmware import Target
 from armlet.build.models import ModelSource, opened
-from armlet.readers.recording import Piece, Recording, read_recording
+from armlet.readers.loading import read_recording
+from armlet.readers.recording import Piece, Recording
 from armlet.runtime.desktop import desktop
 from armlet.runtime.interpreter import Identity
 from armlet.simulator.replay import Replay, replay

@@ -18,8 +18,8 @@ from armlet.datasets.dataset import Dataset
 from armlet.evaluation.folds import make_folds, run_folds
 from armlet.evaluation.scoring import window_score
 from armlet.progress import Progress
-from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
+from armlet.recognisers.registry import make_recogniser
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 from armlet_export.modelfile import encode

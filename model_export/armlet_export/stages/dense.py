@@ -1,7 +1,7 @@
 """A fully connected layer with 8-bit weights, and a fitted network as a chain of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -49,11 +49,17 @@ class Dense(WindowStage):
         return np.asarray(products + self.biases - _ZERO_BIAS)
 
 
-def network_stages(network: Any, scaled: Array) -> list[Stage]:
-    """Quantise a fitted ReLU `MLPClassifier`. `scaled` are training bytes, to set the ranges."""
+def network_stages(
+    coefs: Sequence[Array], intercepts: Sequence[Array], scaled: Array
+) -> list[Stage]:
+    """Quantise a ReLU network that was fitted on standard deviations. One layer is a linear model.
+
+    Each layer has weights (input, unit) in `coefs` and biases in `intercepts`, as in
+    `MLPClassifier`. `scaled` are the bytes of the training windows, which set the ranges.
+    """
     layers = [
         (weights.astype(float), biases.astype(float))
-        for weights, biases in zip(network.coefs_, network.intercepts_, strict=True)
+        for weights, biases in zip(coefs, intercepts, strict=True)
     ]
     # An input's true value is (integer - zero) * step.
     inputs, zero, step = scaled, MIDDLE, np.full(scaled.shape[1], 1 / STEPS_PER_DEVIATION)

@@ -6,7 +6,7 @@ import numpy as np
 
 from armlet_export.arithmetic import INTEGER, Arithmetic, Array
 from armlet_export.stages.base import Shape, Stream, batches
-from armlet_export.templates import NEAREST, Templates
+from armlet_export.stages.templates import NEAREST, Templates
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from armlet_export.arithmetic import INTEGER, SCORE_ONE, Arithmetic, Array
 from armlet_export.stages.base import Shape, WindowStage
-from armlet_export.templates import Templates
+from armlet_export.stages.templates import Templates
 
 
 @dataclass(frozen=True, eq=False)

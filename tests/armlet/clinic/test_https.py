@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
 from armlet.link.client import LinkError
-from armlet.link.uplink import Uplink
+from armlet.link.clinic_client import Uplink
 from tests.armlet.clinic.journals import code
 from tests.armlet.clinic.parts import Admitted, served, sign_in
 

@@ -17,7 +17,7 @@ from armlet.datasets.movements import choose_movements
 from armlet.device.calibration import turned
 from armlet.device.flashing import target_for
 from armlet.device.port import Port
-from armlet.device.recording import record
+from armlet.device.takes import record
 from armlet.device.watching import watch
 from armlet.runtime.interpreter import Identity
 from armlet.simulator.virtual import VirtualBand

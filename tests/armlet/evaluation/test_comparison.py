@@ -3,7 +3,7 @@
 import json
 
 import armlet
-from armlet.recognisers import METHODS
+from armlet.recognisers.registry import METHODS
 from tests import synthetic
 
 

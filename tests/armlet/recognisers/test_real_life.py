@@ -10,7 +10,7 @@ import armlet
 from armlet.datasets.dataset import Example
 from armlet.device.calibration import find_axes, turned
 from armlet.evaluation.event_scoring import Heard, count_score, event_score
-from armlet.recognisers.kinds import learn_kind
+from armlet.recognisers.label_kinds import learn_kind
 from armlet_export.modelfile import encode
 from tests import synthetic
 from tests.conftest import quick, real_dataset, trained_on

@@ -15,7 +15,8 @@ _GAIT = re.compile(
     r"\b(walk|walking|run|running|jog|jogging|gait|(up|down)?stairs?|cycle|cycling|bike|biking)\b"
 )
 _REST = re.compile(r"^(still|idle|rest|resting|stop|sitting|standing|lying|laying|sleep(ing)?)$")
-# So are the strokes of a comb. Washing and sweeping are left out, as exercises are named for them.
+# The strokes of a comb are regular too. Washing and sweeping are not listed here, because some
+# exercises are named after them.
 _CHORE = re.compile(
     r"\b(teeth|tooth\w*|(comb|eat|cook|drink)(ing)?|(tele)?phon(e|ing)|shav(e|ing)|typing|writing"
     r"|dishes|ironing|vacuuming|knitting)\b"
@@ -39,7 +40,7 @@ def is_brief(signals: Sequence[Array]) -> bool:
 
 
 def learn_kind(label: str, signals: Sequence[Array]) -> str:
-    """An exercise is a label in most of whose signals the counter finds sets, for half the time."""
+    """A label is an exercise if counted sets cover half the time in most of its signals."""
     if label == UNKNOWN:
         return NONE
     if is_gait(label) or is_rest(label):

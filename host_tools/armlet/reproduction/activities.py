@@ -10,8 +10,8 @@ from armlet.datasets.dataset import Dataset
 from armlet.evaluation.cross_validation import cross_validate
 from armlet.evaluation.folds import Fold, run_fold
 from armlet.evaluation.scoring import Outcome
-from armlet.recognisers import make_recogniser
 from armlet.recognisers.base import Recogniser
+from armlet.recognisers.registry import make_recogniser
 from armlet.recognisers.sampling import draw_rows
 from armlet.report.method_figures import draw_tree
 from armlet.reproduction import published
