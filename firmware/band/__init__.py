@@ -8,8 +8,8 @@ import sys
 
 from micropython import const
 
-from band.events import Event
-from band.memory import ModelError
+from band.counting.events import Event
+from band.errors import ModelError
 from band.recogniser import Recogniser
 
 TYPE_CHECKING = const(False)
@@ -28,8 +28,8 @@ def load(
 
     Raises `ModelError` for a bad file. No kernel sees a table that has failed a check.
     """
-    from band.modelfile import read
-    from band.selftest import self_test
+    from band.loading.modelfile import read
+    from band.loading.selftest import self_test
 
     try:
         with open(path, "rb") as file:
@@ -37,20 +37,23 @@ def load(
                 parts, tests = read(file)
             finally:
                 del read
-                _unload("modelfile")
-                _unload("spec")
+                _unload("loading.modelfile")
+                _unload("kernels.spec")
             recogniser = Recogniser(*parts)
             self_test(recogniser, file, tests)
     except ModelError as error:
         raise ModelError(f"{path}: {error}")
     finally:
         del self_test
-        _unload("selftest")
+        _unload("loading.selftest")
+        _unload("loading")
     recogniser.on_label, recogniser.events.on_event = on_label, on_event
     return recogniser
 
 
 def _unload(name: str) -> None:
     """A module has done its work, so what comes next can have its memory."""
-    del sys.modules["band." + name], globals()[name]
+    package, module = ("band." + name).rsplit(".", 1)
+    del sys.modules["band." + name]
+    delattr(sys.modules[package], module)
     gc.collect()

@@ -1,9 +1,7 @@
 """Names that only annotations use. Viper has the pointers built in; nothing here is on a board."""
 
 from array import array
-from typing import ClassVar, Protocol, TypeAlias
-
-from band.spec import Spec as Spec
+from typing import Any, ClassVar, Protocol, TypeAlias
 
 Table: TypeAlias = bytearray | array[int]
 ptr8: TypeAlias = Table
@@ -28,6 +26,14 @@ class Filter(Protocol):
     output: Table
     def push(self, samples: Table, first: int, count: int, at: int) -> None: ...
     def reset(self) -> None: ...
+
+class SetCounter(Protocol):
+    """Counts repetitions for `Events`. `live` is the `Event` of the set in progress."""
+
+    live: Any
+    def decide(self, label: int) -> None: ...
+    def close(self) -> None: ...
+    def best_chain(self) -> int: ...
 
 class Wire(Protocol):
     """Carries bytes to a relay, and never waits."""

@@ -1,4 +1,4 @@
-"""The band's main program: sample, recognise, keep the journal, show the state, sleep."""
+"""The band's main loop: sense, recognise, record, show, link, sleep."""
 
 import gc
 import io
@@ -9,108 +9,115 @@ from micropython import const
 import band
 from band import cue
 from band.journal import Journal
+from band.recorder import Recorder
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from band.protocol.lines import Link
     from band.workout import Workout
 
+_JOURNAL_FOLDER = const("journal")
 _STEP_MS = const(250)
-_LOSS_NOTE_MS = const(600_000)  # so that a bad sensor cannot crowd out the journal
-_CRASH_STEPS = const(40)
+_CRASH_SHOWN_MS = const(10_000)
+_TRACEBACK_LINES = const(3)  # the journal keeps this many, from the end
 
 
 class Program:
+    """Puts the band's parts together from a board's wiring, and runs them in order.
+
+    `state` is one of those in `band.cue`, and `decisions` is how many the latest step made.
+    Only a band that is enrolled with a clinic has a `workout` and a link.
+    """
+
     def __init__(self, board: "Any") -> None:
         gc.collect()
-        gc.threshold(gc.mem_free() // 48)  # or what is loaded would lie strewn among its garbage
+        gc.threshold(gc.mem_free() // 48)
         self.clock, self.cue = board.clock(), board.cue()
-        self._store_ms = 1000 * board.STORE_S
-        self._unstored_ms = self._unnoted_ms = self._now_s = 0
-        self._disk_works = True
-        self.state, self.decisions = cue.RUNNING, 0  # as of the last step
-        self.workout: Workout | None = None
+        self.state, self.decisions = cue.RUNNING, 0
         from band import startup
 
         # The model comes first, while the heap is in one piece.
-        self.recogniser, trouble = startup.load_model(self._heard, self._note_event)
-        self.journal = Journal("journal", board.JOURNAL_BYTES)
-        startup.begin_journal(self, trouble)
+        self.recogniser, trouble = startup.load_model()
+        self.journal = Journal(_JOURNAL_FOLDER, board.JOURNAL_BYTES)
+        startup.begin_journal(self.journal, self.clock, self.recogniser, trouble)
+        self.recorder = Recorder(self.journal, self.clock, self.recogniser, board.STORE_S)
+        if self.recogniser:
+            self.recogniser.on_label = self.recorder.note_decision
+            self.recogniser.events.on_event = self._hear_event
         self._mounting = startup.load_mounting()
-        self._lines, self._serve = startup.open_link(self, board)
+        self.workout: Workout | None = None
+        self._link: Link | None = None
+        if startup.is_enrolled():
+            self.workout = startup.load_workout(self.recorder, self.clock, self.cue)
+            self._link = startup.open_link(
+                board, self.recorder, self.clock, self.workout, lambda: self.state
+            )
         del startup, band.startup, sys.modules["band.startup"]
         self.sensor = board.sensor()
         gc.threshold(-1)
         self.clock.lap_ms()
 
     def step(self) -> None:
-        """Do all that has become due. Call this about four times a second."""
-        elapsed_ms, sensor, recogniser = self.clock.lap_ms(), self.sensor, self.recogniser
-        count = sensor.read(elapsed_ms)
-        self._now_s = self.clock.now_s()
-        if recogniser and sensor.gap:
-            recogniser.finish()
-            self.journal.cut()
-        if self._mounting:
-            self._mounting.turn(sensor.samples, count)
-        self.decisions = recogniser.feed(sensor.samples, count) if recogniser else 0
-        if self.workout:
-            self.workout.step(recogniser.live if recogniser else None)
-        self._unstored_ms += elapsed_ms
-        self._unnoted_ms += elapsed_ms
-        if self._unstored_ms >= self._store_ms or (self.journal.is_urgent and self._disk_works):
-            self.store(self._unnoted_ms >= _LOSS_NOTE_MS)
-        if not recogniser:
-            self.state = cue.NO_MODEL
-        elif not sensor.working:
-            self.state = cue.NO_SENSOR
-        else:
-            self.state = cue.RUNNING if self._disk_works else cue.DISK_FULL
-        self.cue.show(self.state)
+        """The first half of the loop. Call this and `rest` in turn."""
+        elapsed_ms = self.clock.lap_ms()
+        count = self._sense(elapsed_ms)
+        self._recognise(count)
+        self._record(elapsed_ms)
+        self._show()
 
     def rest(self) -> None:
-        if self._lines:
-            self._serve(self._lines, _STEP_MS, self.clock.sleep_ms)
-        else:
-            self.clock.sleep_ms(_STEP_MS)
-
-    def store(self, with_losses: bool = True) -> None:
-        if with_losses:
-            if self.sensor.lost and self.recogniser:
-                self.journal.note("lost", self.clock.now_s(), samples=self.sensor.lost)
-            self.sensor.lost = self._unnoted_ms = 0
-        self._disk_works, self._unstored_ms = self.journal.store(), 0
+        """The second half: serve the link, and sleep for what is left of a quarter of a second."""
+        left_ms = self._link.serve(_STEP_MS) if self._link else _STEP_MS
+        self.clock.sleep_ms(left_ms)
 
     def close(self) -> None:
         self.sensor.close()
         if self.recogniser:
             self.recogniser.finish()
-        self.store()
+        self.recorder.note_losses(self.sensor)
+        self.recorder.store()
         self.cue.switch(False)
-        for line in self._lines:
-            line.wire.close()
+        if self._link:
+            self._link.close()
 
-    def _heard(self, label: str) -> None:
-        assert self.recogniser
-        self.journal.decide(self.recogniser.labels.index(label), self._now_s)
+    def _sense(self, elapsed_ms: int) -> int:
+        """Bring the new samples into `sensor.samples`, and return their number."""
+        count: int = self.sensor.read(elapsed_ms)
+        if self._mounting:
+            self._mounting.turn(self.sensor.samples, count)
+        self.recorder.now_s = self.clock.now_s()
+        return count
 
-    def _note_event(self, event: band.Event) -> None:
-        """Only sets are noted, as the decisions tell the other events."""
-        assert self.recogniser
+    def _recognise(self, count: int) -> None:
+        """The recogniser's callbacks pass each decision and event on, as it happens."""
+        if not self.recogniser:
+            return
+        if self.sensor.gap:
+            self.recogniser.finish()
+            self.journal.cut()
+        self.decisions = self.recogniser.feed(self.sensor.samples, count)
+
+    def _record(self, elapsed_ms: int) -> None:
+        if self.workout:
+            self.workout.step(self.recogniser.live if self.recogniser else None)
+        self.recorder.step(elapsed_ms, self.sensor)
+
+    def _show(self) -> None:
+        if not self.recogniser:
+            self.state = cue.NO_MODEL
+        elif not self.sensor.working:
+            self.state = cue.NO_SENSOR
+        else:
+            self.state = cue.RUNNING if self.recorder.disk_works else cue.DISK_FULL
+        self.cue.show(self.state)
+
+    def _hear_event(self, event: band.Event) -> None:
+        """Only sets are noted: a reader can work out the other events from the decisions."""
         if event.reps > 1:
-            ago = self.recogniser.samples_seen - event.end
-            self.journal.note(
-                "set",
-                self._now_s,
-                label=event.label,
-                reps=event.reps,
-                samples=event.end - event.start,
-                ago=ago,
-                tilt=event.tilt_degrees,
-            )
-            self._unstored_ms = self._store_ms  # a set is stored at once
+            self.recorder.note_set(event)
         if self.workout and event.reps:
             self.workout.finish(event)
 
@@ -129,7 +136,7 @@ def main(
             gc.collect()
             _note_crash(board, cause)
             signal, clock = board.cue(), board.clock()
-            for _ in range(_CRASH_STEPS):
+            for _ in range(_CRASH_SHOWN_MS // _STEP_MS):
                 feed()
                 signal.show(cue.CRASHED)
                 clock.sleep_ms(_STEP_MS)
@@ -141,7 +148,7 @@ def main(
 
 
 def _run(board: "Any", watchdog: "Any", feed: "Callable[[], Any]", watch: "Any") -> str:
-    """Returns the traceback of the crash that ends the program."""
+    """Run the program until it crashes, and return the end of the traceback."""
     program = None
     try:
         try:
@@ -165,10 +172,10 @@ def _run(board: "Any", watchdog: "Any", feed: "Callable[[], Any]", watch: "Any")
         text = io.StringIO()
         sys.print_exception(error, text)
         print(text.getvalue())
-        return "\n".join(text.getvalue().strip().split("\n")[-3:])
+        return "\n".join(text.getvalue().strip().split("\n")[-_TRACEBACK_LINES:])
 
 
 def _note_crash(board: "Any", cause: str) -> None:
-    journal = Journal("journal", board.JOURNAL_BYTES)
+    journal = Journal(_JOURNAL_FOLDER, board.JOURNAL_BYTES)
     journal.note_once("crash", board.clock().now_s(), cause)
     journal.store()

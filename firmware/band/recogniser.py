@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from band.events import Event, Events
+    from band.counting.events import Event, Events
     from band.hints import Filter, Stage, Table, ptr16
 
 

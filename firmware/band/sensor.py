@@ -3,7 +3,7 @@
 from micropython import const
 
 from band.drivers import OVERRUN
-from band.resampler import Resampler
+from band.sensing.resampler import Resampler
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""What the program does only as it starts. It then lets go of this module, to spare the heap."""
+"""Builds the parts of the main program from the files on the band's flash."""
 
 import json
 import os
@@ -12,19 +12,22 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from band.clock import Clock
+    from band.cue import Cue
     from band.journal import Journal
-    from band.program import Program
+    from band.protocol.lines import Link
+    from band.recorder import Recorder
+    from band.sensing.mounting import Mounting
+    from band.workout import Workout
 
 _CLOCK_STEPS = const("clock.steps")
 _MOUNTING = const("mounting")
 
 
-def load_model(
-    on_label: "Callable[[str], object]", on_event: "Callable[[band.Event], object]"
-) -> "tuple[band.Recogniser | None, str]":
+def load_model() -> "tuple[band.Recogniser | None, str]":
     """The recogniser, or why there is none."""
     try:
-        return band.load("model.armlet", on_label, on_event), ""
+        return band.load("model.armlet"), ""
     except OSError:
         return None, "model.armlet is missing or cannot be read; flash it again"
     except MemoryError:
@@ -33,48 +36,62 @@ def load_model(
         return None, str(error)
 
 
-def begin_journal(program: "Program", trouble: str) -> None:
-    journal, recogniser = program.journal, program.recogniser
+def begin_journal(
+    journal: "Journal", clock: "Clock", recogniser: "band.Recogniser | None", trouble: str
+) -> None:
+    """Tell the journal about the model, or about the `trouble` that kept it from loading."""
     _note_clock_steps(journal)
     if recogniser:
         events, hop = recogniser.events, recogniser.hop_samples
         kinds, counts = list(events.kinds), bool(events.counter)
         journal.describe(events.labels, hop, kinds=kinds, lag=events.lag, counts=counts)
     else:
-        journal.note_once("no model", program.clock.now_s(), trouble)
+        journal.note_once("no model", clock.now_s(), trouble)
 
 
-def load_mounting() -> "Any":
-    """What `--calibrate` found, if it was not the board's own way."""
+def load_mounting() -> "Mounting | None":
+    """The mounting that `--calibrate` found, if it differs from the board's own."""
     if _MOUNTING in os.listdir():
-        from band.mounting import Mounting
+        from band.sensing.mounting import Mounting
 
         with open(_MOUNTING) as file:
             return Mounting(file.read())
     return None
 
 
-def open_link(program: "Program", board: "Any") -> "tuple[Any, Any]":
-    """The lines and what serves them. Only an enrolled band has a plan, and lets anyone talk."""
-    if "key" not in os.listdir():
-        return (), None
-    from band.desk import Desk
-    from band.link import Line, Serial, serve
-    from band.workout import Workout
+def is_enrolled() -> bool:
+    return "key" in os.listdir()
 
-    program.workout = Workout(program)
-    desk = Desk(program, program.workout)
-    lines = [Line(Serial(), desk)]
+
+def load_workout(recorder: "Recorder", clock: "Clock", cue: "Cue") -> "Workout":
+    from band.workout import Workout  # only an enrolled band spends heap on it
+
+    return Workout(recorder, clock, cue)
+
+
+def open_link(
+    board: "Any",
+    recorder: "Recorder",
+    clock: "Clock",
+    workout: "Workout",
+    read_state: "Callable[[], int]",
+) -> "Link":
+    """A link over the serial port, and over the radio if the board has one that works."""
+    from band.protocol.lines import Line, Link, Serial
+    from band.protocol.requests import Responder
+
+    responder = Responder(recorder, clock, workout, read_state)
+    lines = [Line(Serial(), responder)]
     if hasattr(board, "radio"):
         try:
-            lines.append(Line(board.radio(), desk))
+            lines.append(Line(board.radio(), responder))
         except (ImportError, OSError) as error:
-            program.journal.note_once("no radio", program.clock.now_s(), repr(error))
-    return lines, serve
+            recorder.journal.note_once("no radio", clock.now_s(), repr(error))
+    return Link(lines, clock.sleep_ms)
 
 
 def _note_clock_steps(journal: "Journal") -> None:
-    """The host leaves a line here when it sets the clock: what it read, and what it set."""
+    """Note each time that the host has set the clock. It leaves the old time and the new."""
     try:
         with open(_CLOCK_STEPS) as file:
             for line in file:

@@ -4,59 +4,68 @@ import json
 
 from micropython import const
 
+from band.counting.events import LEAST_REPS
 from band.files import load, save
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from band import Event
-    from band.program import Program
+    from band.clock import Clock
+    from band.counting.events import Event
+    from band.cue import Cue
+    from band.recorder import Recorder
 
 _DAY_S = const(86_400)
 _FIRST_SET_DAY = const(20_089)  # 2025-01-01: an earlier date marks an unset clock
-_LEAST_REPS = const(3)
-_MOST_UNSAVED = const(5)
+_WEEKDAY_OF_DAY_0 = const(3)  # 1970-01-01 was a Thursday, and Monday is 0
+_MOST_UNSAVED = const(5)  # repetitions of a set in progress
 _REMINDER_STEPS = const(120)
+# Places in an item of the plan.
+_LABEL = const(0)
+_WEEKDAYS = const(3)
+
 # Patterns for the cue: a bit for each quarter of a second, the lowest first.
 _TICK = const(0b1)
 _WRONG = const(0b1010101)
-_SET_DONE = const(0b1111)
+_SET_DONE = const(0b00001111)
+_SET_DONE_BITS = const(8)
 _ALL_DONE = const(0b1111111111)
-_ONE_OF_NEXT = const(0b0011)
+_LONG_FLASH = const(0b0011)
+_LONG_FLASH_BITS = const(4)
 
 
 class Workout:
-    """A plan is a version and items: a label, sets, repetitions, and a bit for each weekday.
+    """Follows a plan, which is a version and a list of items.
 
-    `_done` has today's repetitions by label. It includes those of the run in progress, which are
-    taken back if the counter changes its mind.
+    An item is a label, its sets, the repetitions in each, and a bit for each weekday, Monday first.
+    `_done` has today's repetitions by label. It includes those of the set in progress, which are
+    taken back if the counter changes its mind. `_saved` is as much of it as the journal has.
     """
 
-    def __init__(self, program: "Program") -> None:
-        self._program = program
+    def __init__(self, recorder: "Recorder", clock: "Clock", cue: "Cue") -> None:
+        self._recorder, self._clock, self._cue = recorder, clock, cue
         self._version, self._items = _stored("plan", (0, ()))
         self._offset_s, saved_s, self._done = _stored("progress", (0, 0, {}))
-        self._saved = dict(self._done)
+        self._saved, self._done_at_start = dict(self._done), dict(self._done)
         self._day = (saved_s + self._offset_s) // _DAY_S
         # A clock that lost its power goes on from the last save, until it is set.
-        self._skew_s, self._before = saved_s - program.clock.now_s(), dict(self._done)
-        self._label: str | None = None
-        self._reps = self._steps = 0
-        self._guessing = False
+        self._skew_s = saved_s - clock.now_s()
+        self._clock_is_unset = False
+        self._label: str | None = None  # of the set in progress
+        self._reps = self._idle_steps = 0
 
     def adopt(self, plan: bytes) -> None:
         """Take a plan whose signature has been checked, if it is newer. Progress is kept."""
         version, items = json.loads(plan)
         if version > self._version and save("plan", plan):
             self._version, self._items = version, items
-            self._program.journal.note(
-                "plan", self._program.clock.now_s(), plan=version, items=items
-            )
-            self._program.store(False)
-            self._program.cue.play(self._next_pattern(), True)
+            self._recorder.note("plan", plan=version, items=items)
+            self._recorder.store()
+            self._cue.play(self._next_pattern(), True)
 
     def set_offset(self, offset_s: int) -> None:
+        """Set how far the wearer's local time is ahead of UTC."""
         changed, self._offset_s = offset_s != self._offset_s, offset_s
         self._turn_day()
         if changed:
@@ -66,91 +75,114 @@ class Workout:
         return [self._version, self._day, self._done, self._label, self._reps]
 
     def step(self, live: "Event | None") -> None:
+        """Follow the set in progress. Between sets, show now and then which exercise is next."""
         if not self._reps:  # a set belongs to the day on which it began
             self._turn_day()
-        if live and live.label and live.reps >= _LEAST_REPS:
+        if live and live.label and live.reps >= LEAST_REPS:
             self._credit(live.label, live.reps)
         else:
             self._credit(None, 0)
-            self._steps = (self._steps + 1) % _REMINDER_STEPS
-            if not self._steps:
-                self._program.cue.play(self._next_pattern(), False)
+            self._idle_steps = (self._idle_steps + 1) % _REMINDER_STEPS
+            if not self._idle_steps:
+                self._cue.play(self._next_pattern(), False)
 
     def finish(self, event: "Event") -> None:
-        """A set or a one-off movement has ended. A little over a set is not toward the next."""
+        """Credit a set or a one-off movement that has ended.
+
+        One or two repetitions beyond a full set do not count toward the next set.
+        """
         self._credit(event.label, event.reps)
         if item := self._item(event.label):
-            over = self._done[item[0]] % item[2]
-            self._done[item[0]] -= over if over < min(_LEAST_REPS, event.reps) else 0
+            label, _, set_reps, _ = item
+            extra = self._done[label] % set_reps
+            if extra < min(LEAST_REPS, event.reps):
+                self._done[label] -= extra
         self._label, self._reps = None, 0
         self._checkpoint(1)
 
     def _credit(self, label: str | None, reps: int) -> None:
+        """Put `reps` of `label` in the place of what the set in progress was credited with."""
         if label == self._label and reps == self._reps:
             return
-        item, done, cue = self._item(label), self._done, self._program.cue
+        done = self._done
         before = done.get(label, 0)
         if self._item(self._label):
             done[self._label] = max(done.get(self._label, 0) - self._reps, 0)
-        began, self._label, self._reps, self._steps = label != self._label, label, reps, 0
-        least = _MOST_UNSAVED if label else 1
-        if item:
-            done[label] = now = done.get(label, 0) + reps
-            _, sets, each, _ = item
-            if before < sets * each and now // each > before // each:
-                following, least = self._next_pattern(), 1
-                cue.play(_SET_DONE | following << 8 if following else _ALL_DONE, True)
-            elif before < now <= sets * each:
-                cue.play(_TICK, True)
-        elif began and reps >= _LEAST_REPS and self._next_pattern():
-            cue.play(_WRONG, True)
-        self._checkpoint(least)
+        is_new = label != self._label
+        self._label, self._reps, self._idle_steps = label, reps, 0
+        least_change = _MOST_UNSAVED if label else 1
+        if item := self._item(label):
+            done[label] = after = done.get(label, 0) + reps
+            _, sets, set_reps, _ = item
+            if before < sets * set_reps and after // set_reps > before // set_reps:
+                self._cue_end_of_set()
+                least_change = 1
+            elif before < after <= sets * set_reps:
+                self._cue.play(_TICK, True)
+        elif is_new and reps >= LEAST_REPS and self._next_pattern():
+            self._cue.play(_WRONG, True)
+        self._checkpoint(least_change)
+
+    def _cue_end_of_set(self) -> None:
+        following = self._next_pattern()
+        self._cue.play(_SET_DONE | following << _SET_DONE_BITS if following else _ALL_DONE, True)
 
     def _today(self) -> "list[Any]":
-        return [item for item in self._items if item[3] >> (self._day + 3) % 7 & 1]
+        weekday = (self._day + _WEEKDAY_OF_DAY_0) % 7
+        return [item for item in self._items if item[_WEEKDAYS] >> weekday & 1]
 
     def _item(self, label: str | None) -> "Any":
         for item in self._today():
-            if item[0] == label:
+            if item[_LABEL] == label:
                 return item
         return None
 
     def _next_pattern(self) -> int:
-        """As many long flashes as the place, in today's list, of the first exercise still due."""
+        """One long flash if today's first exercise is due next, two for the second, and so on."""
         pattern = 0
-        for label, sets, reps, _ in self._today():
-            pattern = pattern << 4 | _ONE_OF_NEXT
-            if self._done.get(label, 0) < sets * reps:
+        for label, sets, set_reps, _ in self._today():
+            pattern = pattern << _LONG_FLASH_BITS | _LONG_FLASH
+            if self._done.get(label, 0) < sets * set_reps:
                 return pattern
         return 0
 
     def _now_s(self) -> int:
-        now_s = self._program.clock.now_s()
-        self._guessing = now_s // _DAY_S < _FIRST_SET_DAY
-        return now_s + self._skew_s if self._guessing else now_s
+        now_s = self._clock.now_s()
+        self._clock_is_unset = now_s // _DAY_S < _FIRST_SET_DAY
+        return now_s + self._skew_s if self._clock_is_unset else now_s
 
     def _turn_day(self) -> None:
-        guessed = self._guessing
+        """Start afresh, if the wearer's date has changed."""
+        was_unset = self._clock_is_unset
         day = (self._now_s() + self._offset_s) // _DAY_S
         if day != self._day:
-            # If it is the clock that has been set, what was done since the power cut was today's.
-            kept = self._done if guessed and not self._guessing else {}
-            self._done = {label: kept[label] - self._before.get(label, 0) for label in kept}
-            self._day, self._before, self._saved = day, {}, dict(self._done)
+            # If it changed because the clock was set, what was done since the start was today's.
+            kept = self._done if was_unset and not self._clock_is_unset else {}
+            self._done = {label: kept[label] - self._done_at_start.get(label, 0) for label in kept}
+            self._day, self._done_at_start, self._saved = day, {}, dict(self._done)
             self._save()
 
-    def _checkpoint(self, least: int) -> None:
-        """The journal goes first, so a power cut in between credits nothing twice."""
-        program, noted = self._program, False
-        for label, sets, reps, _ in self._today():
+    def _checkpoint(self, least_change: int) -> None:
+        """Save the counts that have changed by `least_change` or more.
+
+        The journal is written first, so a power cut in between credits nothing twice.
+        """
+        noted = False
+        for label, sets, set_reps, _ in self._today():
             done = self._done.get(label, 0)
             change = done - self._saved.get(label, 0)
-            if abs(change) >= least:
-                facts = {"plan": self._version, "reps": change, "done": done, "of": sets * reps}
-                program.journal.note("did", program.clock.now_s(), label=label, **facts)
+            if abs(change) >= least_change:
+                self._recorder.note(
+                    "did",
+                    label=label,
+                    plan=self._version,
+                    reps=change,
+                    done=done,
+                    of=sets * set_reps,
+                )
                 self._saved[label], noted = done, True
         if noted:
-            program.store(False)
+            self._recorder.store()
             self._save()
 
     def _save(self) -> None:

@@ -1,4 +1,4 @@
-"""The twin of `band.counter`: makes sets of the runs in a path."""
+"""The twin of `band.counting.counter`: makes sets of the runs in a path."""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from armlet_export.arithmetic import Array
-from armlet_export.rhythm import Matcher, News, Path
+from armlet_export.path_matching import Matcher, News, Path
 
 LEAST_REPS = 3
 _MOST_REPS = 200

@@ -1,4 +1,4 @@
-"""The twin of `band.events`: what happened when, from a stream's decisions."""
+"""The twin of `band.counting.events`: what happened when, from a stream's decisions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.counter import Counter, Run
-from armlet_export.rhythm import trace
+from armlet_export.path_matching import trace
 from armlet_export.stages.base import Stream
 
 KINDS = NONE, SUSTAINED, ONCE, REPEATED = "none", "sustained", "once", "repeated"

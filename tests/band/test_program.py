@@ -144,7 +144,8 @@ disk.fill()
 program, heaps = Program(board), [0] * 8
 for index in range(8):
     run(program, {DAYS * 86_400 / 8})
-    program.store()
+    program.recorder.note_losses(program.sensor)
+    program.recorder.store()
     gc.collect()
     heaps[index] = gc.mem_alloc()
 missed = (World.now_ms - Bench.chip.delivered_ms) * 32 / 1000

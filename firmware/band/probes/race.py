@@ -7,7 +7,7 @@ import time
 from micropython import const
 
 import band
-from band.memory import words
+from band.kernels.buffers import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

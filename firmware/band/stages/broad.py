@@ -3,12 +3,13 @@
 import micropython
 from micropython import const
 
-from band.memory import words
-from band.root import root
+from band.kernels.buffers import words
+from band.kernels.isqrt import isqrt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr8, ptr16
+    from band.hints import Table, ptr8, ptr16
+    from band.kernels.spec import Spec
 
 _SUMMARY = const(13)  # features for each of x, y, z and magnitude
 _JERKS = const(52)  # where the jerk's four features start
@@ -115,12 +116,12 @@ def _summarise(
                     found += 1
             level += 1
 
-        deviation_q2 = int(root((squares << 4) // n))
+        deviation_q2 = int(isqrt((squares << 4) // n))
         moments[channel] = centre
         moments[channel + 4] = deviation_q2
         features[at] = mean_q4
-        features[at + 1] = int(root(deviation_q2 << 8))
-        features[at + 2] = int(root((steps << 12) // n))
+        features[at + 1] = int(isqrt(deviation_q2 << 8))
+        features[at + 2] = int(isqrt((steps << 12) // n))
         features[at + 3] = (rising << 8) // n
         for index in range(at + 4, at + _SUMMARY):
             features[index] += _MIDDLE_Q4 - mean_q4
@@ -131,7 +132,7 @@ def _summarise(
         while t < stop:
             total += window[t]
             t += 1
-        features[_JERKS + quarter] = int(root((total << 13) // n))
+        features[_JERKS + quarter] = int(isqrt((total << 13) // n))
 
 
 @micropython.viper

@@ -3,12 +3,13 @@
 import micropython
 from micropython import const
 
-from band.memory import words
-from band.templates import Templates
+from band.kernels.buffers import words
+from band.kernels.templates import Templates
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr16
+    from band.hints import Table, ptr16
+    from band.kernels.spec import Spec
 
 
 class Dtw:

@@ -3,12 +3,13 @@
 import micropython
 from micropython import const
 
-from band.memory import words
-from band.root import root
+from band.kernels.buffers import words
+from band.kernels.isqrt import isqrt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr16
+    from band.hints import Table, ptr16
+    from band.kernels.spec import Spec
 
 _VERTICAL = const(2)
 
@@ -51,7 +52,7 @@ def _nine(window: ptr16, n: int, features: ptr16) -> object:
             lower += value * value & 511
         whole = upper // n
         variance = (whole << 9) + (((upper - whole * n) << 9) + lower) // n
-        features[channel] = (int(root(variance << 2)) + 1) >> 1
+        features[channel] = (int(isqrt(variance << 2)) + 1) >> 1
         if channel != _VERTICAL:
             features[ranges] = high - low
             ranges += 1

@@ -3,11 +3,12 @@
 import micropython
 from micropython import const
 
-from band.memory import words
+from band.kernels.buffers import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr16
+    from band.hints import Table, ptr16
+    from band.kernels.spec import Spec
 
 
 class Scale:

@@ -3,11 +3,12 @@
 import micropython
 from micropython import const
 
-from band.memory import words
+from band.kernels.buffers import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr8, ptr16
+    from band.hints import Table, ptr8, ptr16
+    from band.kernels.spec import Spec
 
 _ONE = const(1 << 14)
 _SWITCH = const(41)  # the chance that the movement has changed to any one other: 1 in 400

@@ -3,13 +3,14 @@
 import micropython
 from micropython import const
 
-from band.memory import words
+from band.kernels.buffers import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from band.hints import Spec, Table, ptr8, ptr16, ptr32
+    from band.hints import Table, ptr8, ptr16, ptr32
+    from band.kernels.spec import Spec
 
 _LAST_DECAY = const(511)
 _DECAY_ONE = const(32767)

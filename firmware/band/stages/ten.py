@@ -3,12 +3,13 @@
 import micropython
 from micropython import const
 
-from band.memory import words
-from band.root import root
+from band.kernels.buffers import words
+from band.kernels.isqrt import isqrt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr16
+    from band.hints import Table, ptr16
+    from band.kernels.spec import Spec
 
 # 0.75 m/s2 is 1.6 codes, and zero g is code 31.5.
 _PEAK_BELOW = const(30)
@@ -60,6 +61,6 @@ def _ten(window: ptr16, n: int, features: ptr16) -> object:
         variance_q8 = (whole << 8) + ((scatter - whole * pairs) << 8) // pairs
         variances_q8 += variance_q8
         features[3 * axis] = (total << 8) // n
-        features[3 * axis + 1] = int(root(variance_q8 << 8))
+        features[3 * axis + 1] = int(isqrt(variance_q8 << 8))
         features[3 * axis + 2] = peaks << 4
-    features[9] = int(root(variances_q8 << 8))
+    features[9] = int(isqrt(variances_q8 << 8))

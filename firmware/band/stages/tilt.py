@@ -3,12 +3,13 @@
 import micropython
 from micropython import const
 
-from band.memory import words
-from band.root import root
+from band.kernels.buffers import words
+from band.kernels.isqrt import isqrt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr8, ptr16
+    from band.hints import Table, ptr8, ptr16
+    from band.kernels.spec import Spec
 
 _MAX_CODE = const(63)
 _MIDDLE = const(8192)
@@ -54,8 +55,8 @@ def _tilt(
         x = x + x - _MAX_CODE if x < _MAX_CODE else _MAX_CODE
         y = y + y - _MAX_CODE if y < _MAX_CODE else _MAX_CODE
         z = z + z - _MAX_CODE if z < _MAX_CODE else _MAX_CODE
-        level = int(root((y * y + z * z) << 12))
-        whole = int(root((x * x + y * y + z * z) << 12))
+        level = int(isqrt((y * y + z * z) << 12))
+        whole = int(isqrt((x * x + y * y + z * z) << 12))
         side = (x if x > 0 else 0 - x) << 6
         ratio = (level << 14) // side if side > level else (side << 14) // level
         square = ratio * ratio >> 14

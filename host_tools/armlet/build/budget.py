@@ -26,7 +26,7 @@ def heap_needed(model: Model, files: Mapping[str, bytes]) -> int:
     # A label is held twice while the header is parsed.
     labels = sum(2 * len(label.encode()) + 64 for label in model.labels)
     buffers += _PROGRAM_BYTES * ("main.py" in files)
-    if any(name.startswith("band/algebra/") for name in files):
+    if any(name.startswith("band/ulab_stages/") for name in files):
         buffers += sum(stage.ulab_bytes for stage in model.stages)
     return model.table_bytes + buffers + code + labels + _OVERHEAD_BYTES
 

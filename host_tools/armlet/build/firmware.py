@@ -14,7 +14,6 @@ from typing import Self
 import mpy_cross
 
 from armlet.build.bundle import FIRMWARE
-from armlet.build.lean import lean
 from armlet.runtime.interpreter import Identity
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
@@ -33,7 +32,7 @@ class Target:
     march: str | None
     compiled: bool = True
     ulab: bool = False
-    """Whether the dense algebra goes to ulab. Viper is faster, so it does only without `march`."""
+    """Whether stages use ulab. Viper is faster, so they do only without `march`."""
 
     @classmethod
     def of(cls, identity: Identity, *, native: bool = True) -> Self:
@@ -67,8 +66,8 @@ def build(
     files: dict[str, bytes] = {}
     if model:
         wanted += [f"band.stages.{stage.kind}" for stage in model.stages]
-        wanted += [f"band.algebra.{kind}" for kind in ulab_kinds(model) if target.ulab]
-        wanted += ["band.counter"] if model.trust else []
+        wanted += [f"band.ulab_stages.{kind}" for kind in ulab_kinds(model) if target.ulab]
+        wanted += ["band.counting.counter"] if model.trust else []
         files[MODEL_FILE] = encode(model)
     if wiring:
         try:
@@ -91,7 +90,8 @@ def modules(names: list[str], target: Target) -> dict[str, bytes]:
 
 def ulab_kinds(model: Model) -> list[str]:
     """The model's stages that have a version in ulab."""
-    return [s.kind for s in model.stages if (FIRMWARE / "band/algebra" / f"{s.kind}.py").is_file()]
+    folder = FIRMWARE / "band/ulab_stages"
+    return [stage.kind for stage in model.stages if (folder / f"{stage.kind}.py").is_file()]
 
 
 def _sources(modules: list[str]) -> set[Path]:
@@ -128,7 +128,7 @@ def _compile(name: str, source: str, march: str | None) -> bytes:
         given, made = Path(folder, "given.py"), Path(folder, "made.mpy")
         # Without its decorator a kernel is ordinary Python, and its line numbers stay the same.
         source = source if march else _EMITTER.sub("", source)
-        given.write_text(lean(name, source) if name.startswith("band/") else source, "utf-8")
+        given.write_text(source, "utf-8")
         options = ["-X", "heapsize=256m", *([f"-march={march}"] if march else [])]
         # Under the name that it is imported by, which the band then need not hold twice.
         arguments = [

@@ -49,7 +49,7 @@ def calibrate(listen: Callable[[Movement], list[Array]]) -> str:
 
 
 def turned(codes: Array, axes: str) -> Array:
-    """The twin of `band.mounting`."""
+    """The twin of `band.sensing.mounting`."""
     columns = [(codes[:, "xyz".index(name[-1])], name[0] == "-") for name in axes.split()]
     return np.column_stack([MAX_CODE - column if flip else column for column, flip in columns])
 

@@ -1,4 +1,4 @@
-"""The relay's side of `band.sealing`."""
+"""The relay's side of `band.protocol.crypto`."""
 
 import base64
 import hmac

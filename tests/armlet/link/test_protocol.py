@@ -144,7 +144,7 @@ def test_a_stranger_loses_the_connection_and_a_flood_costs_no_samples():
 def test_a_request_that_finds_no_memory_is_dropped_and_its_repeat_answered(micropython):
     program = """
 import json
-from band.link import Line
+from band.protocol.lines import Line
 class Wire:
     sent = b""
     def read(self):
@@ -152,18 +152,18 @@ class Wire:
     def write(self, content):
         self.sent += content
         return len(content)
-class Desk:
+class Responder:
     generation, keys = bytes(4), [bytes(32), None]
     @property
     def key(self):
         return self.keys.pop() or bytearray(1 << 24)
-line = Line(Wire(), Desk())
+line = Line(Wire(), Responder())
 for _ in range(2):
     line.serve()
     print(json.dumps(line.wire.sent.decode()))
 """
     session = Session(link_key(bytes(32), 1), 1)
-    files = modules(["band.link"], Target.of(micropython.identity))
+    files = modules(["band.protocol.lines"], Target.of(micropython.identity))
     program = f"HELLO = {to_line(session.hello)!r}{program}"
     first, second = micropython.run(program, files, 96 * 1024).lines
     assert first == ""

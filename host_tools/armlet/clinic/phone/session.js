@@ -1,4 +1,4 @@
-// The phone's side of band.sealing. docs/link.md has the protocol.
+// The phone's side of band.protocol.crypto. docs/link.md has the protocol.
 
 import { fromText, join, word, wordAt } from "./bytes.js";
 

@@ -8,10 +8,10 @@ from binascii import crc32
 
 from micropython import const
 
-from band.events import Events
-from band.memory import ModelError
-from band.selftest import CHUNK, read_table
-from band.spec import Spec
+from band.counting.events import Events
+from band.errors import ModelError
+from band.kernels.spec import Spec
+from band.loading.selftest import CHUNK, read_table
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -103,7 +103,9 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
     if trust:
         gc.collect()
         try:
-            module = __import__("band.counter", None, None, ("",))  # exported only if needed
+            module = __import__(
+                "band.counting.counter", None, None, ("",)
+            )  # exported only if needed
         except ImportError:
             raise ModelError("it counts repetitions, which this firmware cannot")
         votes = [stage.output for stage in stages if stage.GIVES == "scores"]
@@ -130,12 +132,17 @@ def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) 
     return read_table(file, typecode, count)
 
 
+def _import(name: str) -> "Any":
+    """An import that the exporter does not follow, as only some models need the module."""
+    return __import__(name, None, None, ("",))
+
+
 def _stage_class(kind: str) -> "Any":
     """The stage's ulab version, if that was exported and the firmware has ulab; else its own."""
-    for package in ("band.algebra.", "band.stages.") if kind.isalpha() else ():
+    for package in ("band.ulab_stages.", "band.stages.") if kind.isalpha() else ():
         gc.collect()
         try:
-            module = __import__(package + kind, None, None, ("",))
+            module = _import(package + kind)
         except ImportError:
             continue
         return getattr(module, kind[0].upper() + kind[1:])

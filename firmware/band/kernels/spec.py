@@ -7,7 +7,7 @@ import struct
 
 from micropython import const
 
-from band.memory import ModelError
+from band.errors import ModelError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

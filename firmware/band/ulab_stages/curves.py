@@ -9,7 +9,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from band.hints import Spec, Table
+    from band.hints import Table
+    from band.kernels.spec import Spec
 
 _MAX_COST = const((1 << 18) - 1)
 _FAR = const(1 << 29)

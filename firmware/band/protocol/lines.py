@@ -8,18 +8,19 @@ from binascii import a2b_base64, b2a_base64
 
 from micropython import const
 
-from band.sealing import Session, is_hello
+from band.protocol.crypto import Session, generation_of, is_hello
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from band.desk import Desk
     from band.hints import Wire
+    from band.protocol.requests import Responder
 
 _SLICE_MS = const(25)
 _LONGEST_FRAME = const(1024)
-_PATIENCE_MS = const(30_000)  # then a stranger, or a phone that has gone, loses the connection
+_MOST_READ_BYTES = const(256)
+_PATIENCE_MS = const(30_000)  # a connection with no genuine request for this long is ended
 
 
 class Serial:
@@ -31,7 +32,10 @@ class Serial:
 
     def read(self) -> bytearray:
         content = bytearray()
-        while len(content) < 256 and self._poll.poll(0) and (byte := sys.stdin.buffer.read(1)):
+        while len(content) < _MOST_READ_BYTES and self._poll.poll(0):
+            byte = sys.stdin.buffer.read(1)
+            if not byte:
+                break
             content += byte
         return content
 
@@ -48,14 +52,14 @@ class Serial:
 class Line:
     """One wire's frames and session. A request is taken once the last answer has gone out."""
 
-    def __init__(self, wire: "Wire", desk: "Desk") -> None:
-        self.wire, self._desk = wire, desk
+    def __init__(self, wire: "Wire", responder: "Responder") -> None:
+        self.wire, self._responder = wire, responder
         self._forget()
 
     def _forget(self) -> None:
         self._session: Session | None = None
         self._heard = self._unsent = b""
-        self._trusted = time.ticks_ms()
+        self._trusted_ms = time.ticks_ms()
 
     def serve(self) -> bool:
         """Do a little without waiting, and say whether someone is there."""
@@ -67,7 +71,7 @@ class Line:
 
     def _serve(self) -> bool:
         arrived = self.wire.read()
-        if arrived is None or time.ticks_diff(time.ticks_ms(), self._trusted) > _PATIENCE_MS:
+        if arrived is None or time.ticks_diff(time.ticks_ms(), self._trusted_ms) > _PATIENCE_MS:
             self.wire.hang_up()
             self._forget()
         if arrived:
@@ -81,32 +85,43 @@ class Line:
         return bool(self._session or arrived)
 
     def _answer(self) -> bytes:
-        """What is not genuine gets no answer. Each form of the frame frees the one before it."""
+        """The reply to the next frame; nothing, if the frame is not genuine.
+
+        `frame` is overwritten as it is decoded and opened, so that only one copy is in memory.
+        """
         frame, self._heard = self._heard.split(b"\n", 1)
         try:
             frame = a2b_base64(frame[frame.rfind(b"~") + 1 :])
         except ValueError:
             return b""
-        desk, session = self._desk, self._session
-        if is_hello(frame) and frame[1:5] >= desk.generation:
-            self._session = Session(desk.key, frame)
+        responder, session = self._responder, self._session
+        if is_hello(frame) and generation_of(frame) >= responder.generation:
+            self._session = Session(responder.key, frame)
             return self._session.greeting
-        if session and (frame := session.open(frame)) and desk.admit(session.generation):
-            self._trusted = time.ticks_ms()
-            frame = desk.answer(frame)
-            return session.seal(frame)
+        if session and (frame := session.open(frame)) and responder.admit(session.generation):
+            self._trusted_ms = time.ticks_ms()
+            return session.seal(responder.answer(frame))
         return b""
 
 
-def serve(lines: list[Line], duration_ms: int, sleep_ms: "Callable[[int], object]") -> None:
-    """Pass `duration_ms`: in short naps while someone is there, or else in one sleep."""
-    start = time.ticks_ms()
-    while True:
-        busy = False
-        for line in lines:
-            busy = line.serve() or busy
-        left_ms = duration_ms - time.ticks_diff(time.ticks_ms(), start)
-        if not busy or left_ms <= _SLICE_MS:
-            break
-        sleep_ms(_SLICE_MS)
-    sleep_ms(max(left_ms, 0))
+class Link:
+    """All the lines on which a relay can reach the band."""
+
+    def __init__(self, lines: list[Line], sleep_ms: "Callable[[int], object]") -> None:
+        self._lines, self._sleep_ms = lines, sleep_ms
+
+    def serve(self, duration_ms: int) -> int:
+        """Serve in short naps while someone is there. Return what is left of `duration_ms`."""
+        start = time.ticks_ms()
+        while True:
+            busy = False
+            for line in self._lines:
+                busy = line.serve() or busy
+            left_ms: int = duration_ms - time.ticks_diff(time.ticks_ms(), start)
+            if not busy or left_ms <= _SLICE_MS:
+                return max(left_ms, 0)
+            self._sleep_ms(_SLICE_MS)
+
+    def close(self) -> None:
+        for line in self._lines:
+            line.wire.close()

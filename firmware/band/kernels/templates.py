@@ -5,12 +5,13 @@ from array import array
 import micropython
 from micropython import const
 
-from band.memory import words
-from band.root import root
+from band.kernels.buffers import words
+from band.kernels.isqrt import isqrt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table, ptr8, ptr16, ptr32
+    from band.hints import Table, ptr8, ptr16, ptr32
+    from band.kernels.spec import Spec
 
 _MAX_CODE = const(63)
 _ROOTS = const(1024)
@@ -35,7 +36,7 @@ class Templates:
         self._templates = spec.table("templates", "B", 3 * n * len(self.owners), _MAX_CODE + 1)
         self._roots = bytearray(_ROOTS)
         for square in range(_ROOTS):
-            self._roots[square] = min((root(square << 8) + 1) >> 1, 255)
+            self._roots[square] = min((isqrt(square << 8) + 1) >> 1, 255)
         self._samples = bytearray(3 * n + 6)  # then each axis's lowest and highest code
         self._row = array("I", range(n))
         self._bounds = array("I", range(n + 1))

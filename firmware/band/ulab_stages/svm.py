@@ -9,7 +9,8 @@ from band.stages import svm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Spec, Table
+    from band.hints import Table
+    from band.kernels.spec import Spec
 
 _DECAY_STEPS = const(48)
 _DECAY_ONE = const(32767)

@@ -1,4 +1,4 @@
-"""The twin of `band.rhythm`: finds where the wrist goes the same way round again."""
+"""The twin of `band.counting.path_matching`: finds where the wrist repeats its path."""
 
 from dataclasses import dataclass
 from enum import Enum

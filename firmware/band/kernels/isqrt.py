@@ -4,7 +4,7 @@ import micropython
 
 
 @micropython.viper
-def root(value: int) -> int:
+def isqrt(value: int) -> int:
     """floor(sqrt(value)) for 0 <= value < 2^30, by Newton's method from above."""
     result = (value >> 9) + 129
     while result:

@@ -1,4 +1,4 @@
-"""What stays in memory of the loader: its error, and how buffers are made."""
+"""Makes the buffers that kernels write to."""
 
 from array import array
 
@@ -7,10 +7,6 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from band.hints import Table
-
-
-class ModelError(ValueError):
-    """A model file that is cut short, altered, too new or inconsistent."""
 
 
 def words(count: int) -> "Table":

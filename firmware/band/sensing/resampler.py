@@ -5,7 +5,7 @@ import math
 import micropython
 from micropython import const
 
-from band.memory import words
+from band.kernels.buffers import words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const
 
-from band.memory import ModelError
+from band.errors import ModelError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from band.recogniser import Recogniser
 
 CHUNK = const(240)  # short reads also suit a folder that mpremote has mounted
-_TOKENS = const(26)  # the counter's state ends with this many
+ITEM_BYTES = {"B": 1, "H": 2, "I": 4}
 
 
 def read_table(file: "BufferedReader", typecode: str, count: int) -> "Table":
-    size = {"B": 1, "H": 2, "I": 4}[typecode]
+    size = ITEM_BYTES[typecode]
     table: Table = bytearray(count) if size == 1 else array(typecode, range(count))
     view, step = memoryview(table), CHUNK // size
     for at in range(0, count, step):
@@ -28,10 +28,9 @@ def read_table(file: "BufferedReader", typecode: str, count: int) -> "Table":
 
 
 def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> None:
-    """Every stage must give, at each signal's last decision, what it gave on the host.
+    """Play each stored signal, and compare the band's results with the host's.
 
-    So must the counter's best chain of matches.
-
+    These are each stage's output at the last decision, and the counter's best chain of matches.
     A stage that works in floats need only come close. Those after it then go unchecked.
     """
     passed = True
@@ -45,7 +44,7 @@ def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> N
                 passed = False
             exact = exact and not is_close
         if counter := recogniser.events.counter:
-            passed = read_table(file, "I", 1)[0] == max(counter.state[-_TOKENS:]) and passed
+            passed = read_table(file, "I", 1)[0] == counter.best_chain() and passed
         recogniser.reset()
     if not passed or file.read(1) != b"{":  # the notes follow, and no sample is this large
         raise ModelError("unusable, as it fails its self-test; export it again")

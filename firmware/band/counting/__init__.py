@@ -1,0 +1,1 @@
+"""Turns decisions into events, and counts the repetitions of a set."""

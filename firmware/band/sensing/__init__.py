@@ -1,0 +1,1 @@
+"""Turns what an accelerometer gives into the signal that models expect."""
