@@ -103,9 +103,7 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
     if trust:
         gc.collect()
         try:
-            module = __import__(
-                "band.counting.counter", None, None, ("",)
-            )  # exported only if needed
+            module = _import("band.counting.counter")
         except ImportError:
             raise ModelError("it counts repetitions, which this firmware cannot")
         votes = [stage.output for stage in stages if stage.GIVES == "scores"]
