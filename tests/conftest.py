@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 FIXTURES = Path(__file__).parent / "fixtures"
 SHARED = Path(os.environ.get("ARMLET_DATA", Path(__file__).parents[2] / "shared" / "data"))
 THOROUGH = bool(os.environ.get("ARMLET_THOROUGH"))
-"""Whether the sweeps over real recordings take all of them, and not a sample."""
+"""Whether the long sweeps are run in full, and not on a sample."""
 QUICK = {
     "mlp": {"windows": 3000, "units": 24},
     "forest": {"windows": 2000, "trees": 6},
@@ -35,6 +35,12 @@ def pytest_configure(config):
         run = ExitStack()
         run.enter_context(share())
         config.add_cleanup(run.close)
+
+
+def pytest_collection_modifyitems(config, items):
+    left_out = [] if THOROUGH else [item for item in items if item.get_closest_marker("thorough")]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -1,5 +1,6 @@
 """Lets the workers of one test run share what is slow to make, such as a trained model."""
 
+import fcntl
 import os
 import pickle
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ def share():
 
 
 def made_once(make):
-    """As `functools.cache`, across the workers. Two that ask at once both make it."""
+    """As `functools.cache`, across the workers. While one makes it, the others wait."""
 
     @cache
     @wraps(make)
@@ -27,10 +28,10 @@ def made_once(make):
         if _FOLDER not in os.environ:
             return make(*names)
         path = Path(os.environ[_FOLDER], " ".join((make.__name__, *names)))
-        if not path.exists():
-            draft = path.with_name(f"draft {os.getpid()}")
-            draft.write_bytes(pickle.dumps(make(*names)))
-            draft.replace(path)
+        with open(f"{path}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                path.write_bytes(pickle.dumps(make(*names)))
         return pickle.loads(path.read_bytes())
 
     return made

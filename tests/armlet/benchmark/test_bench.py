@@ -6,21 +6,34 @@ import numpy as np
 import pytest
 
 import armlet
+from armlet.benchmark import suite
 from armlet.benchmark.measure import Measure
 from armlet.benchmark.races import Track, race_classifier
 from armlet.simulator.replay import differing_windows, replay
 from tests import synthetic
-from tests.conftest import fitted_on_synthetic
+from tests.conftest import THOROUGH, fitted_on_synthetic, quick, real_dataset
 from tests.serial_line import serial_port
 
 CURL = synthetic.movement("curl", seed=50)
+RELEASED_MEASURES = (
+    *("train_s", "hour_s", "table_bytes", "heap_peak_bytes", "differing_windows"),
+    *("allocated_bytes", "decision_us", "broad_speedup", "ten_speedup", "svm_speedup"),
+    *("svm_shrink", "forest_speedup", "dtw_speedup"),
+)
 
 
-def test_it_measures_a_board_through_mpremote(cli, micropython, tmp_path):
+def test_it_measures_a_board_through_mpremote(cli, micropython, tmp_path, monkeypatch):
+    if not THOROUGH:  # the same measurements, of smaller models over a shorter time
+        data = real_dataset("shoulder").with_people(["p1", "p2"])
+        monkeypatch.setattr(suite, "load_dataset", lambda name: data)
+        monkeypatch.setattr(suite, "make_recogniser", lambda method="mlp": quick(method))
+        monkeypatch.setattr(suite, "ForestRecogniser", lambda: quick("forest", leaves=32))
+        monkeypatch.setattr(suite, "_HOUR_S", 120)
     with serial_port([*micropython.command, "-X", "heapsize=300k"], tmp_path) as port:
         status, out, _ = cli("bench", "--port", port, "--json")
     measures = json.loads(out)["measures"]
     assert status == 0
+    assert measures.keys() >= set(RELEASED_MEASURES)
     assert all(measure["value"] is not None for measure in measures.values()), measures
     assert measures["differing_windows"]["value"] == measures["allocated_bytes"]["value"] == 0
     assert list(tmp_path.iterdir()) == []

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import armlet
 from tests import synthetic
+from tests.conftest import THOROUGH
 
 G = synthetic.movement_g("press", seconds=6, rate_hz=50).round(3)
 T = np.arange(len(G)) / 50
@@ -85,7 +86,7 @@ def assert_same(recording):
     assert (recording.codes == CODES).all()
 
 
-@settings(max_examples=250)
+@settings(max_examples=250 if THOROUGH else 60)
 @given(st.data())
 def test_any_spelling_of_a_text_file(tmp_path_factory, data):
     def pick(choices):

@@ -21,7 +21,7 @@ from armlet_export.stages.curves import Curve
 from armlet_export.stages.tilt import Tilt
 from armlet_export.warping import distance
 from tests import synthetic
-from tests.conftest import THOROUGH, fitted_on_synthetic, quick, real_dataset
+from tests.conftest import fitted_on_synthetic, quick, real_dataset
 
 RNG = np.random.default_rng
 
@@ -96,9 +96,9 @@ def test_svm_dtw_finds_the_family_and_tells_a_pendulum_from_its_reverse():
     assert both.score(new.signals(), new.targets) >= 0.88 > alone.score(new.signals(), new.targets)
 
 
+@pytest.mark.thorough
 def test_svm_dtw_tells_sitting_down_from_standing_up():
     data = real_dataset("posture-waist").with_labels(["sit_down", "stand_up"])
-    data = data if THOROUGH else data.with_people(data.subjects[::2])
     assert armlet.evaluate(data, "svm-dtw", folds=2, jobs=1).recording.accuracy >= 0.9
 
 
@@ -207,6 +207,7 @@ def test_a_movement_that_was_not_taught_is_unknown(method):
     assert fitted.predict([synthetic.movement("twist")]).tolist() == ["unknown"]
 
 
+@pytest.mark.thorough
 def test_a_still_arm_that_hangs_as_in_walking_is_not_walking():
     data = real_dataset("wrist-adl-modelling").with_labels(["walk", "drink_glass"])
     pose = np.concatenate(data.with_labels(["walk"]).signals()).mean(axis=0)
