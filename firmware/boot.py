@@ -10,9 +10,17 @@ import os
 
 import machine
 
+_ENOENT = 2
+_LOADING_COLLECTIONS = 64  # for each heapful that is allocated
+_WATCHDOG_TIMEOUT_MS = 8000
+_FEED_PERIOD_MS = 1000
+
 
 def _finish_update() -> None:
-    """`armlet flash` fills a folder, and commits by naming a plan. Each step can be repeated."""
+    """Move the files that `armlet flash` left in `update/` into place, as its plan lists them.
+
+    Each step can be repeated, so after a power cut the next start finishes the job.
+    """
     try:
         # After a cut in a rename, littlefs can overlook files until it is next asked to write.
         os.mkdir("update")
@@ -30,7 +38,7 @@ def _finish_update() -> None:
             else:
                 os.rename("update/" + source, target)
         except OSError as error:
-            if error.errno != 2:  # ENOENT: it has been done
+            if error.errno != _ENOENT:  # a missing file means that this step has been done
                 raise
     os.remove("update/plan")
     if hasattr(os, "sync"):
@@ -41,7 +49,7 @@ class Watchdog:
     """A watchdog cannot be stopped, and outlives a soft reset. So a timer feeds it at the REPL."""
 
     def __init__(self) -> None:
-        self.feed = machine.WDT(timeout=8000).feed
+        self.feed = machine.WDT(timeout=_WATCHDOG_TIMEOUT_MS).feed
         try:
             self._timer = machine.Timer(-1)
         except ValueError:  # the ESP32 has only numbered timers
@@ -53,10 +61,12 @@ class Watchdog:
         self._timer.deinit()
 
     def release(self) -> None:
-        self._timer.init(period=1000, callback=lambda _: self.feed())
+        self._timer.init(period=_FEED_PERIOD_MS, callback=lambda _: self.feed())
 
 
-gc.threshold(gc.mem_free() // 64)  # as in band.program, which ends it
+# Collect often while the firmware loads, or the heap ends up in small pieces. Without this, an
+# enrolled band does not start in 110 KiB on a Cortex-M4. `band.program` ends it.
+gc.threshold(gc.mem_free() // _LOADING_COLLECTIONS)
 watchdog = Watchdog() if hasattr(machine, "WDT") else None
 _finish_update()
 del _finish_update

@@ -14,6 +14,8 @@ JOURNAL_BYTES = 256 * 1024
 STORE_S = 55
 clock = Clock
 
+_HALF_DUTY = 1 << 15
+
 
 def sensor() -> Sensor:
     return Sensor(AXES, Mpu6886(I2C(0, sda=Pin(21), scl=Pin(22), freq=400_000)))
@@ -22,7 +24,7 @@ def sensor() -> Sensor:
 def cue() -> Cue:
     Pin(27, Pin.OUT).value(0)  # the screen is not used, and its backlight costs most
     buzzer = PWM(Pin(2), freq=4000, duty_u16=0)
-    return Cue(Pin(19, Pin.OUT).value, lambda on: buzzer.duty_u16(32768 if on else 0))
+    return Cue(Pin(19, Pin.OUT).value, lambda on: buzzer.duty_u16(_HALF_DUTY if on else 0))
 
 
 def radio() -> object:

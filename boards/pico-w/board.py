@@ -1,4 +1,4 @@
-"""Raspberry Pi Pico W, with a LIS3DH or an MMA7660: SDA on GP4, SCL on GP5."""
+"""Raspberry Pi Pico W or Pico 2 W, with a LIS3DH or an MMA7660: SDA on GP4, SCL on GP5."""
 
 from machine import I2C, Pin, Timer
 
@@ -12,17 +12,20 @@ JOURNAL_BYTES = 256 * 1024
 STORE_S = 55
 clock = Clock
 
+_MMA7660_ADDRESS = 0x4C
+_LIS3DH_ADDRESSES = (0x18, 0x19)
+
 
 def sensor() -> Sensor:
-    """A chip that answers now spares the heap the other's driver."""
+    """Load only the driver of the chip that answers. If neither does yet, load both."""
     i2c = I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000)
     found = i2c.scan()
     chips: list[Chip] = []
-    if 0x4C not in found:
+    if _MMA7660_ADDRESS not in found:
         from band.drivers.lis3dh import Lis3dh
 
         chips.append(Lis3dh(i2c))
-    if 0x4C in found or not (0x18 in found or 0x19 in found):
+    if _MMA7660_ADDRESS in found or not any(address in found for address in _LIS3DH_ADDRESSES):
         from band.drivers.mma7660 import Mma7660
 
         chips.append(Mma7660(i2c, Timer(-1)))

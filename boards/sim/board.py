@@ -7,6 +7,9 @@ JOURNAL_BYTES = 256 * 1024
 STORE_S = 55
 clock = Clock
 
+_RATE_HZ = 32
+_BUFFER_SAMPLES = 64
+
 
 class Playback:
     """Delivers a file of bytes x, y, z at 32 Hz. It has the attributes of `band.sensor.Sensor`."""
@@ -15,12 +18,12 @@ class Playback:
 
     def __init__(self) -> None:
         self._file = __import__("virtual").bracelet.signal
-        self._owed = 0
-        self.samples = bytearray(3 * 64)
+        self._owed = 0  # in thousandths of a sample
+        self.samples = bytearray(3 * _BUFFER_SAMPLES)
 
     def read(self, elapsed_ms: int) -> int:
-        self._owed += 32 * elapsed_ms
-        wanted = 3 * min(self._owed // 1000, 64)
+        self._owed += _RATE_HZ * elapsed_ms
+        wanted = 3 * min(self._owed // 1000, _BUFFER_SAMPLES)
         count: int = self._file.readinto(memoryview(self.samples)[:wanted]) // 3
         if 3 * count < wanted:
             self._file.seek(0)

@@ -22,8 +22,8 @@ class Clock:
     def set(self, now_s: int) -> None:
         from machine import RTC
 
-        date = time.gmtime(now_s - self._epoch_s)
-        RTC().datetime(date[:3] + (date[6] + 1,) + date[3:6] + (0,))
+        year, month, day, hour, minute, second, weekday = time.gmtime(now_s - self._epoch_s)[:7]
+        RTC().datetime((year, month, day, weekday + 1, hour, minute, second, 0))
 
     def lap_ms(self) -> int:
         """The time since the last lap, across the ticks' wrap-around."""

@@ -14,13 +14,13 @@ NO_MODEL = const(3)
 DISK_FULL = const(4)
 CRASHED = const(5)
 
-_STEPS = const(20)
+_CYCLE_STEPS = const(20)  # five seconds
 _FLASH_MS = const(10)
 _BEEP_MS = const(60)
 
 
 class Cue:
-    """`led` and `buzzer` each take whether to be on. A new fault is sounded once."""
+    """`led` and `buzzer` are functions that switch them on or off. A new fault is sounded once."""
 
     def __init__(
         self, led: "Callable[[bool], object]", buzzer: "Callable[[bool], object] | None" = None
@@ -30,7 +30,10 @@ class Cue:
         self._pattern, self._aloud = 0, False
 
     def play(self, pattern: int, aloud: bool) -> None:
-        """Light the next calls of `show` by the bits of `pattern`, unless a longer one plays."""
+        """Light the cue by the bits of `pattern`, lowest first, one for each call of `show`.
+
+        It is ignored while a longer pattern has more left to play. `aloud` adds the buzzer.
+        """
         if pattern > self._pattern >> 2:
             self._pattern, self._aloud = pattern << 1, aloud
 
@@ -42,12 +45,13 @@ class Cue:
             return
         if state != self._state:
             self._state, self._step = state, 0
-        step = self._step % _STEPS
+        step = self._step % _CYCLE_STEPS
         if step < 2 * state and not step & 1:
             _pulse(self._led, _FLASH_MS)
-            if self._buzzer and state != RUNNING and self._step < _STEPS:
+            if self._buzzer and state != RUNNING and self._step < _CYCLE_STEPS:
                 _pulse(self._buzzer, _BEEP_MS)
-        self._step = self._step + 1 if self._step < 2 * _STEPS - 1 else _STEPS
+        # Later cycles reuse the second one's steps, so only the first is sounded.
+        self._step = self._step + 1 if self._step < 2 * _CYCLE_STEPS - 1 else _CYCLE_STEPS
 
     def switch(self, on: bool) -> None:
         self._led(on)

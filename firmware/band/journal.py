@@ -18,6 +18,14 @@ _NOTE = const(255)
 _LONGEST_STEP_S = const(254)
 _MOST_RUNS = const(255)
 _MOST_WAITING = const(16)
+_STORE_ATTEMPTS = const(3)
+_ENOSPC = const(28)
+_NAME_DIGITS = const(10)  # a file is named by the number of its first record
+# A note is _NOTE, a 16-bit length and JSON. Decisions are a step in time, a count and the runs.
+_NOTE_HEAD_BYTES = const(3)
+_RUNS_HEAD_BYTES = const(2)
+_CHECKSUM_BYTES = const(2)
+_LONGEST_RECORD = const(4 * _SEGMENT_BYTES)
 
 
 class Journal:
@@ -31,7 +39,8 @@ class Journal:
         self._most_segments = max(limit_bytes // _SEGMENT_BYTES - _SPARE_SEGMENTS, 2)
         self._waiting: list[tuple[int, Any]] = []  # a time, and a note or a bytearray of runs
         self._model: dict[str, Any] = {}
-        self._writing: tuple[int, object] = 0, None  # the first of the latest write, and its number
+        # The first record of the latest write: its number, and the record itself.
+        self._writing: tuple[int, object] = 0, None
         self._runs = bytearray()
         self._labels = self._runs_s = 0
         self._mark = 0, 0  # the record at which the last read ended, and its place in its file
@@ -44,7 +53,10 @@ class Journal:
         self._described = False
 
     def decide(self, label: int, time_s: int) -> None:
-        """Add a decision, which comes a hop after the last unless `cut` was called."""
+        """Add a decision, which comes a hop after the last unless `cut` was called.
+
+        A run of one label is a byte: the label, plus the number of labels for each repeat.
+        """
         runs, labels = self._runs, self._labels
         if runs and runs[-1] % labels == label and runs[-1] + labels < 256:
             runs[-1] += labels
@@ -66,7 +78,7 @@ class Journal:
         self._waiting.append((time_s, facts))
 
     def note_once(self, kind: str, time_s: int, cause: str) -> None:
-        """The same, unless it is the latest record: a band that keeps failing must not fill up."""
+        """Note a fault, unless the latest record says the same. Repeats would fill the disk."""
         if self._waiting or self._runs or self._last_note != (kind, cause):
             self.note(kind, time_s, cause=cause)
 
@@ -75,11 +87,11 @@ class Journal:
         return len(self._waiting) >= _MOST_WAITING
 
     def store(self) -> bool:
-        """Write all that waits. If the disk will not take it, keep a count of it and say False."""
+        """Write all that waits. Return False if the disk will not take it."""
         self.cut()
         if not self._readable:
             self._recover()
-        for _ in range(3 if self._readable else 0):
+        for _ in range(_STORE_ATTEMPTS if self._readable else 0):
             try:
                 while self._waiting:
                     self._append()
@@ -88,7 +100,7 @@ class Journal:
                 self._recover()
                 if not isinstance(error, OSError):
                     raise
-                if not self._readable or error.errno != 28 or not self._drop_oldest():  # ENOSPC
+                if not self._readable or error.errno != _ENOSPC or not self._drop_oldest():
                     break
         self._discard()
         return False
@@ -135,16 +147,15 @@ class Journal:
         if not self._size or not self._described:
             self._add_head()
         content, time_s, count = b"", self._time_s, 0
-        for record in waiting:
-            if type(record[1]) is bytearray and not 0 <= record[0] - time_s <= _LONGEST_STEP_S:
-                record = record[0], {"kind": "time"}
-                waiting.insert(count, record)
-            encoded = _encode(self.stored + count, time_s, *record)
-            if self._size + len(content) + len(encoded) > _SEGMENT_BYTES and (
-                self._size or count > 1
-            ):
+        for record_s, body in waiting:
+            if type(body) is bytearray and not 0 <= record_s - time_s <= _LONGEST_STEP_S:
+                body = {"kind": "time"}  # the step is too long for a byte, so a note goes first
+                waiting.insert(count, (record_s, body))
+            encoded = _encode(self.stored + count, time_s, record_s, body)
+            overflows = self._size + len(content) + len(encoded) > _SEGMENT_BYTES
+            if overflows and (self._size or count > 1):  # a new file takes its head and one more
                 break
-            content, time_s, count = content + encoded, record[0], count + 1
+            content, time_s, count = content + encoded, record_s, count + 1
         if not count:
             self._size, self._segment = 0, self.stored
             return
@@ -177,7 +188,7 @@ class Journal:
         return True
 
     def _discard(self) -> None:
-        """Put one note in place of what waits, once that is more than memory should hold."""
+        """Once too many records are waiting, replace them with a note of how many were lost."""
         if len(self._waiting) < _MOST_WAITING:
             return
         facts: dict[str, Any] = {"kind": "unsaved", "records": 0, "since": self._waiting[0][0]}
@@ -198,7 +209,11 @@ class Journal:
                 self.stored = self._segment = last
                 with open(self._path(self._segment), "rb") as file:
                     while record := _read_record(file, self.stored):
-                        self._remember(json.loads(record[3:-2]) if record[0] == _NOTE else record)
+                        self._remember(
+                            json.loads(record[_NOTE_HEAD_BYTES:-_CHECKSUM_BYTES])
+                            if record[0] == _NOTE
+                            else record
+                        )
                         self.stored, self._size = self.stored + 1, self._size + len(record)
                     if file.tell() != self._size:
                         self._size, self._segment = 0, self.stored
@@ -212,24 +227,32 @@ class Journal:
         )
 
     def _segments(self) -> list[int]:
-        names = [name for name in os.listdir(self._folder) if len(name) == 10 and name.isdigit()]
+        names = [
+            name
+            for name in os.listdir(self._folder)
+            if len(name) == _NAME_DIGITS and name.isdigit()
+        ]
         return sorted(int(name) for name in names)
 
     def _earlier_count(self) -> int:
         return sum(segment < self._segment for segment in self._segments())
 
     def _path(self, segment: int) -> str:
-        return f"{self._folder}/{segment:010}"
+        return f"{self._folder}/{segment:0{_NAME_DIGITS}}"
 
 
 def _read_record(file: "Any", number: int) -> bytes:
     """The next record, checksum and all; nothing at the end, or at damage."""
-    start: bytes = file.read(3)
-    if len(start) < 3:
+    start: bytes = file.read(_NOTE_HEAD_BYTES)
+    if len(start) < _NOTE_HEAD_BYTES:
         return b""
-    left = (start[1] | start[2] << 8) + 2 if start[0] == _NOTE else start[1] + 1
-    record: bytes = start + file.read(min(left, _SEGMENT_BYTES * 4))
-    return record if record[-2:] == _checksum(number, record[:-2]) else b""
+    if start[0] == _NOTE:
+        length = _NOTE_HEAD_BYTES + (start[1] | start[2] << 8) + _CHECKSUM_BYTES
+    else:
+        length = _RUNS_HEAD_BYTES + start[1] + _CHECKSUM_BYTES
+    record: bytes = start + file.read(min(length - len(start), _LONGEST_RECORD))
+    checksum = _checksum(number, record[:-_CHECKSUM_BYTES])
+    return record if record[-_CHECKSUM_BYTES:] == checksum else b""
 
 
 def _encode(number: int, last_s: int, time_s: int, record: "Any") -> bytes:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from band.workout import Workout
 
 _JOURNAL_FOLDER = const("journal")
+_LOADING_COLLECTIONS = const(48)  # for each heapful that is allocated
+_ONLY_WHEN_FULL = const(-1)
 _STEP_MS = const(250)
 _CRASH_SHOWN_MS = const(10_000)
 _TRACEBACK_LINES = const(3)  # the journal keeps this many, from the end
@@ -33,8 +35,10 @@ class Program:
     """
 
     def __init__(self, board: "Any") -> None:
+        # Collect often while loading, as boot.py does, or the heap ends up in small pieces.
+        # boot.py has the measurement. It is set again here for a restart after a crash.
         gc.collect()
-        gc.threshold(gc.mem_free() // 48)
+        gc.threshold(gc.mem_free() // _LOADING_COLLECTIONS)
         self.clock, self.cue = board.clock(), board.cue()
         self.state, self.decisions = cue.RUNNING, 0
         from band import startup
@@ -55,9 +59,10 @@ class Program:
             self._link = startup.open_link(
                 board, self.recorder, self.clock, self.workout, lambda: self.state
             )
+        # On a Cortex-M4, the band needs 2 KiB less heap with this module unloaded.
         del startup, band.startup, sys.modules["band.startup"]
         self.sensor = board.sensor()
-        gc.threshold(-1)
+        gc.threshold(_ONLY_WHEN_FULL)
         self.clock.lap_ms()
 
     def step(self) -> None:

@@ -15,8 +15,16 @@ _PACKET_BYTES = const(20)
 _INBOX_BYTES = const(256)
 _ADVERT_US = const(500_000)
 # UUIDs go least byte first. The service and its two characteristics differ in one byte.
-_UUID = const(b"\x9e\xca\xdc\x24\x0e\xe5\xa9\xe0\x93\xf3\xa3\xb5")
-_FLAGS_AND_NAME = const(b"\x02\x01\x06\x07\x09Armlet\x11\x07")
+_UUID_LOW = const(b"\x9e\xca\xdc\x24\x0e\xe5\xa9\xe0\x93\xf3\xa3\xb5")
+_UUID_HIGH = const(b"\x00\x40\x6e")
+_SERVICE = const(1)
+_INBOX = const(2)
+_OUTBOX = const(3)
+# The fields of an advertisement.
+_FLAGS = const(0x01)
+_SERVICE_UUIDS = const(0x07)
+_NAME = const(0x09)
+_DISCOVERABLE_LE_ONLY = const(b"\x06")
 
 
 class Radio:
@@ -26,8 +34,11 @@ class Radio:
         ble = self._ble = bluetooth.BLE()
         ble.active(True)
         ble.irq(self._hear)
-        inbox, outbox = (bluetooth.UUID(_uuid(2)), _WRITE), (bluetooth.UUID(_uuid(3)), _NOTIFY)
-        services = ((bluetooth.UUID(_uuid(1)), (inbox, outbox)),)
+        inbox, outbox = (
+            (bluetooth.UUID(_uuid(_INBOX)), _WRITE),
+            (bluetooth.UUID(_uuid(_OUTBOX)), _NOTIFY),
+        )
+        services = ((bluetooth.UUID(_uuid(_SERVICE)), (inbox, outbox)),)
         self._inbox, self._outbox = ble.gatts_register_services(services)[0]
         ble.gatts_set_buffer(self._inbox, _INBOX_BYTES, True)  # writes pile up until they are read
 
@@ -35,15 +46,15 @@ class Radio:
         """What has arrived; or None, while nobody is connected. Only then does it advertise."""
         if self._central is None and not self._advertising:
             try:
-                self._ble.gap_advertise(_ADVERT_US, _FLAGS_AND_NAME + _uuid(1))
+                self._ble.gap_advertise(_ADVERT_US, _advertisement())
                 self._advertising = True
             except OSError:
-                pass  # the stack is busy, so next time
+                pass  # the stack is busy, so the next call tries again
         arrived: bytes = self._ble.gatts_read(self._inbox)
         return None if self._central is None else arrived
 
     def write(self, content: bytes) -> int:
-        """Gives how much the stack had room for."""
+        """Send as much as the Bluetooth stack has room for, and return how much that was."""
         sent = 0
         try:
             while sent < len(content) and self._central is not None:
@@ -72,4 +83,10 @@ class Radio:
 
 
 def _uuid(number: int) -> bytes:
-    return _UUID + bytes((number, 0, 0x40, 0x6E))
+    return _UUID_LOW + bytes((number,)) + _UUID_HIGH
+
+
+def _advertisement() -> bytes:
+    """Each field is its length, its type and its value."""
+    fields = (_FLAGS, _DISCOVERABLE_LE_ONLY), (_NAME, b"Armlet"), (_SERVICE_UUIDS, _uuid(_SERVICE))
+    return b"".join(bytes((1 + len(value), kind)) + value for kind, value in fields)

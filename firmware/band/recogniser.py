@@ -27,16 +27,20 @@ class Recogniser:
         hop_samples: int,
         first_samples: int,
         stride: int,
-        first: "Filter",
+        filter_stage: "Filter",
         stages: "tuple[Stage, ...]",
     ) -> None:
         self.events, self.labels = events, events.labels
         self.window_samples = window_samples
         self.hop_samples = hop_samples
         self._lead = window_samples - first_samples
-        self._window, self._stride, self._row = first.output, stride, window_samples // stride
+        self._window, self._stride, self._row = (
+            filter_stage.output,
+            stride,
+            window_samples // stride,
+        )
         self.live: Event | None = events.counter.live if events.counter else None
-        parts: tuple[Any, ...] = (first,) + stages + (events.counter, events)
+        parts: tuple[Any, ...] = (filter_stage,) + stages + (events.counter, events)
         self._pushes = [part.push for part in parts if hasattr(part, "push")]
         self._stateful = [part for part in parts if hasattr(part, "reset")]
         self.stages = stages
@@ -56,7 +60,7 @@ class Recogniser:
         for part in self._stateful:
             part.reset()
 
-    @micropython.native  # so large a frame would go on the heap as bytecode
+    @micropython.native  # as bytecode, its many variables would be allocated on the heap
     def feed(self, samples: "Table", count: int = -1) -> int:
         """Take `count` samples, or all: bytes x, y, z, x, ... in codes 0..63 at 32 Hz.
 
@@ -88,7 +92,7 @@ class Recogniser:
         values = self._window
         for index in range(len(self.stages)):
             values = self.stages[index].run(values)
-        _slide(self._window, 0, self.hop_samples // self._stride, self._row, len(self._window))
+        _slide(self._window, self.hop_samples // self._stride, self._row, len(self._window))
         self._filled -= self.hop_samples
         index = _highest(values, len(values))
         self.label = self.labels[index]
@@ -105,8 +109,9 @@ def _fill_out(window: "Table", lead: int, n: int) -> None:
 
 
 @micropython.viper
-def _slide(window: ptr16, t: int, hop: int, n: int, end: int) -> object:
+def _slide(window: ptr16, hop: int, n: int, end: int) -> object:
     """window[c][t] = window[c][t + hop], in each row of `n` samples."""
+    t = 0
     while t < end:
         stop = t + n - hop
         while t < stop:

@@ -13,14 +13,19 @@ _BATCH = const(32)
 _BUFFER_SAMPLES = const(192)
 _SILENT_MS = const(1500)
 _RETRY_MS = const(2000)
-_MEMORY_MS = const(64_000)
+_MEMORY_MS = const(64_000)  # how far back the estimate of the chip's true rate looks
+_RATE_HZ = const(32)
+_STEP_FOR_EACH_HZ = const(4096 // _RATE_HZ)  # a step is the records for each sample, in Q12
+_PRIOR_MS = const(500)  # the chip's nominal rate counts as if it had been seen for this long
+_SPARE_RECORDS = const(16)
+_MOST_CORRECTION = const(12)  # to a step, in 256ths
 
 
 class Sensor:
     """`chips` are the drivers that the board might have; the first that starts is used.
 
     After `read`, `samples` holds the new ones, and `gap` says whether some went missing before
-    them. `lost` counts the missing and the made-up, at 32 Hz; its reader takes them off it.
+    them. `lost` counts the samples that were missed or made up, until its reader resets it.
     """
 
     def __init__(self, axes: str, *chips: "Chip") -> None:
@@ -41,7 +46,7 @@ class Sensor:
 
     def read(self, elapsed_ms: int) -> int:
         """Take what has arrived in the `elapsed_ms` since the last call, and count it."""
-        self._owed += 32 * elapsed_ms
+        self._owed += _RATE_HZ * elapsed_ms
         self._quiet_ms += elapsed_ms
         self._lap_ms += elapsed_ms
         self.gap, count = False, 0
@@ -67,6 +72,7 @@ class Sensor:
             chip.stop()
 
     def _write_off(self) -> None:
+        """Stop waiting for the samples that are owed, and count them as lost."""
         missing = max(self._owed, 0) // 1000
         self._owed -= 1000 * missing
         self.lost += missing if self._begun else 0
@@ -81,7 +87,7 @@ class Sensor:
             if chip is not self._tuned_for:
                 self._resampler, self._tuned_for = Resampler(chip, self._axes), chip
             self._chip = chip
-            self._heard, self._heard_ms = chip.RATE_HZ // 2, 500  # until the true rate shows
+            self._heard, self._heard_ms = chip.RATE_HZ * _PRIOR_MS // 1000, _PRIOR_MS
             return
 
     def _flush(self) -> None:
@@ -98,7 +104,8 @@ class Sensor:
             waiting = chip.waiting()
         except OSError:
             return 0  # the queue keeps them for next time
-        too_few = 3 * self._lap_ms * chip.RATE_HZ // 4000 > waiting + 16  # it must have stopped
+        # A chip that has given well under three quarters of its records must have stopped.
+        too_few = 3 * self._lap_ms * chip.RATE_HZ // (4 * 1000) > waiting + _SPARE_RECORDS
         if waiting == OVERRUN or (waiting and too_few):
             self._flowing = False
         if not waiting or not self._flowing:
@@ -120,7 +127,9 @@ class Sensor:
         repeats, was_stuck = self._resampler.repeats, self._stuck
         self._stuck = repeats >= (taken if was_stuck else chip.STUCK_SAMPLES)
         if self._stuck and not was_stuck:
-            self.lost += (repeats - taken) * 32 // chip.RATE_HZ  # these were passed on as real
+            self.lost += (
+                (repeats - taken) * _RATE_HZ // chip.RATE_HZ
+            )  # these were passed on as real
         if self._stuck:
             self._flowing = False  # and as it stays quiet, it is started again
         else:
@@ -136,8 +145,9 @@ class Sensor:
             half = self._heard // 2
             self._heard_ms -= self._heard_ms * half // self._heard
             self._heard -= half
-        step_q12 = self._heard * 128_000 // self._heard_ms
+        step_q12 = self._heard * (1000 * _STEP_FOR_EACH_HZ) // self._heard_ms
         # A sample owed makes the next ones come sooner, so that the count keeps to the clock.
-        owed = (self._owed - records * 4_096_000 // step_q12) // 1000
-        step_q12 -= step_q12 * min(max(owed, -12), 12) // 256
-        return min(max(step_q12, 96 * chip.RATE_HZ), 160 * chip.RATE_HZ)
+        owed = (self._owed - records * (1000 << 12) // step_q12) // 1000
+        step_q12 -= step_q12 * min(max(owed, -_MOST_CORRECTION), _MOST_CORRECTION) // 256
+        nominal_q12 = _STEP_FOR_EACH_HZ * chip.RATE_HZ
+        return min(max(step_q12, nominal_q12 * 3 // 4), nominal_q12 * 5 // 4)

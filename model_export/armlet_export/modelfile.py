@@ -150,7 +150,7 @@ def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
 def _answers(model: Model, window: Array) -> bytes:
     stages = np.hstack(model.trace(window))[-1].astype("<u2").tobytes()
     counter = model.follow(window).counter if model.trust else None
-    return stages + (struct.pack("<I", counter.matcher.best_token) if counter else b"")
+    return stages + (struct.pack("<I", counter.matcher.best_chain) if counter else b"")
 
 
 def _json(value: Any) -> bytes:

@@ -11,14 +11,17 @@ from armlet_export.stages.smooth import Smooth
 
 _LEAST_STEP_Q8 = 256
 _LAGS = np.arange(4, 28)
-_SCORE = 18
-_PHASE_MASK = (1 << _SCORE) - 1
+_SCORE_SHIFT = 18
+_TURNS_MASK = (1 << _SCORE_SHIFT) - 1
 _MOST_SCORE = 48 << 6
 _REWARDS = 68 - 3 * _LAGS // 8  # a little less for a longer lag, or two turns could pass for one
-_TURNS = np.minimum((1024 + _LAGS // 2) // _LAGS, 255)
-_SLIP = 16 << _SCORE
-_REACH_BACK = 47
-_YOUNG = 1536
+_TURN_SHARES = np.minimum((1024 + _LAGS // 2) // _LAGS, 255)
+_SLIP_COST = 16 << _SCORE_SHIFT
+_LONGEST_SPAN = 47
+_ONE_TURN = 1024
+_YOUNG_TURNS = 3 * _ONE_TURN // 2
+_ROUNDING_TURNS = 11 * _ONE_TURN // 16
+_ENDING_FALL = 12 << 6 << _SCORE_SHIFT
 _STALL_SAMPLES = 48
 _ZERO_G_Q2 = 126
 
@@ -73,7 +76,7 @@ class Matcher:
             [np.abs(padded[_LAGS[-1] :] - padded[_LAGS[-1] - lag : -lag]).sum(1) for lag in _LAGS]
         )
         self._sizes = np.abs(path.offsets).sum(axis=1).tolist()
-        self._tokens = np.zeros(len(_LAGS) + 2, np.int64)
+        self._chains = np.zeros(len(_LAGS) + 2, np.int64)
         self.next = self.span = self.size = self.start = self.end = self.lag = 0
         self.since = self.peak = self.reps = self._last_size = 0
         self.doubt = 0
@@ -82,34 +85,34 @@ class Matcher:
         """The count and the time at the latest hitch, and the time when it was over."""
 
     @property
-    def best_token(self) -> int:
-        return int(self._tokens.max())
+    def best_chain(self) -> int:
+        return int(self._chains.max())
 
     def forget(self) -> None:
-        self._tokens[:] = self.lag = self.since = self.peak = self.reps = 0
+        self._chains[:] = self.lag = self.since = self.peak = self.reps = 0
 
     def match(self, points: int) -> News | None:
         """Go on, within the first `points`, until there is news."""
         while self.next < points:
             at, span, self.next = self.next, self.span, self.next + 1
-            self.span = min(span + 1, _REACH_BACK)
-            debit = max((self.peak >> _SCORE) - _MOST_SCORE, 0)
-            peak = self.peak - (debit << _SCORE)
+            self.span = min(span + 1, _LONGEST_SPAN)
+            debit = max((self.peak >> _SCORE_SHIFT) - _MOST_SCORE, 0)
+            peak = self.peak - (debit << _SCORE_SHIFT)
             best, lag = self._extend(at, max(min(span - 3, len(_LAGS)), 0), debit + self.doubt)
             self.peak = max(best, peak)
             if best > peak:
-                phase, now = best & _PHASE_MASK, self.path.times[at]
-                if min(phase, peak & _PHASE_MASK) < _YOUNG:
-                    self.start = self.path.times[at - min(lag * (phase + 1024) >> 10, span)]
+                turns, now = best & _TURNS_MASK, self.path.times[at]
+                if min(turns, peak & _TURNS_MASK) < _YOUNG_TURNS:
+                    self.start = self.path.times[at - min(lag * (turns + _ONE_TURN) >> 10, span)]
                 if now - self.end >= _STALL_SAMPLES:
                     self.stall = self.reps, self.end, now
                 self.end, self.lag, self.since = now, lag, 0
-                if (reps := (phase + 1728) >> 10) != self.reps:
+                if (reps := (turns + _ONE_TURN + _ROUNDING_TURNS) >> 10) != self.reps:
                     self.reps = reps
                     return News.COUNTED
             elif peak:
                 self.since += 1
-                if not best or peak - best > 12 << 24 or self.since == _REACH_BACK:
+                if not best or peak - best > _ENDING_FALL or self.since == _LONGEST_SPAN:
                     return News.ENDED
         return None
 
@@ -129,10 +132,12 @@ class Matcher:
         unit, self._last_size = min(self.size, 20 * max(size, self._last_size)), size
         if not lags:
             return 0, 0
-        old = self._tokens
+        old = self._chains
         costs = self._distances[at, :lags] * ((1 << 18) // (unit + 32)) >> 8
-        tokens = np.maximum(old[1 : lags + 1], np.maximum(old[:lags], old[2 : lags + 2]) - _SLIP)
-        tokens += (_REWARDS[:lags] - debit - costs) << _SCORE
-        old[1 : lags + 1] = tokens = (tokens + _TURNS[:lags]) * (tokens >= 1 << _SCORE)
-        best = int(tokens.argmax())
-        return int(tokens[best]), int(_LAGS[best])
+        chains = np.maximum(
+            old[1 : lags + 1], np.maximum(old[:lags], old[2 : lags + 2]) - _SLIP_COST
+        )
+        chains += (_REWARDS[:lags] - debit - costs) << _SCORE_SHIFT
+        old[1 : lags + 1] = chains = (chains + _TURN_SHARES[:lags]) * (chains >= 1 << _SCORE_SHIFT)
+        best = int(chains.argmax())
+        return int(chains[best]), int(_LAGS[best])

@@ -1,22 +1,42 @@
 """Each board.py and driver, on real MicroPython, against a register-level model of its chip."""
 
+import shutil
+import tomllib
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 
 import armlet
-from armlet.build.boards import board_names
+from armlet.build.boards import DESKTOP, board_names, load_board
+from armlet.build.bundle import BOARDS
 from tests.band.running import as_sensed, on_rig, shoulder_model, shoulder_signal
 
-# The chip, its bus and pins, and how it is mounted.
-WIRING = [
-    ("pyboard", "Mma7660", "(1, None, None); Bench.supply = 'MMA_AVDD'", "x y z"),
-    ("pico-w", "Lis3dh", "(0, 4, 5)", "x y z"),
-    ("pico-w", "Mma7660", "(0, 4, 5)", "x y z"),
-    ("pico2-w", "Lis3dh", "(0, 4, 5)", "x y z"),
-    ("m5stickc-plus2", "Mpu6886", "(0, 21, 22)", "y -x z"),
-    ("nano-rp2040-connect", "Lsm6dsox", "(0, 12, 13)", "x y z"),
+
+class Case(NamedTuple):
+    """A board, and one of the `[[sensors]]` in the board.toml beside its wiring."""
+
+    board: str
+    chip: str
+    bus: int
+    axes: str
+    sda: int | str | None = None
+    scl: int | str | None = None
+    supply: int | str | None = None
+
+
+def cases_of(board):
+    facts = tomllib.loads(load_board(board).wiring.with_name("board.toml").read_text())
+    return [Case(board, **sensor) for sensor in facts.get("sensors", [])]
+
+
+REAL_BOARDS = [
+    board.name
+    for board in map(load_board, board_names())
+    if board.wiring and board.march != DESKTOP
 ]
-CHIPS = [case for case in WIRING if case[0] != "pico2-w" and case[:2] != ("pico-w", "Mma7660")]
+WIRING = [case for board in REAL_BOARDS for case in cases_of(board)]
+CHIPS = {case.chip: case for case in WIRING}
 
 LISTEN = """
 sensor, clock, codes, gaps = board.sensor(), board.clock(), bytearray(), 0
@@ -32,23 +52,38 @@ def listen(seconds):
 
 
 def wired(case, program, error=0.0):
-    _, chip, pins, _ = case
-    return f"Bench.chip = chips.{chip}({error})\nBench.pins = {pins}\n{LISTEN}{program}"
+    return (
+        f"Bench.chip = chips.{case.chip}({error})\n"
+        f"Bench.pins, Bench.supply = {case.bus, case.sda, case.scl}, {case.supply!r}\n"
+        f"{LISTEN}{program}"
+    )
 
 
-def test_every_real_board_is_covered():
-    assert {case[0] for case in WIRING} == set(board_names()) - {"sim"}
+@pytest.mark.parametrize("board", REAL_BOARDS)
+def test_every_real_board_is_covered(board):
+    assert cases_of(board), f"add a [[sensors]] table to boards/{board}/board.toml"
+
+
+def test_a_copied_folder_borrows_its_wiring_until_it_has_its_own(tmp_path):
+    folder = shutil.copytree(BOARDS / "pico2-w", tmp_path / "mine")
+    assert load_board(folder).wiring == BOARDS / "pico-w/board.py"
+    facts = folder / "board.toml"
+    facts.write_text(facts.read_text().replace('"pico-w"', '"pico"'))
+    with pytest.raises(armlet.ArmletError, match=r"no usable same_wiring_as; give one of .*pico-w"):
+        load_board(folder)
+    (folder / "board.py").touch()
+    assert load_board(folder).wiring == folder / "board.py"
 
 
 @pytest.mark.parametrize("error", [-0.1, 0, 0.1])
-@pytest.mark.parametrize("case", WIRING, ids=lambda case: f"{case[0]}-{case[1]}")
+@pytest.mark.parametrize("case", WIRING, ids=lambda case: f"{case.board}-{case.chip}")
 def test_it_delivers_the_recordings_own_signal_and_labels(micropython, case, error):
     direct, model = shoulder_signal(), shoulder_model()
     program = wired(
         case, f"listen({len(direct) // 32})\nsay(list(codes), gaps, sensor.lost)", error
     )
     ((codes, gaps, lost),) = on_rig(
-        micropython, program, case[0], sensed=as_sensed(direct, case[3])
+        micropython, program, case.board, sensed=as_sensed(direct, case.axes)
     )
     codes = np.reshape(codes, (-1, 3))
     assert (gaps, lost) == (1, 0)  # the start counts as a gap
@@ -65,7 +100,7 @@ def test_it_delivers_the_recordings_own_signal_and_labels(micropython, case, err
     assert np.mean(np.equal(model.predict_windows(codes), model.predict_windows(aligned))) >= 0.95
 
 
-@pytest.mark.parametrize("case", CHIPS, ids=lambda case: case[1])
+@pytest.mark.parametrize("case", CHIPS.values(), ids=list(CHIPS))
 def test_it_comes_back_from_any_fault_and_counts_what_it_missed(micropython, case):
     program = """
 chip, states = Bench.chip, []
@@ -82,21 +117,21 @@ chip.stuck = True; phase(140)
 chip.stuck = False; phase(10)
 say(states, sensor.lost, (World.now_ms - chip.delivered_ms) * 32 / 1000)
 """
-    ((states, lost, missed),) = on_rig(micropython, wired(case, program), case[0])
+    ((states, lost, missed),) = on_rig(micropython, wired(case, program), case.board)
     assert states == [False, True, True, True, False, True, False, True]
     assert lost == pytest.approx(missed, rel=0.01)
 
 
 def test_a_sample_that_the_timer_missed_is_made_up_and_counted(micropython):
     program = "listen(5)\nWorld.now_ms += 100\nlisten(5)\nsay(gaps, sensor.lost)"
-    ((gaps, lost),) = on_rig(micropython, wired(WIRING[0], program), "pyboard")
+    ((gaps, lost),) = on_rig(micropython, wired(cases_of("pyboard")[0], program), "pyboard")
     assert (gaps, lost in (2, 3)) == (1, True)
 
 
 def test_vibration_above_16_hz_does_not_fold_back(micropython):
     t = np.arange(200 * 20)[:, None] / 200
     sensed = np.rint(500 * np.sin(2 * np.pi * t * [3, 8, 23])).astype("<i2").tobytes()
-    program = wired(WIRING[1], "listen(20)\nsay(list(codes[300:]))")
+    program = wired(cases_of("pico-w")[0], "listen(20)\nsay(list(codes[300:]))")
     ((codes,),) = on_rig(micropython, program, sensed=sensed)
     gains = np.reshape(codes, (-1, 3)).std(axis=0) / (10.5 / 2**0.5)
     assert gains[:2] == pytest.approx(1, abs=0.06)

@@ -74,6 +74,6 @@ def test_it_runs_with_the_heap_locked(run, native):
 def test_what_only_loading_needs_does_not_stay(run):
     (modules,) = run("print(json.dumps(list(sys.modules)))")
     assert "band.recogniser" in modules
-    assert not {"band.stages.dense", "band.loading.modelfile", "band.loading.selftest"} & set(
+    assert not {"band.kernels.spec", "band.loading.modelfile", "band.loading.selftest"} & set(
         modules
     )

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 OVERRUN = const(-1)
+_ENODEV = const(19)
 
 
 class Chip:
@@ -25,7 +26,7 @@ class Chip:
     ADDRESSES: tuple[int, ...]
 
     made_up = 0
-    """Records since the last reading of this that repeat another, as their moment was missed."""
+    """How many records are copies that stand in for missed ones. `Sensor` resets it."""
 
     def __init__(self, i2c: "Any") -> None:
         self._i2c, self._address = i2c, self.ADDRESSES[0]
@@ -58,7 +59,7 @@ class Chip:
                     return
             except OSError:
                 pass
-        raise OSError(19)  # ENODEV
+        raise OSError(_ENODEV)
 
     def _write(self, *registers_and_values: int) -> None:
         for at in range(0, len(registers_and_values), 2):

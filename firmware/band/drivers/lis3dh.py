@@ -19,6 +19,8 @@ _FIFO_ENABLE = const(0x40)
 _BYPASS = const(0)
 _STREAM = const(0x80)
 _FULL = const(0x40)
+_COUNT_MASK = const(0x1F)
+_IDENTITY = const(0x33)
 
 
 class Lis3dh(Chip):
@@ -27,7 +29,7 @@ class Lis3dh(Chip):
     COUNTS_PER_G = 8000
 
     def start(self) -> None:
-        self._find(_WHO_AM_I, 0x33)
+        self._find(_WHO_AM_I, _IDENTITY)
         self._write(_CTRL_REG4, _4_G_10_BITS, _CTRL_REG5, _FIFO_ENABLE, _CTRL_REG1, _50_HZ_XYZ)
 
     def flush(self) -> None:
@@ -35,7 +37,7 @@ class Lis3dh(Chip):
 
     def waiting(self) -> int:
         status = self._i2c.readfrom_mem(self._address, _FIFO_SRC_REG, 1)[0]
-        return OVERRUN if status & _FULL else status & 0x1F
+        return OVERRUN if status & _FULL else status & _COUNT_MASK
 
     def read(self, records: memoryview) -> None:
         self._i2c.readfrom_mem_into(self._address, _OUT_X_L | _BURST, records)

@@ -24,6 +24,10 @@ _BYPASS = const(0)
 _CONTINUOUS = const(6)
 _OVERRUN = const(0x40)
 _ACCELEROMETER_TAG = const(2)
+_TAG_SHIFT = const(3)
+_HIGH_COUNT_MASK = const(0x03)
+_IDENTITY = const(0x6C)
+_EIO = const(5)
 
 
 class Lsm6dsox(Chip):
@@ -34,7 +38,7 @@ class Lsm6dsox(Chip):
     COUNTS_PER_G = 8197
 
     def start(self) -> None:
-        self._find(_WHO_AM_I, 0x6C)
+        self._find(_WHO_AM_I, _IDENTITY)
         self._write(_CTRL3_C, _RESET)
         time.sleep_ms(10)
         self._write(_CTRL3_C, _WHOLE_WORDS_IN_BURSTS, _CTRL6_C, _LOW_POWER)
@@ -47,10 +51,10 @@ class Lsm6dsox(Chip):
     def waiting(self) -> int:
         status = self._status
         self._i2c.readfrom_mem_into(self._address, _FIFO_STATUS1, status)
-        return OVERRUN if status[1] & _OVERRUN else (status[1] & 3) << 8 | status[0]
+        return OVERRUN if status[1] & _OVERRUN else (status[1] & _HIGH_COUNT_MASK) << 8 | status[0]
 
     def read(self, records: memoryview) -> None:
         self._i2c.readfrom_mem_into(self._address, _FIFO_DATA_OUT_TAG, records)
-        for at in range(0, len(records), 7):
-            if records[at] >> 3 != _ACCELEROMETER_TAG:
-                raise OSError(5)  # EIO: nothing else is queued, so the read went astray
+        for at in range(0, len(records), self.RECORD_BYTES):
+            if records[at] >> _TAG_SHIFT != _ACCELEROMETER_TAG:
+                raise OSError(_EIO)  # nothing else is queued, so the read went astray

@@ -22,6 +22,11 @@ _STANDBY = const(0)
 _ACTIVE = const(1)
 _120_HZ = const(0)
 _ALERT = const(0x40)  # the read met an update
+_VALUE_MASK = const(0x3F)
+_SIGN_BIT = const(0x20)
+_SIGN_EXTENSION = const(0xC0)
+_HALF_CODE = const(0x80)
+_READ_ATTEMPTS = const(3)
 
 _PERIOD_MS = const(31)
 _RING = const(128)
@@ -59,12 +64,12 @@ class Mma7660(Chip):
     def read(self, records: memoryview) -> None:
         ring, at = self._ring, 3 * self._tail
         for low in range(0, len(records), 2):
-            records[low] = 0x80  # zero g lies between two codes
-            records[low + 1] = ring[at] | 0xC0 if ring[at] & 0x20 else ring[at]
+            records[low] = _HALF_CODE  # zero g lies between two codes
+            records[low + 1] = ring[at] | _SIGN_EXTENSION if ring[at] & _SIGN_BIT else ring[at]
             at = (at + 1) % (3 * _RING)
         self._tail = at // 3
 
-    def _take(self, _: object) -> None:
+    def _take(self, timer: object) -> None:
         late_ms = time.ticks_diff(time.ticks_ms(), self._due)
         if late_ms < 0 or not self._read_sample():
             return  # a callback that had queued up, or a bus error: the next one makes up for it
@@ -76,12 +81,12 @@ class Mma7660(Chip):
         self.made_up += missed
         for _ in range(missed + 1):
             for axis in range(3):
-                self._ring[3 * self._head + axis] = self._sample[axis] & 0x3F
+                self._ring[3 * self._head + axis] = self._sample[axis] & _VALUE_MASK
             self._head = (self._head + 1) % _RING
 
     def _read_sample(self) -> bool:
         sample = self._sample
-        for _ in range(3):
+        for _ in range(_READ_ATTEMPTS):
             try:
                 self._i2c.readfrom_mem_into(self._address, _XOUT, sample)
             except OSError:

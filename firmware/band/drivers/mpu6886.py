@@ -29,6 +29,9 @@ _QUEUE_ACCELEROMETER = const(0x08)
 _EMPTY_QUEUE = const(0x04)
 _QUEUE_ON = const(0x40)
 _QUEUE_BYTES = const(1024)
+_NEARLY_FULL = const(_QUEUE_BYTES - 16)
+_HIGH_COUNT_MASK = const(0x1F)
+_IDENTITY = const(0x19)
 
 
 class Mpu6886(Chip):
@@ -38,7 +41,7 @@ class Mpu6886(Chip):
     LOW_BYTE, HIGH_BYTE = 1, 0
 
     def start(self) -> None:
-        self._find(_WHO_AM_I, 0x19)
+        self._find(_WHO_AM_I, _IDENTITY)
         self._write(_PWR_MGMT_1, _RESET)
         time.sleep_ms(100)
         self._write(_PWR_MGMT_1, _RUN, _PWR_MGMT_2, _GYRO_STANDBY)
@@ -52,8 +55,8 @@ class Mpu6886(Chip):
 
     def waiting(self) -> int:
         self._i2c.readfrom_mem_into(self._address, _FIFO_COUNTH, self._status)
-        count = (self._status[0] & 0x1F) << 8 | self._status[1]
-        return OVERRUN if count > _QUEUE_BYTES - 16 else count >> 3
+        count = (self._status[0] & _HIGH_COUNT_MASK) << 8 | self._status[1]
+        return OVERRUN if count > _NEARLY_FULL else count // self.RECORD_BYTES
 
     def read(self, records: memoryview) -> None:
         self._i2c.readfrom_mem_into(self._address, _FIFO_R_W, records)

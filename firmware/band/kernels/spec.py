@@ -13,6 +13,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from band.hints import Table
 
+MOST_LABELS = const(64)
 _ACCUMULATOR_LIMIT = const(0x3FFFFFFF)
 
 
@@ -40,6 +41,9 @@ class Spec:
         value = self.numbers.pop(name)
         self.require(type(value) is int and low <= value <= high, name + " out of range")
         return value
+
+    def label_count(self) -> int:
+        return self.number("labels", 2, MOST_LABELS)
 
     def table(self, name: str, typecode: str, length: int = -1, below: int = -1) -> "Table":
         """The table `name`, if it has `length` entries that are all under `below`, where given."""

@@ -14,21 +14,22 @@ if TYPE_CHECKING:
     from band.kernels.spec import Spec
 
 _MAX_CODE = const(63)
+_MIDDLE_CODE = const(32)
 _ROOTS = const(1024)
 _FAR = const(1 << 29)  # no path costs this much: it has under 1024 cells of at most 872
 
 
 class Templates:
-    """`nearness` has, for each label, 256 if it is the nearest and 0 from a quarter farther.
+    """Measures a window's `nearness` to each label.
 
-    So a template is passed over, or abandoned part way, as soon as it must be that far behind the
-    best so far. That changes no nearness.
+    That is 256 for the nearest, and falls to 0 for a label that is a quarter farther away. So a
+    template is skipped or abandoned as soon as it must be that far behind the best so far.
     """
 
     def __init__(self, spec: "Spec") -> None:
         spec.require(spec.signal == "codes", "no window of codes")
         n = self._n = spec.window_samples
-        labels = spec.number("labels", 2, 64)
+        labels = spec.label_count()
         self._band = spec.number("band", 0, n)
         self._centred = spec.number("centred", 0, 1)
         self.owners = spec.table("owners", "B", below=labels)
@@ -82,7 +83,7 @@ def _take(window: ptr16, samples: ptr8, n: int, centred: int) -> object:
         total = n >> 1
         for t in range(n):
             total += window[axis * n + t]
-        shift = 32 - total // n if centred else 0
+        shift = _MIDDLE_CODE - total // n if centred else 0
         low = _MAX_CODE
         high = 0
         for t in range(n):

@@ -1,17 +1,20 @@
-"""Checks a model file, and builds its stages. docs/model-format.md describes the bytes."""
+"""Checks a model file, and builds its stages. docs/model-format.md describes the bytes.
+
+The calls of `gc.collect` keep what stays from being scattered among garbage. Without them the
+default model needs 6 KiB more heap on a 64-bit PC, and does not load in 48 KiB.
+"""
 
 import gc
 import json
 import struct
-import sys
 from binascii import crc32
 
 from micropython import const
 
-from band.counting.events import Events
+from band.counting.events import REPEATED, Events
 from band.errors import ModelError
-from band.kernels.spec import Spec
-from band.loading.selftest import CHUNK, read_table
+from band.kernels.spec import MOST_LABELS, Spec
+from band.loading.selftest import CHUNK, ITEM_BYTES, read_table
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,11 +24,17 @@ if TYPE_CHECKING:
     from band.hints import Table
 
 _VERSION = const(1)
+_MAGIC = const(b"ARMLET")
 _PREFIX_BYTES = const(16)
+_CHECKSUM_BYTES = const(4)
+_SHORTEST_WINDOW = const(32)
+_LONGEST_WINDOW = const(512)
+_FULL_TRUST = const(16)
+_MOST_WIDE_ITEMS = const(1 << 16)
 
 
 def read(file: "BufferedReader") -> "tuple[Any, int]":
-    """A `Recogniser`'s arguments, and the number of self-tests, at which `file` is left."""
+    """Return a `Recogniser`'s arguments and the number of self-tests, which `file` reads next."""
     header_bytes, length = _verify(file)
     file.seek(_PREFIX_BYTES)
     try:
@@ -39,17 +48,17 @@ def read(file: "BufferedReader") -> "tuple[Any, int]":
 def _verify(file: "BufferedReader") -> tuple[int, int]:
     """The lengths of the header and the file, if it is whole, unaltered and of this version."""
     prefix = file.read(_PREFIX_BYTES)
-    if not b"ARMLET".startswith(prefix[:6]):
+    if not _MAGIC.startswith(prefix[: len(_MAGIC)]):
         raise ModelError("not an Armlet model; copy the one that `armlet export` wrote")
     if len(prefix) < _PREFIX_BYTES:
         raise ModelError("truncated; copy it again")
     _, version, length, header_bytes = struct.unpack("<6sHII", prefix)
-    checksum, left = crc32(prefix), length - _PREFIX_BYTES - 4
+    checksum, left = crc32(prefix), length - _PREFIX_BYTES - _CHECKSUM_BYTES
     while left > 0 and (chunk := file.read(min(left, CHUNK))):
         checksum = crc32(chunk, checksum)
         left -= len(chunk)
-    stored = file.read(5)
-    if len(stored) < 4:
+    stored = file.read(_CHECKSUM_BYTES + 1)  # one more, to notice a file that is too long
+    if len(stored) < _CHECKSUM_BYTES:
         raise ModelError("truncated; copy it again")
     if stored != struct.pack("<I", checksum):
         raise ModelError("altered or damaged, as its checksum is wrong; copy it again")
@@ -61,33 +70,36 @@ def _verify(file: "BufferedReader") -> tuple[int, int]:
 def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, int]":
     labels, window, hop, first = header["labels"], header["window"], header["hop"], header["first"]
     named = type(labels) is list and all(type(label) is str and label for label in labels)
-    if not named or not 2 <= len(set(labels)) == len(labels) <= 64:
+    if not named or not 2 <= len(set(labels)) == len(labels) <= MOST_LABELS:
         raise ModelError("it needs 2 to 64 different labels")
     whole = all(type(samples) is int and 1 <= samples <= window for samples in (window, hop, first))
-    if not whole or window % 4 or not 32 <= window <= 512:
+    if not whole or window % 4 or not _SHORTEST_WINDOW <= window <= _LONGEST_WINDOW:
         raise ModelError("its window or hop is out of range")
     kinds, trust = header["kinds"], header["trust"]
     listed = type(kinds) is list and len(kinds) == len(labels)
-    if not listed or not all(type(kind) is int and 0 <= kind <= 3 for kind in kinds):
+    if not listed or not all(type(kind) is int and 0 <= kind <= REPEATED for kind in kinds):
         raise ModelError("it does not give each label a kind")
-    if type(trust) is not int or not 0 <= trust <= 16:
+    if type(trust) is not int or not 0 <= trust <= _FULL_TRUST:
         raise ModelError("its trust is out of range")
     events = Events(tuple(labels), bytearray(kinds), trust, (window + hop) // 2)
 
     # The large blocks come first, while the heap is still in one piece. Each part of the header is
-    # let go once it is used, as all of it would take a tenth of a small heap.
+    # freed once it has been used.
     plan, tests = header.pop("stages"), header["tests"]
     if type(tests) is not int or tests < 1:
         raise ModelError("it has no self-test")
     header.clear()
     gc.collect()
-    for step in plan:
-        step[2] = {name: _read_table(file, code, count, length) for name, code, count in step[2]}
+    for index, (kind, numbers, listed_tables) in enumerate(plan):
+        tables = {
+            name: _read_table(file, code, count, length) for name, code, count in listed_tables
+        }
+        plan[index] = kind, numbers, tables
     spec, form, stages = Spec(window), "samples", []
     while plan:
         spec.kind, spec.numbers, spec.tables = plan.pop(0)
         stage_class = _stage_class(spec.kind)
-        gc.collect()  # or what the stage keeps would be strewn among the import's garbage
+        gc.collect()
         spec.require(form in stage_class.TAKES, "no use for " + form)
         stages.append(stage_class(spec))
         spec.require(spec.numbers == spec.tables == {}, "parts that this firmware does not know")
@@ -109,23 +121,12 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
         votes = [stage.output for stage in stages if stage.GIVES == "scores"]
         events.counter = module.Counter(events, stages[0].output, votes[0])
 
-    _shed(stages + [events.counter] * bool(trust))
     return (events, window, hop, first, spec.stride, stages[0], tuple(stages[1:])), tests
 
 
-def _shed(parts: "list[Any]") -> None:
-    """Their constructors have done their work. Another model's loader imports them afresh."""
-    for part in parts:
-        name = type(part).__module__
-        if sys.modules.pop(name, None):
-            package, module = name.rsplit(".", 1)
-            delattr(sys.modules[package], module)
-            type(part).__init__ = None  # after `del`, the collector would still see it
-
-
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":
-    size = {"B": 1, "H": 2, "I": 4}[typecode]
-    if not 0 <= count * size <= length or (size > 1 and count > 1 << 16):
+    size = ITEM_BYTES[typecode]
+    if not 0 <= count * size <= length or (size > 1 and count > _MOST_WIDE_ITEMS):
         raise ModelError("a table runs past its end")
     return read_table(file, typecode, count)
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _ROUNDS = const(7)
 _LEAST_US = const(20_000)
+_READ_WORDS = const(120)  # short reads suit a folder that mpremote has mounted
 
 
 def race(
@@ -35,8 +36,8 @@ def race(
     inputs = [words(width) for _ in range(count)]
     with open("0.in", "rb") as file:
         for values in inputs:
-            for at in range(0, width, 120):
-                file.readinto(memoryview(values)[at : at + 120])
+            for at in range(0, width, _READ_WORDS):
+                file.readinto(memoryview(values)[at : at + _READ_WORDS])
     prepared = [prepare(values) for values in inputs]
     rounds = [(_time_us(kernel, inputs), _time_us(rival, prepared)) for _ in range(_ROUNDS)]
     result = {

@@ -6,6 +6,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from band.hints import Table
 
+_MAX_CODE = const(63)  # a code xor this is the opposite acceleration
+
 
 class Mounting:
     """`axes` names the sensed axes that are x, y and z, as in `y -x z`."""
@@ -15,7 +17,7 @@ class Mounting:
         if sorted(name.lstrip("-") for name in names) != ["x", "y", "z"]:
             raise ValueError("mounting is damaged; calibrate again")
         self._sources = bytes("xyz".index(name[-1]) for name in names)
-        self._flips = bytes(63 if name[0] == "-" else 0 for name in names)
+        self._flips = bytes(_MAX_CODE if name[0] == "-" else 0 for name in names)
         self._sample = bytearray(3)
 
     def turn(self, samples: "Table", count: int) -> None:

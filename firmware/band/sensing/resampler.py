@@ -13,7 +13,15 @@ if TYPE_CHECKING:
     from band.hints import ptr8, ptr16
 
 _TAPS = const(8)
+_LAST_TAP = const(_TAPS - 1)  # also the mask for a place in the history
+_MIDDLE_TAP = const(3)
+_WINDOW_REACH = const(5)  # in records, on either side of the middle
 _PHASES = const(32)
+_RATE_HZ = const(32)
+_CODES_PER_G = const(21)
+_MIDDLE_CODE = const(32)
+_MAX_CODE = const(63)
+_SIGN_BIT = const(0x80)
 _ZERO = const(1 << 15)
 _ONE_Q12 = const(1 << 12)
 # The state: the last eight values of each axis; then each one's place in a record, and its sign.
@@ -38,12 +46,14 @@ class Resampler:
         for axis, name in enumerate(names):
             state[_PLACES + axis] = chip.HIGH_BYTE + 2 * "xyz".index(name[-1])
             state[_FLIPS + axis] = name[0] == "-"
-        state[_GAIN] = round(21 * 64 * 65536 / chip.COUNTS_PER_G)
+        state[_GAIN] = round((_CODES_PER_G << 6 << 16) / chip.COUNTS_PER_G)
         state[_LOW], state[_STRIDE] = 1 + chip.LOW_BYTE - chip.HIGH_BYTE, chip.RECORD_BYTES
         self._weights = words(_TAPS * _PHASES)
-        width = min(32 / chip.RATE_HZ, 1)
+        width = min(_RATE_HZ / chip.RATE_HZ, 1)
         for phase in range(_PHASES):
-            taps = [_windowed_sinc(tap - 3 - phase / _PHASES, width) for tap in range(_TAPS)]
+            taps = [
+                _windowed_sinc(tap - _MIDDLE_TAP - phase / _PHASES, width) for tap in range(_TAPS)
+            ]
             for tap, weight in enumerate(taps):
                 self._weights[_TAPS * phase + tap] = _ZERO + round(_ONE_Q12 * weight / sum(taps))
         self.reset()
@@ -68,7 +78,7 @@ class Resampler:
 def _windowed_sinc(t: float, width: float) -> float:
     """A low-pass at 16 Hz, at `t` records from its middle."""
     angle = math.pi * width * t
-    return (math.sin(angle) / angle if t else 1) * (1 + math.cos(math.pi * t / 5))
+    return (math.sin(angle) / angle if t else 1) * (1 + math.cos(math.pi * t / _WINDOW_REACH))
 
 
 @micropython.viper
@@ -86,17 +96,17 @@ def _convert(
         same = 1
         for axis in range(3):
             high = record * state[_STRIDE] + state[_PLACES + axis]
-            word = ((records[high] ^ 0x80) << 8 | records[high + state[_LOW] - 1]) - _ZERO
+            word = ((records[high] ^ _SIGN_BIT) << 8 | records[high + state[_LOW] - 1]) - _ZERO
             value = (word * state[_GAIN] + _ZERO) >> 16
             value = _ZERO - value if state[_FLIPS + axis] else _ZERO + value
             row = axis * _TAPS
             if head == _TAPS:
                 for tap in range(_TAPS):
                     state[row + tap] = value
-            if state[row + ((head - 1) & 7)] != value:
+            if state[row + ((head - 1) & _LAST_TAP)] != value:
                 same = 0
-            state[row + (head & 7)] = value
-        head = (head + 1) & 7
+            state[row + (head & _LAST_TAP)] = value
+        head = (head + 1) & _LAST_TAP
         if not same:
             state[_REPEATS] = 0
         elif state[_REPEATS] < 0xFFFF:
@@ -106,10 +116,10 @@ def _convert(
             for axis in range(3):
                 total = 0
                 for tap in range(_TAPS):
-                    value = state[axis * _TAPS + ((head + tap) & 7)] - _ZERO
+                    value = state[axis * _TAPS + ((head + tap) & _LAST_TAP)] - _ZERO
                     total += value * (weights[taps + tap] - _ZERO)
-                code = (total >> 18) + 32
-                samples[3 * at + axis] = 0 if code < 0 else 63 if code > 63 else code
+                code = (total >> 18) + _MIDDLE_CODE
+                samples[3 * at + axis] = 0 if code < 0 else _MAX_CODE if code > _MAX_CODE else code
             at += 1
             phase += step
         phase -= _ONE_Q12

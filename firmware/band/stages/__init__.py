@@ -2,7 +2,6 @@
 
 The kernels keep to a subset of viper that means the same as plain bytecode: no casts, no negative
 value in a buffer, and no value of 2^30 or more. Viper cannot spell `-> None`, so a kernel that
-returns nothing says `-> object`. Its first two arguments are the ones that it keeps in registers,
-so a kernel may take its busiest variables there just to have them so.
+returns nothing says `-> object`.
 Outside the kernels, assigning more than three names at once would allocate a tuple.
 """

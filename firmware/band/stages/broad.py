@@ -11,13 +11,24 @@ if TYPE_CHECKING:
     from band.hints import Table, ptr8, ptr16
     from band.kernels.spec import Spec
 
-_SUMMARY = const(13)  # features for each of x, y, z and magnitude
+_CHANNELS = const(4)  # x, y, z and magnitude
+# Places among a channel's features, after its mean.
+_SPREAD = const(1)
+_PACE = const(2)
+_TREND = const(3)
+_QUARTERS = const(4)
+_PERCENTILES = const(8)
+_SUMMARY = const(13)
 _JERKS = const(52)  # where the jerk's four features start
 _CORRELATIONS = const(56)
 _PAIRS = const(56)
 _MIDDLE_Q4 = const(4096)  # added to signed differences
 _NOISE_Q4 = const(64)  # the variance of half a code: keeps a still wrist's correlations near zero
 _BINS = const(128)
+_REGISTER = const(0)  # passed for a parameter that is only there to get a register
+_GROUP = const(7)  # pairs that share a pass over the window
+_UNCORRELATED = const(256)
+_MAX_CORRELATION = const(511)
 
 
 class Broad:
@@ -32,22 +43,22 @@ class Broad:
         self._histogram = words(_BINS)
         for level in range(_BINS):
             self._histogram[level] = 0
-        self._moments = words(8)  # each channel's centre, then each one's deviation
+        self._moments = words(2 * _CHANNELS)  # each channel's centre, then each one's deviation
         self._pairs = _pairs()
         self.output = words(_CORRELATIONS + _PAIRS)
 
     def run(self, inputs: "Table") -> "Table":
-        _summarise(0, self._histogram, inputs, self._n, self._ranks, self._moments, self.output)
-        _correlate(0, 0, inputs, self._n, self._pairs, self._moments, self.output)
+        _summarise(inputs, self._histogram, self._n, self._ranks, self._moments, self.output)
+        _correlate(_REGISTER, _REGISTER, inputs, self._n, self._pairs, self._moments, self.output)
         return self.output
 
 
 def _pairs() -> bytearray:
-    """For each channel, fourteen times another and a lag, from the longest lag down."""
+    """What each channel is correlated with: fourteen (channel, lag) pairs, longest lag first."""
     pairs = bytearray()
-    for a in range(4):
+    for a in range(_CHANNELS):
         for lag in (24, 16, 12, 8, 6, 4, 2, 1, 0):
-            for b in range(4):
+            for b in range(_CHANNELS):
                 if lag:
                     wanted = a == b or lag == 2 or (lag == 6 and a < 3 and b < 3)
                 else:
@@ -59,7 +70,7 @@ def _pairs() -> bytearray:
 
 @micropython.viper
 def _summarise(
-    t: int, histogram: ptr16, window: ptr16, n: int, ranks: ptr16, moments: ptr16, features: ptr16
+    window: ptr16, histogram: ptr16, n: int, ranks: ptr16, moments: ptr16, features: ptr16
 ) -> object:
     """Thirteen features of each channel v, whose n <= 256 values are at most 252.
 
@@ -73,10 +84,11 @@ def _summarise(
     The histogram gives the percentiles without a sort, and is left empty. After the channels
     comes sqrt(mean jerk) of each quarter, Q6. A quarter's sum, in Q13, is under 2^28.
     """
-    for channel in range(4):
+    t = 0
+    for channel in range(_CHANNELS):
         at = _SUMMARY * channel
         last = window[t]
-        level = last
+        lowest = last
         total = squares = steps = 0
         rising = n
         for quarter in range(4):
@@ -93,17 +105,17 @@ def _summarise(
                 elif value < last:
                     steps += last - value
                     rising -= 1
-                    if value < level:
-                        level = value
+                    if value < lowest:
+                        lowest = value
                 last = value
                 t += 1
-            features[at + 4 + quarter] = (part << 6) // n
+            features[at + _QUARTERS + quarter] = (part << 6) // n
             total += part
         mean_q4 = (total << 4) // n
         centre = (mean_q4 + 8) >> 4
 
         squares += (n * centre - total - total) * centre
-        level >>= 1
+        level = lowest >> 1
         seen = 0
         found = 0
         while seen < n:
@@ -112,18 +124,18 @@ def _summarise(
                 histogram[level] = 0
                 seen += count
                 while seen > ranks[found]:  # the sixth rank is n, which ends this
-                    features[at + 8 + found] = level << 5
+                    features[at + _PERCENTILES + found] = level << 5
                     found += 1
             level += 1
 
         deviation_q2 = int(isqrt((squares << 4) // n))
         moments[channel] = centre
-        moments[channel + 4] = deviation_q2
+        moments[channel + _CHANNELS] = deviation_q2
         features[at] = mean_q4
-        features[at + 1] = int(isqrt(deviation_q2 << 8))
-        features[at + 2] = int(isqrt((steps << 12) // n))
-        features[at + 3] = (rising << 8) // n
-        for index in range(at + 4, at + _SUMMARY):
+        features[at + _SPREAD] = int(isqrt(deviation_q2 << 8))
+        features[at + _PACE] = int(isqrt((steps << 12) // n))
+        features[at + _TREND] = (rising << 8) // n
+        for index in range(at + _QUARTERS, at + _SUMMARY):
             features[index] += _MIDDLE_Q4 - mean_q4
 
     for quarter in range(4):
@@ -144,18 +156,21 @@ def _correlate(
     Every third t is used: at most 86 products of at most 252^2, whose sum in Q4 is under 2^27.
     Stepping t costs more than a product, so seven pairs share one pass. The pass stops where the
     first, whose lag is longest, runs out; that one is finished, and the rest move up.
+
+    `t` and `value` are local variables. They are parameters because viper keeps its first two in
+    registers, which saves 5,000 instructions a decision on a Cortex-M4.
     """
     ahead0 = ahead1 = ahead2 = ahead3 = ahead4 = ahead5 = ahead6 = 0
-    for group in range(_PAIRS // 7):
+    for group in range(_PAIRS // _GROUP):
         a = group >> 1
         centre = moments[a]
         t = row = a * n
         sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = total = 0
-        for turn in range(14):  # seven turns to line the pairs up, and seven to finish them
-            pair = 7 * group + (turn if turn < 7 else turn - 7)
+        for turn in range(2 * _GROUP):  # seven turns to line the pairs up, and seven to finish them
+            pair = _GROUP * group + (turn if turn < _GROUP else turn - _GROUP)
             b = pairs[2 * pair]
             lag = pairs[2 * pair + 1]
-            if turn >= 7:
+            if turn >= _GROUP:
                 stop = row + n - lag
                 while t < stop:
                     value = window[t] - centre
@@ -168,15 +183,18 @@ def _correlate(
                     sum5 = window[t + ahead5] * value + sum5
                     sum6 = window[t + ahead6] * value + sum6
                     t += 3
-                value = (sum0 - total * moments[b]) << 4
+                covariance = (sum0 - total * moments[b]) << 4
                 if t > row:
-                    value //= (t - row) // 3
-                value = (value << 7) // (moments[a + 4] * moments[b + 4] + _NOISE_Q4) + 256
-                features[_CORRELATIONS + pair] = 0 if value < 0 else 511 if value > 511 else value
+                    covariance //= (t - row) // 3
+                spread = moments[a + _CHANNELS] * moments[b + _CHANNELS] + _NOISE_Q4
+                ratio = (covariance << 7) // spread + _UNCORRELATED
+                if ratio > _MAX_CORRELATION:
+                    ratio = _MAX_CORRELATION
+                features[_CORRELATIONS + pair] = ratio if ratio > 0 else 0
             sum0, ahead0 = sum1, ahead1
             sum1, ahead1 = sum2, ahead2
             sum2, ahead2 = sum3, ahead3
             sum3, ahead3 = sum4, ahead4
             sum4, ahead4 = sum5, ahead5
             sum5, ahead5 = sum6, ahead6
-            ahead6 = (b - a) * n + lag if turn < 7 else 0
+            ahead6 = (b - a) * n + lag if turn < _GROUP else 0

@@ -12,7 +12,19 @@ if TYPE_CHECKING:
     from band.hints import Table, ptr16, ptr32
     from band.kernels.spec import Spec
 
-_POINT_WORDS = const(18)
+# A point has a part for gravity and one for body. Each is a mean, and then a lower triangle.
+_XX = const(3)
+_YX = const(4)
+_YY = const(5)
+_ZX = const(6)
+_ZY = const(7)
+_ZZ = const(8)
+_PART_WORDS = const(9)
+_POINT_WORDS = const(2 * _PART_WORDS)
+_GRAVITY = const(0)
+_BODY = const(1)
+_MOST_CURVES = const(64)
+_HALF_Q12 = const(1 << 11)
 _MAX_MEAN = const(8191)
 _ZERO_WHITENING = const(1 << 15)
 _MAX_DEVIATION = const(2048)
@@ -30,11 +42,12 @@ class Curves:
         self._effort = spec.number("effort", 0, 1)
         instants = self.instants = spec.table("instants", "H", below=n)
         points = self.points = spec.table("points", "H", _POINT_WORDS * len(instants))
-        for at in range(0, len(points), 9):
+        for at in range(0, len(points), _PART_WORDS):
             spec.require(max(points[at : at + 3]) <= _MAX_MEAN, "means out of range")
         self.ends = spec.table("ends", "H", below=len(instants) + 1)
         spec.require(
-            0 < len(self.ends) <= 64 and self.ends[-1] == len(instants), "ends out of range"
+            0 < len(self.ends) <= _MOST_CURVES and self.ends[-1] == len(instants),
+            "ends out of range",
         )
         start = longest = 0
         for end in self.ends:
@@ -51,8 +64,8 @@ class Curves:
         n, band, first = self.n, self.band, 0
         for curve in range(len(self.ends)):
             count = self.ends[curve] - first
-            gravity = _warp(inputs, points, instants, row, n, 0, first, count, band)
-            body = _warp(inputs, points, instants, row, n, 1, first, count, band)
+            gravity = _warp(inputs, points, instants, row, n, _GRAVITY, first, count, band)
+            body = _warp(inputs, points, instants, row, n, _BODY, first, count, band)
             self.output[curve] = self.combine(gravity, body, count)
             first += count
         return self.output
@@ -66,7 +79,7 @@ class Curves:
         """
         if self._effort:
             ratio_q12 = (min(body, (1 << 26) - 257) << 4) // count + 256
-            body = min((ratio_q12 - 8192 + (1 << 24) // ratio_q12) >> 3, 1 << 17) * count
+            body = min((ratio_q12 - (2 << 12) + (1 << 24) // ratio_q12) >> 3, 1 << 17) * count
         return min((gravity + body + count) // (2 * count), 0xFFFF)
 
 
@@ -92,26 +105,25 @@ def _warp(
     for j in range(count):
         row[j] = _FAR
     for i in range(count):
-        point = (first + i) * _POINT_WORDS + 9 * part
+        point = (first + i) * _POINT_WORDS + _PART_WORDS * part
         j = i - band if i > band else 0
         stop = i + band + 1 if i + band < count else count
         diagonal = row[j - 1] if j else _FAR if i else 0
         total = _FAR
         while j < stop:
             t = base + instants[first + j]
-            x = window[t] - points[point]
-            y = window[t + n] - points[point + 1]
-            z = window[t + n + n] - points[point + 2]
-            z *= points[point + 8] - _ZERO_WHITENING
-            z += x * (points[point + 6] - _ZERO_WHITENING) + y * (
-                points[point + 7] - _ZERO_WHITENING
-            )
-            y = x * (points[point + 4] - _ZERO_WHITENING) + y * (
-                points[point + 5] - _ZERO_WHITENING
-            )
-            x = (x * (points[point + 3] - _ZERO_WHITENING) + 2048) >> 12
-            y = (y + 2048) >> 12
-            z = (z + 2048) >> 12
+            dx = window[t] - points[point]
+            dy = window[t + n] - points[point + 1]
+            dz = window[t + n + n] - points[point + 2]
+            x = dx * (points[point + _XX] - _ZERO_WHITENING)
+            y = dx * (points[point + _YX] - _ZERO_WHITENING)
+            y += dy * (points[point + _YY] - _ZERO_WHITENING)
+            z = dx * (points[point + _ZX] - _ZERO_WHITENING)
+            z += dy * (points[point + _ZY] - _ZERO_WHITENING)
+            z += dz * (points[point + _ZZ] - _ZERO_WHITENING)
+            x = (x + _HALF_Q12) >> 12
+            y = (y + _HALF_Q12) >> 12
+            z = (z + _HALF_Q12) >> 12
             cost = _MAX_COST
             # The three are all within +-2048 if none of these sums has a higher bit.
             if not ((x + _MAX_DEVIATION) | (y + _MAX_DEVIATION) | (z + _MAX_DEVIATION)) >> 12:

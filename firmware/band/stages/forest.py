@@ -18,7 +18,7 @@ class Forest:
     GIVES = "scores"
 
     def __init__(self, spec: "Spec") -> None:
-        labels = spec.number("labels", 2, 64)
+        labels = spec.label_count()
         self._features = spec.table("features", "B", below=spec.inputs)
         splits = self._splits = len(self._features)
         self._thresholds = spec.table("thresholds", "B", splits)

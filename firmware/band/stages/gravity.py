@@ -13,12 +13,15 @@ if TYPE_CHECKING:
     from band.kernels.spec import Spec
 
 _MAX_CODE = const(63)
+_ORDER = const(6)
 _DELAY = const(64)
 _RING = const(128)
 _ZERO_GRAVITY = const(3072)
 _ZERO_BODY = const(4096)
 _ZERO_STATE = const(1 << 28)
 # The state: for each axis, three sections' level and speed and the last two codes. Then these.
+_LAST = const(6)
+_BEFORE_LAST = const(7)
 _AXIS_WORDS = const(8)
 _HEAD = const(24)
 _SECTIONS = const(25)
@@ -59,8 +62,8 @@ def _settle(state: ptr32, medians: ptr8, samples: ptr8, source: int) -> object:
         for index in range(3):
             state[at + 2 * index] = _ZERO_STATE + (code << 20)
             state[at + 2 * index + 1] = _ZERO_STATE
-        state[at + 6] = code
-        state[at + 7] = code
+        state[at + _LAST] = code
+        state[at + _BEFORE_LAST] = code
 
 
 @micropython.viper
@@ -90,10 +93,10 @@ def _split(
             code = samples[source + axis]
             if code > _MAX_CODE:
                 code = _MAX_CODE
-            last = state[own + 6]
-            before = state[own + 7]
-            state[own + 6] = code
-            state[own + 7] = last
+            last = state[own + _LAST]
+            before = state[own + _BEFORE_LAST]
+            state[own + _LAST] = code
+            state[own + _BEFORE_LAST] = last
             low = last if last < before else before
             high = last + before - low
             ring = axis * _RING
@@ -101,9 +104,9 @@ def _split(
 
             level = 0
             weight = 1 << 14
-            for back in range(7):
+            for back in range(_ORDER + 1):
                 level += weight * medians[ring + ((head - back) & (_RING - 1))]
-                weight = weight * (6 - back) // (back + 1)
+                weight = weight * (_ORDER - back) // (back + 1)
             for section in range(3):
                 pull = state[_SECTIONS + 2 * section]
                 drag = state[_SECTIONS + 2 * section + 1]

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from band.hints import Table, ptr8, ptr16
     from band.kernels.spec import Spec
 
+_LAST_LABEL = const(63)
 _MAX_CODE = const(63)
 _SCORE_ONE = const(1 << 14)
 _BLOCK = const(128)
@@ -30,7 +31,7 @@ class Idle:
     GIVES = "scores"
 
     def __init__(self, spec: "Spec") -> None:
-        self._label = spec.number("label", 0, min(spec.inputs, 63))
+        self._label = spec.number("label", 0, min(spec.inputs, _LAST_LABEL))
         self._blocks = spec.number("blocks", 1, _MAX_BLOCKS)
         self._state = words(_PRIMED + 1)
         self.output = words(max(spec.inputs, self._label + 1))

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from band.hints import Table, ptr16
     from band.kernels.spec import Spec
 
+_CHANNELS = const(5)
 _VERTICAL = const(2)
 
 
@@ -34,8 +35,8 @@ def _nine(window: ptr16, n: int, features: ptr16) -> object:
     A channel spans under 2^14, so a square is under 2^28, and their mean under 2^26. The sum of
     n <= 512 of them would overflow, so their high and low bits are added apart.
     """
-    ranges = 5
-    for channel in range(5):
+    next_range = _CHANNELS
+    for channel in range(_CHANNELS):
         start = channel * n
         low = high = window[start]
         total = n >> 1
@@ -54,5 +55,5 @@ def _nine(window: ptr16, n: int, features: ptr16) -> object:
         variance = (whole << 9) + (((upper - whole * n) << 9) + lower) // n
         features[channel] = (int(isqrt(variance << 2)) + 1) >> 1
         if channel != _VERTICAL:
-            features[ranges] = high - low
-            ranges += 1
+            features[next_range] = high - low
+            next_range += 1

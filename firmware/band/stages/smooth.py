@@ -14,11 +14,12 @@ if TYPE_CHECKING:
 
 _MAX_CODE = const(63)
 _ZERO_G_Q2 = const(126)
-# In the history, after each axis's latest even sample and its latest odd one.
+# Places in the history, which starts with each axis's latest even sample.
+_ODD = const(3)
 _MAGNITUDE = const(6)
 _PRIMED = const(7)
 _ROW = const(8)
-_FIRST = const(9)  # as one more argument, it would put the caller's frame on the heap
+_FIRST = const(9)  # passed here, as one more argument would make `push` allocate its frame
 
 
 class Smooth:
@@ -47,15 +48,15 @@ def _smooth(t: int, window: ptr16, samples: ptr8, history: ptr32, count: int) ->
     magnitude = floor |(x, y, z) - 126|, in Q2, at most 218.
     jerk = the sum over the axes of |c[t] - c[t-1]| + |c[t-1] - c[t-2]|, at most 378.
     """
-    m = history[_ROW]
+    n = history[_ROW]
     start = t
     stop = t + count
-    jerks = 4 * m
+    jerks = 4 * n
     for axis in range(3):
         source = 3 * history[_FIRST] + axis
-        row = axis * m
+        row = axis * n
         even = history[axis]
-        odd = history[axis + 3] if history[_PRIMED] else samples[source]
+        odd = history[axis + _ODD] if history[_PRIMED] else samples[source]
         if odd > _MAX_CODE:
             odd = _MAX_CODE
         kept = -1 if axis else 0  # the first axis starts each jerk afresh
@@ -76,7 +77,7 @@ def _smooth(t: int, window: ptr16, samples: ptr8, history: ptr32, count: int) ->
             source += 3
             t += 1
         history[axis] = even
-        history[axis + 3] = odd
+        history[axis + _ODD] = odd
     history[_PRIMED] = 1
 
     magnitude = history[_MAGNITUDE]
@@ -84,13 +85,13 @@ def _smooth(t: int, window: ptr16, samples: ptr8, history: ptr32, count: int) ->
     stop >>= 1
     while t < stop:
         x = window[t] - _ZERO_G_Q2
-        y = window[t + m] - _ZERO_G_Q2
-        z = window[t + m + m] - _ZERO_G_Q2
+        y = window[t + n] - _ZERO_G_Q2
+        z = window[t + n + n] - _ZERO_G_Q2
         squares = x * x + y * y + z * z
         # The last root is near this one, so Newton's method needs a step or two.
         magnitude = (squares // (magnitude + 1) + magnitude + 1) >> 1
         while magnitude * magnitude > squares:
             magnitude = (squares // magnitude + magnitude) >> 1
-        window[t + m + m + m] = magnitude
+        window[t + n + n + n] = magnitude
         t += 1
     history[_MAGNITUDE] = magnitude

@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from band.kernels.spec import Spec
 
 _LEAST_POWER = const(15 << 8)
+# The quadratic that stands in for 2^-f, in Q8.
+_SLOPE = const(172)
+_BEND = const(44)
+_ONE_Q15 = const(1 << 15)
 
 
 class Softmax:
@@ -42,7 +46,7 @@ def _softmax(logits: ptr16, scores: ptr16, gain: int, count: int) -> object:
     for label in range(count):
         power = ((highest - logits[label]) * gain + 255) >> 8
         fraction = power & 255
-        weight = 32768 - (fraction * (172 - (44 * fraction >> 8)) >> 1)
+        weight = _ONE_Q15 - (fraction * (_SLOPE - (_BEND * fraction >> 8)) >> 1)
         scores[label] = weight >> (power >> 8) if power < _LEAST_POWER else 0
         total += scores[label]
     for label in range(count):

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from band.hints import Table, ptr8, ptr16
     from band.kernels.spec import Spec
 
+_MOST_LABELS = const(64)
 _ONE = const(1 << 14)
 _SWITCH = const(41)  # the chance that the movement has changed to any one other: 1 in 400
 _DOUBT = const(164)  # 1 in 100, so that two sure windows always outweigh what went before
@@ -21,7 +22,7 @@ class Steady:
 
     def __init__(self, spec: "Spec") -> None:
         self._brief = spec.table("brief", "B", spec.inputs, below=2)
-        spec.require(spec.inputs <= 64 and not min(self._brief), "no lasting label")
+        spec.require(spec.inputs <= _MOST_LABELS and not min(self._brief), "no lasting label")
         self._beliefs, self.output = words(spec.inputs), words(spec.inputs)
 
     def reset(self) -> None:

@@ -18,12 +18,16 @@ _SCORE_ONE = const(1 << 14)
 _ZERO_WEIGHT = const(1 << 15)
 _FULL_WEIGHT = const(_ZERO_WEIGHT - 1)
 _ZERO_INTERCEPT = const(1 << 29)
-# A term's top two bits say what its weight is. Its low six step on to its vector; a jump's, by 64s.
+# A term's top two bits say what its weight is, and its low six how many vectors to move on by.
+# A jump has no weight, and moves on by 64 times as many.
+_STEP_BITS = const(6)
+_STEP_MASK = const(63)
 _JUMP = const(0)
 _POSITIVE = const(1)
 _LISTED = const(3)
 _REST = const(255)  # the loser of a machine that sets one label against all the others
 _MAX_WIDTH = const(113)
+_VECTOR_ORIGIN = const(1024)  # the input that a vector's 0 stands for; its step is 8
 
 
 class Svm:
@@ -31,7 +35,7 @@ class Svm:
     GIVES = "scores"
 
     def __init__(self, spec: "Spec") -> None:
-        labels = spec.number("labels", 2, 64)
+        labels = spec.label_count()
         self.gain = spec.number("gain", 1, 1 << 22)
         self.shift = spec.number("shift", 0, 30)
         self._decay = spec.table("decay", "H", _LAST_DECAY + 1, below=_DECAY_ONE + 1)
@@ -40,7 +44,7 @@ class Svm:
         count, spare = divmod(len(self.vectors), spec.inputs)
         spec.require(0 < count < 1 << 16 and not spare, "a bad table of vectors")
         self._terms = spec.table("terms", "B")
-        listed = sum(term >> 6 == _LISTED for term in self._terms)
+        listed = sum(term >> _STEP_BITS == _LISTED for term in self._terms)
         self._weights = spec.table("weights", "H", listed)
         self._ends = spec.table("ends", "H", below=len(self._terms) + 1)
         machines = len(self._ends)
@@ -67,8 +71,8 @@ class Svm:
             spec.require(start <= end, "ends out of range")
             member = 0
             for index in range(start, end):
-                kind, step = self._terms[index] >> 6, self._terms[index] & 63
-                member += step << 6 if kind == _JUMP else step
+                kind, step = self._terms[index] >> _STEP_BITS, self._terms[index] & _STEP_MASK
+                member += step << _STEP_BITS if kind == _JUMP else step
                 if kind != _JUMP:
                     spec.require(member < len(self.kernels), "terms out of range")
                     full = _FULL_WEIGHT if kind == _POSITIVE else -_FULL_WEIGHT
@@ -115,7 +119,7 @@ def _rbf(
         distance = 0
         index = 0
         while index < width:
-            difference = inputs[index] - 1024 - (vectors[row + index] << 3)
+            difference = inputs[index] - _VECTOR_ORIGIN - (vectors[row + index] << 3)
             distance += difference * difference
             index += 1
         row += width
@@ -124,9 +128,9 @@ def _rbf(
             place_q8 = ((distance >> 8) * gain + ((distance & 255) * gain >> 8)) >> 12
         if place_q8 >= _LAST_DECAY << 8:
             place_q8 = (_LAST_DECAY << 8) - 1
-        index = place_q8 >> 8
-        fall = (decay[index] - decay[index + 1]) * (place_q8 & 255)
-        kernels[vector] = decay[index] - ((fall + 128) >> 8)
+        entry = place_q8 >> 8
+        fall = (decay[entry] - decay[entry + 1]) * (place_q8 & 255)
+        kernels[vector] = decay[entry] - ((fall + 128) >> 8)
 
 
 @micropython.viper
@@ -155,16 +159,16 @@ def _machines(
         while at < end:
             term = terms[at]
             at += 1
-            kind = term >> 6
+            kind = term >> _STEP_BITS
             if kind == _JUMP:
-                member += term << 6
+                member += term << _STEP_BITS
                 continue
             if kind == _LISTED:
                 weight = weights[listed] - _ZERO_WEIGHT
                 listed += 1
             else:
                 weight = _FULL_WEIGHT if kind == _POSITIVE else 0 - _FULL_WEIGHT
-            member += term & 63
+            member += term & _STEP_MASK
             margin += (kernels[member] * weight) >> shift
         index = (margin if margin > 0 else 0 - margin) // divisors[machine]
         doubt = decay[index if index < _LAST_DECAY else _LAST_DECAY]

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 _MAX_CODE = const(63)
 _MIDDLE = const(8192)
 _RIGHT_ANGLE_Q12 = const(6434)
+# The arctangent's coefficients, by power, in Q14.
+_ATAN_1 = const(16371)
+_ATAN_3 = const(-5262)
+_ATAN_5 = const(2397)
+_ATAN_7 = const(-639)
 
 
 class Tilt:
@@ -60,9 +65,9 @@ def _tilt(
         side = (x if x > 0 else 0 - x) << 6
         ratio = (level << 14) // side if side > level else (side << 14) // level
         square = ratio * ratio >> 14
-        series = 2397 + (square * -639 >> 14)
-        series = (series * square >> 14) - 5262
-        series = (series * square >> 14) + 16371
+        series = _ATAN_5 + (square * _ATAN_7 >> 14)
+        series = (series * square >> 14) + _ATAN_3
+        series = (series * square >> 14) + _ATAN_1
         angle = (ratio * series + (1 << 15)) >> 16
         if side > level:
             angle = _RIGHT_ANGLE_Q12 - angle

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from band.hints import Table
     from band.kernels.spec import Spec
 
+_PART_WORDS = const(9)
+_ZERO_WHITENING = const(1 << 15)
 _MAX_COST = const((1 << 18) - 1)
 _FAR = const(1 << 29)
 
@@ -19,7 +21,9 @@ _FAR = const(1 << 29)
 class Curves(curves.Curves):
     def __init__(self, spec: "Spec") -> None:
         super().__init__(spec)
-        self._table = np.frombuffer(self.points, dtype=np.uint16).reshape((len(self.instants), 18))
+        self._table = np.frombuffer(self.points, dtype=np.uint16).reshape(
+            (len(self.instants), 2 * _PART_WORDS)
+        )
         self._masks, first = [], 0
         for end in self.ends:
             mask = np.zeros(self.n, dtype=np.bool)
@@ -32,8 +36,8 @@ class Curves(curves.Curves):
         window, first = np.frombuffer(inputs, dtype=np.uint16).reshape((6, self.n)), 0
         for curve, end in enumerate(self.ends):
             seen = [window[channel][self._masks[curve]] * 1.0 for channel in range(6)]
-            gravity = self._total(seen[:3], self._table[first:end, :9])
-            body = self._total(seen[3:], self._table[first:end, 9:])
+            gravity = self._total(seen[:3], self._table[first:end, :_PART_WORDS])
+            body = self._total(seen[3:], self._table[first:end, _PART_WORDS:])
             self.output[curve] = self.combine(gravity, body, end - first)
             first = end
         return self.output
@@ -43,7 +47,10 @@ class Curves(curves.Curves):
         count = len(points)
         band = min(self.band, count - 1)
         means = [points[:, axis] for axis in range(3)]
-        w = [(points[:, entry] - 32768.0) / (1 << 14) for entry in range(3, 9)]
+        w = [
+            (points[:, entry] - float(_ZERO_WHITENING)) / (1 << 14)
+            for entry in range(3, _PART_WORDS)
+        ]
         diagonals = []
         for shift in range(-band, band + 1):
             low, high = max(-shift, 0), min(count - shift, count)

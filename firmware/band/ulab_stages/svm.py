@@ -17,6 +17,7 @@ _DECAY_ONE = const(32767)
 _SCORE_ONE = const(1 << 14)
 _ZERO_INTERCEPT = const(1 << 29)
 _SURE_LOGIT = const(30)
+_VECTOR_ORIGIN = const(1024)
 _TOLERANCE = const(_SCORE_ONE // 16)  # under a large C, the twin's own rounding is a few percent
 
 
@@ -32,13 +33,12 @@ class Svm(svm.Svm):
         self._offsets = np.array([float(value - _ZERO_INTERCEPT) for value in self.intercepts])
         for machine, member, weight in self.walk(spec):
             self._dense[machine, member] = weight
-            self._offsets[machine] -= (
-                0.5  # the intercept makes up for a shift that is not done here
-            )
+            # The intercept makes up for rounding down in a shift, which is not done here.
+            self._offsets[machine] -= 0.5
         self._per_logit = np.array([float(value) for value in self.divisors]) * _DECAY_STEPS
 
     def run(self, inputs: "Table") -> "Table":
-        x = (np.frombuffer(inputs, dtype=np.uint16) - 1024.0) / 8  # in the vectors' steps
+        x = (np.frombuffer(inputs, dtype=np.uint16) - _VECTOR_ORIGIN) / 8  # in the vectors' steps
         squares = self._squares + np.dot(x, x) - np.dot(self._matrix, x) * 2
         kernels = np.exp(squares * (-self.gain / _DECAY_STEPS / (1 << 22)))
         margins = np.dot(self._dense, kernels) * (_DECAY_ONE / 2.0**self.shift) + self._offsets

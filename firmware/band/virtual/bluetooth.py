@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PACKET_BYTES = const(20)
-_MARKS = const(252)  # + 1 is a connection, and + 2 its end, as the events are numbered
+_CONNECT = const(1)
+_DISCONNECT = const(2)
+_MARKS = const(252)  # add one of those events to this
+_LONGEST_ADVERT = const(31)
+_BURST_MS = const(20)
 _BUFFERS = const(8)
 _HANDLE = const(64)
 
@@ -33,7 +37,7 @@ class BLE:
     def active(self, on: bool) -> None:
         if not self.air:
             raise OSError(19)  # ENODEV
-        self._send(_MARKS + 2, b"")
+        self._send(_MARKS + _DISCONNECT, b"")
 
     def irq(self, handler: "Callable[[int, Any], object]") -> None:
         self._handler = handler
@@ -45,7 +49,7 @@ class BLE:
         self._room = size
 
     def gap_advertise(self, interval_us: int, advert: bytes) -> None:
-        if len(advert) > 31:
+        if len(advert) > _LONGEST_ADVERT:
             raise OSError(22)  # EINVAL
         self._advertising = True
 
@@ -60,7 +64,9 @@ class BLE:
                 break
             if record[0] > _MARKS:
                 # A central calls until it is answered, so a call may follow its own connection.
-                self._change(record[0] == _MARKS + 1 and (self._advertising or self._connected))
+                self._change(
+                    record[0] == _MARKS + _CONNECT and (self._advertising or self._connected)
+                )
                 break
             if self._connected:
                 self._inbox = (self._inbox + record[1 : 1 + record[0]])[: self._room]
@@ -68,7 +74,7 @@ class BLE:
         return inbox
 
     def gatts_notify(self, central: int, handle: int, packet: bytes) -> None:
-        if World.now_ms - self._burst_ms >= 20:
+        if World.now_ms - self._burst_ms >= _BURST_MS:
             self._burst, self._burst_ms = 0, World.now_ms
         self._burst += 1
         if central != _HANDLE or not self._connected:
@@ -78,7 +84,7 @@ class BLE:
             raise OSError(12)  # ENOMEM
 
     def _change(self, connected: bool) -> None:
-        event = 1 if connected else 2
+        event = _CONNECT if connected else _DISCONNECT
         self._send(_MARKS + event, b"")
         if connected != self._connected:
             self._connected, self._advertising = connected, False

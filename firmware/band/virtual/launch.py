@@ -26,6 +26,9 @@ _BLOCK_BYTES = const(4096)
 _SECTOR_BYTES = const(512)
 _STATE_BYTES = const(120)
 _LOCAL_FLAGS = const(3)
+_CTRL_C = const(3)
+_ASK_BLOCK_COUNT = const(4)
+_ASK_BLOCK_BYTES = const(5)
 
 
 class Flash:
@@ -44,7 +47,9 @@ class Flash:
         self._file.write(buffer)
 
     def ioctl(self, operation: int, argument: int) -> int:
-        return {4: self._blocks, 5: self._block_bytes}.get(operation, 0)
+        return {_ASK_BLOCK_COUNT: self._blocks, _ASK_BLOCK_BYTES: self._block_bytes}.get(
+            operation, 0
+        )
 
 
 class Console:
@@ -55,7 +60,7 @@ class Console:
 
     def kbd_intr(self, character: int) -> None:
         settings = termios.tcgetattr(0)
-        settings[_LOCAL_FLAGS] = self.flags if character == 3 else 0
+        settings[_LOCAL_FLAGS] = self.flags if character == _CTRL_C else 0
         termios.tcsetattr(0, termios.TCSANOW, settings)
 
 
@@ -79,7 +84,7 @@ class Bracelet:
         kinds = [(vfs.VfsLfs2, self.flash), (vfs.VfsFat, self._sectors)]
         vfs.umount("/")
         for attempt, (kind, device) in enumerate(kinds + [kinds[fat]]):
-            if attempt == 2:
+            if attempt == len(kinds):
                 kind.mkfs(device)
             try:
                 vfs.mount(kind(device), "/")

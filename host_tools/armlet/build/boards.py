@@ -1,4 +1,7 @@
-"""A board is a folder: `board.toml` holds its facts, and `board.py`, if any, its wiring."""
+"""A board is a folder: `board.toml` holds its facts, and `board.py`, if any, its wiring.
+
+A folder with no `board.py` may borrow a built-in board's, with `same_wiring_as`.
+"""
 
 import os
 import re
@@ -59,6 +62,13 @@ def load_board(board: str | os.PathLike[str]) -> Board:
     if not re.fullmatch(r"([A-Za-z_]\w*\.[\w.(=)]+)?", str(facts.get("littlefs", ""))):
         raise ArmletError(f"{path}: has no usable littlefs; give one such as pyb.Flash(start=0)")
     name, wiring = folder.resolve().name, folder / "board.py"
+    if "same_wiring_as" in facts and not wiring.is_file():
+        wired = [other for other in board_names() if (BOARDS / other / "board.py").is_file()]
+        if facts["same_wiring_as"] not in wired:
+            raise ArmletError(
+                f"{path}: has no usable same_wiring_as; give one of {', '.join(wired)}"
+            )
+        wiring = BOARDS / facts["same_wiring_as"] / "board.py"
     return Board(
         name=name,
         description=str(facts.get("description", name)),
