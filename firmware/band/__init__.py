@@ -46,13 +46,12 @@ def load(
     finally:
         del self_test
         _unload("loading.selftest")
-        _unload("loading")
     recogniser.on_label, recogniser.events.on_event = on_label, on_event
     return recogniser
 
 
 def _unload(name: str) -> None:
-    """Free a module that only loading needs. Together they hold 5.6 KB on a Cortex-M4."""
+    """Free a module that only loading needs. Together they hold over 5 KB on a Cortex-M4."""
     package, module = ("band." + name).rsplit(".", 1)
     del sys.modules["band." + name]
     delattr(sys.modules[package], module)

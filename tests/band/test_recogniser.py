@@ -77,3 +77,13 @@ def test_what_only_loading_needs_does_not_stay(run):
     assert not {"band.kernels.spec", "band.loading.modelfile", "band.loading.selftest"} & set(
         modules
     )
+
+
+def test_a_model_loads_after_one_that_was_missing(run):
+    (same,) = run(
+        "try:\n"
+        "    band.load('missing.armlet')\n"
+        "except OSError:\n"
+        "    print(json.dumps(band.load('model.armlet').labels == recogniser.labels))"
+    )
+    assert same is True

@@ -1,1 +1,1 @@
-"""Reads a model file and tests it. `band.load` unloads this package when it has finished."""
+"""Reads a model file and tests it. `band.load` unloads these modules when it has finished."""
