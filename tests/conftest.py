@@ -1,6 +1,5 @@
 import os
 from contextlib import ExitStack
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -27,6 +26,10 @@ QUICK = {
     "posture-svm": {"search_windows": 60},
     "svm-dtw": {"templates": 2},
 }
+if not THOROUGH:  # these skip the slowest parts of training, which also have tests of their own
+    QUICK["posture-svm"]["C"] = 8.0
+    QUICK["svm-dtw"]["template"] = "medoid"
+    QUICK["gmr"] = QUICK["gmr-dtw"] = {"window_s": 4.0, "hop_s": 0.5}
 ON_SYNTHETIC = {"svm-dtw": {"families": "curl+press"}}  # or it would find no use for DTW
 
 
@@ -63,7 +66,7 @@ def fitted_on_synthetic(method):
     return fit(synthetic.dataset(), quick(method, **ON_SYNTHETIC.get(method, {})))
 
 
-@cache
+@made_once
 def real_dataset(name):
     need(name == "shoulder" or SHARED.is_dir(), f"the real recordings are not in {SHARED}")
     return armlet.load_dataset(name if name == "shoulder" else SHARED / name)

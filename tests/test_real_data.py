@@ -19,8 +19,6 @@ SETS = {
     "activity-leg": (None, 8, 5),
     "posture-waist": (None, 20, 5),
 }
-DEFAULT_SETS = ["shoulder", "wrist-adl"]  # which the default model itself is tried on
-MLP_SETS = SETS.keys() - DEFAULT_SETS
 
 
 @pytest.mark.parametrize("name", SETS)
@@ -42,8 +40,7 @@ def test_modelling_trials_belong_to_the_people_of_the_full_set():
         (name, method)
         for name in SETS
         for method in METHODS
-        if THOROUGH
-        or name in (MLP_SETS if method == "mlp" else ("shoulder", "wrist-adl-modelling"))
+        if THOROUGH or name == "wrist-adl-modelling"
     ],
 )
 def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
@@ -58,7 +55,9 @@ def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
     assert sum(differing_windows(model, *pair) for pair in zip(streams, runs, strict=True)) == 0
 
 
-@pytest.mark.parametrize("name", DEFAULT_SETS)
+@pytest.mark.parametrize(
+    "name", ["shoulder", pytest.param("wrist-adl", marks=pytest.mark.thorough)]
+)
 def test_the_default_model_is_small_and_runs_in_48k(name, micropython):
     model, signals = trained_on(name), real_dataset(name).signals()
     assert model.table_bytes <= 24_000
@@ -68,7 +67,11 @@ def test_the_default_model_is_small_and_runs_in_48k(name, micropython):
 
 @pytest.mark.parametrize(
     ("method", "folds", "floor"),
-    [("mlp", 2, 0.88), ("svm-ovo", 3, 0.75), *[("forest", 3, 0.83)] * THOROUGH],
+    [
+        ("svm-ovo", 3, 0.75),
+        pytest.param("mlp", 2, 0.88, marks=pytest.mark.thorough),
+        pytest.param("forest", 3, 0.83, marks=pytest.mark.thorough),
+    ],
 )
 def test_accuracy_on_new_people_survives_quantising(method, folds, floor):
     result = armlet.evaluate(real_dataset("shoulder"), method, folds=folds, jobs=1)
@@ -117,7 +120,7 @@ def test_a_file_that_is_not_raw_acceleration_is_refused(shared, name, cause):
 
 @pytest.mark.parametrize("name", ["shoulder", "activity-arm", "activity-leg", "wrist-adl"])
 def test_gravity_shows_the_unit_of_every_real_recording_and_of_none_without_it(name):
-    for example in real_dataset(name).examples[:: 1 if THOROUGH else 4]:
+    for example in real_dataset(name).examples[:: 1 if THOROUGH else 10]:
         g = example.stream / 21 - 1.5
         moving = g - uniform_filter1d(g, 64, axis=0)
         for unit, scale in (("g", 1), ("m/s2", 9.81), ("mg", 1000)):

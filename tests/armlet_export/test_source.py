@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -13,7 +12,8 @@ import armlet
 from armlet.recognisers.fitting import fit
 from armlet_export.model import cut_windows
 from tests import synthetic
-from tests.conftest import fitted_on_synthetic, need, quick, real_dataset
+from tests.conftest import THOROUGH, fitted_on_synthetic, need, quick, real_dataset
+from tests.sharing import made_once
 
 AWKWARD = ('a "b" \\n */ ??/', "Übung 💪 </script>", "%s{0}\n\\u000a'")
 
@@ -102,13 +102,20 @@ def run(model, language, windows, folder, micropython):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
-@cache
+@made_once
 def on_shoulder(method):
     return fit(real_dataset("shoulder"), quick(method)).model_
 
 
-@pytest.mark.parametrize("language", LANGUAGES)
-@pytest.mark.parametrize("method", ["svm-ovo", "svm-ova", "posture-svm", "c45", "forest"])
+@pytest.mark.parametrize(
+    ("method", "language"),
+    [
+        (method, language)
+        for method in ("svm-ovo", "svm-ova", "posture-svm", "c45", "forest")
+        for language in LANGUAGES
+        if THOROUGH or method == "forest" or language == "c"
+    ],
+)
 def test_it_gives_the_bands_answers(method, language, tmp_path, micropython):
     model = on_shoulder(method)
     model = replace(model, labels=(*AWKWARD, *model.labels[3:]))

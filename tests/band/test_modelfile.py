@@ -96,7 +96,7 @@ def test_wrong_weights_fail_the_self_test(micropython, model):
 
 def test_band_and_host_accept_the_same_tampered_files(micropython, fitted):
     model = fitted.model_
-    count = 60 if THOROUGH else 24
+    count = 60 if THOROUGH else 8
     contents = tampering.scrambled_headers(model, 5 * count // 2)
     contents += tampering.scrambled_tables(model, count)
     for content, answer in zip(contents, load_each(micropython, model, contents), strict=True):

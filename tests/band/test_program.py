@@ -11,12 +11,13 @@ from armlet.build.firmware import Target, build
 from armlet.device.update import Update
 from armlet.journal.timeline import make_timeline
 from tests.band.running import as_sensed, on_rig, records_of, shoulder_model
-from tests.conftest import fitted_on_synthetic, real_dataset, trained_on
+from tests.conftest import THOROUGH, fitted_on_synthetic, real_dataset, trained_on
 
 START = (
     "disk = flash.with_model(%d)\nBench.chip = chips.Lis3dh(0.03)\nWorld.clock_s = 1_800_000_000\n"
 )
-DAYS = float(os.environ.get("ARMLET_DAYS", 0.125))
+DAYS = float(os.environ.get("ARMLET_DAYS", 1 / 8 if THOROUGH else 1 / 32))
+CUT_STEP = 1 if THOROUGH else 7  # odd, so that a sample has cuts both before and within writes
 
 
 def timeline_of(files):
@@ -52,7 +53,7 @@ say(began_s, said, flash.journal_files())
 
 
 def test_a_power_cut_at_any_write_loses_nothing_stored_and_under_a_minute(micropython):
-    program = """
+    program = f"""
 board.JOURNAL_BYTES = 0
 program = Program(board)
 run(program, 60)
@@ -62,7 +63,7 @@ for _ in range(16):
     run(program, 100)
 say(flash.journal_files())
 from band.journal import Journal
-for stored, now_s in disk.cuts():
+for stored, now_s in disk.cuts({CUT_STEP}):
     journal = Journal("journal", 0)
     journal.note("back", now_s)
     band.load("model.armlet") if stored % 16 == 0 else None
@@ -70,7 +71,7 @@ for stored, now_s in disk.cuts():
 """
     (whole,), *cuts = on_rig(micropython, START % 40 + program)
     truth = {record.number: record for record in records_of(whole)}
-    assert len(cuts) >= 1000
+    assert CUT_STEP * len(cuts) >= 1000
     assert min(truth) > 0
     print(len(cuts), "cuts")
     for stored, now_s, works, files in cuts:
@@ -120,13 +121,13 @@ with open("journal/0000000000", "wb") as file:
     file.write(b"kept")
 disk.start_log(lambda: None)
 install({second!r})
-for _ in disk.cuts():
+for _ in disk.cuts({CUT_STEP}):
     boot()
     say(dict(survey("")))
 """
     outcomes = [files for (files,) in on_rig(micropython, program)]
     print(len(outcomes), "cuts")
-    assert len(outcomes) >= (1000 if was == "blank" else 400)
+    assert CUT_STEP * len(outcomes) >= (1000 if was == "blank" else 400)
     for files in outcomes:
         assert files.pop("journal/0000000000") == hashlib.sha256(b"kept").hexdigest()
         assert files in (*hashes, {"boot.py": hashes[1]["boot.py"]} if was == "blank" else None)
@@ -136,7 +137,7 @@ for _ in disk.cuts():
 def test_days_of_wear_with_bus_faults(micropython):
     """Set ARMLET_DAYS=7 for a week."""
     data = real_dataset("wrist-adl")
-    model = trained_on("wrist-adl")
+    model = trained_on("wrist-adl" if THOROUGH else "shoulder")
     signal = np.concatenate(data.signals()[::9])
     program = f"""
 Bench.fault_rate = 0.001
@@ -165,6 +166,7 @@ say(heaps, missed, max(disk.erases), flash.journal_files())
     assert 7 * each_day <= 256 * 1024
 
 
+@pytest.mark.thorough
 def test_fourteen_days_fit(micropython):
     """Sixteen hours a day of wrist-adl's trials end to end, and ten sets; then eight of sleep."""
     model = trained_on("wrist-adl")

@@ -8,7 +8,7 @@ from armlet.build.firmware import Target, build
 from armlet.recognisers.fitting import fit
 from armlet.simulator.replay import differing_windows, replay
 from tests import synthetic, tampering, webassembly
-from tests.conftest import fitted_on_synthetic, need, real_dataset
+from tests.conftest import THOROUGH, fitted_on_synthetic, need, real_dataset
 
 SIGNALS = [synthetic.movement("curl", 6, seed=100), *synthetic.awkward_signals(samples=160)]
 STREAM = """
@@ -45,9 +45,10 @@ def test_the_build_follows_what_the_firmware_has(plain, with_ulab, micropython):
 
 
 def test_bytecode_equals_the_twin_in_32_bits(fitted, plain):
-    runs = replay(fitted.model_, SIGNALS, plain, trace=True)
+    signals = SIGNALS if THOROUGH else SIGNALS[::3]
+    runs = replay(fitted.model_, signals, plain, trace=True)
     assert all(len(run.answers) for run in runs)
-    assert not any(differing_windows(fitted.model_, *p) for p in zip(SIGNALS, runs, strict=True))
+    assert not any(differing_windows(fitted.model_, *p) for p in zip(signals, runs, strict=True))
 
 
 def test_no_value_outgrows_a_32_bit_small_integer(fitted, plain):
@@ -68,10 +69,10 @@ def test_no_value_outgrows_a_32_bit_small_integer(fitted, plain):
     ("method", "name", "step"),
     [
         ("svm-ovo", "shoulder", 1),
-        ("svm-ova", "shoulder", 1),
-        ("posture-svm", "posture-waist", 2),
-        ("gmr", "wrist-adl-modelling", 1),
-        ("gmr-dtw", "wrist-adl-modelling", 10),
+        pytest.param("svm-ova", "shoulder", 1, marks=pytest.mark.thorough),
+        pytest.param("posture-svm", "posture-waist", 2, marks=pytest.mark.thorough),
+        pytest.param("gmr", "wrist-adl-modelling", 1, marks=pytest.mark.thorough),
+        pytest.param("gmr-dtw", "wrist-adl-modelling", 10, marks=pytest.mark.thorough),
     ],
 )
 def test_ulab_agrees_with_the_float_reference(with_ulab, method, name, step):

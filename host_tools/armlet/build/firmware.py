@@ -103,8 +103,14 @@ def _sources(modules: list[str]) -> set[Path]:
         path = base / "__init__.py" if base.is_dir() else base.with_suffix(".py")
         if parts[0] == "band" and path.is_file() and path not in found:
             found.add(path)
-            modules += [".".join(parts[:-1]) or "band", *_imports(ast.parse(path.read_bytes()))]
+            modules += [".".join(parts[:-1]) or "band", *_imports_in(path.read_bytes())]
     return found
+
+
+@cache
+def _imports_in(source: bytes) -> tuple[str, ...]:
+    """Parsing is most of the time of a build whose modules are already compiled."""
+    return tuple(_imports(ast.parse(source)))
 
 
 def _imports(module: ast.Module) -> Iterator[str]:

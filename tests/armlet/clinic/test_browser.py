@@ -152,6 +152,7 @@ def test_a_plan_goes_to_the_band_and_what_was_done_comes_back(browser, tmp_path)
     assert faults == []
 
 
+@pytest.mark.thorough
 def test_the_demo_says_how_to_sign_in_and_that_it_is_one(browser):
     faults = []
     with served(None, "--demo") as server:

@@ -127,7 +127,9 @@ def test_only_the_middle_of_a_transition_is_learnt():
 
 def test_posture_svm_finds_its_axis_and_its_settings():
     data = real_dataset("posture-waist").with_labels(["stop", "walk", "sit_down", "stand_up"])
-    fitted = fit(data.with_people(data.subjects[:10]), quick("posture-svm", search_windows=200))
+    fitted = fit(
+        data.with_people(data.subjects[:10]), quick("posture-svm", search_windows=200, C=None)
+    )
     assert (fitted.filter_.vertical, fitted.C_ in C_GRID, fitted.sigma2_ in SIGMA2_GRID) == (
         0,
         1,

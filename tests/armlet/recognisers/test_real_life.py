@@ -126,6 +126,10 @@ def test_a_daily_chore_is_no_exercise_however_regular():
         "repeated",
     ]
     assert learn_kind("drink", [CURL[:320]]) == "once"
+
+
+@pytest.mark.thorough
+def test_nothing_in_real_daily_life_is_learnt_as_an_exercise():
     assert "repeated" not in trained_on("wrist-adl").kinds
 
 

@@ -48,15 +48,20 @@ class Flash:
         """`mark()` is logged with each write, to say what the program believed just then."""
         self._start, self.log, self.mark = dict(self.blocks), [], mark
 
-    def cuts(self):
-        """Mount in turn what a cut before each write, and half way through it, would leave."""
-        blocks = dict(self._start)
+    def cuts(self, step=1):
+        """Mount in turn what a cut before each write, and half way through it, would leave.
+
+        Only one cut in `step` is taken, and the last.
+        """
+        blocks, cut = dict(self._start), 0
         for block, content, halfway, mark in self.log:
             old = blocks.get(block) or ERASED
             for left in (old, content[:halfway] + old[halfway:]):
-                blocks[block] = left
-                mount(Flash(self.count, blocks))
-                yield mark
+                if cut % step == 0 or cut == 2 * len(self.log) - 1:
+                    blocks[block] = left
+                    mount(Flash(self.count, blocks))
+                    yield mark
+                cut += 1
             blocks[block] = content
 
 
