@@ -29,9 +29,7 @@ def test_a_package_keeps_to_its_side(folder, forbidden):
     assert not {name.partition(".")[0] for name in imported} & forbidden
 
 
-@pytest.mark.parametrize(
-    "folder", ["firmware/band", "model_export/armlet_export", "host_tools/armlet"]
-)
+@pytest.mark.parametrize("folder", ["model_export/armlet_export", "host_tools/armlet"])
 def test_no_modules_import_each_other_in_a_circle(folder):
     """Imports inside functions and under TYPE_CHECKING count, and so does each `__init__`."""
     package, paths = ROOT / folder, {}

@@ -256,7 +256,15 @@ def test_pull_keeps_a_file_that_holds_something_else(model, tmp_path):
 
 
 def test_boards_are_listed_and_a_missing_port_is_one_line(cli, monkeypatch):
-    assert len(lines(cli("boards", "--json"))[0]["boards"]) == 6
+    listed = {board["name"] for board in lines(cli("boards", "--json"))[0]["boards"]}
+    assert listed >= {
+        "m5stickc-plus2",
+        "nano-rp2040-connect",
+        "pico-w",
+        "pico2-w",
+        "pyboard",
+        "sim",
+    }
     monkeypatch.setattr("armlet.device.port.comports", list)
     assert cli("pull")[::2] == (
         1,
