@@ -11,7 +11,7 @@ import json
 import subprocess
 import sys
 import typing
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
 import click
@@ -192,6 +192,9 @@ def running(*arguments):
             yield json.loads(process.stdout.readline())
         finally:
             process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(10)
+            process.kill()
 
 
 def _write_set(path):

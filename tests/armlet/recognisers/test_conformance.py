@@ -97,7 +97,14 @@ def test_the_size_of_a_block_changes_nothing(fitted, micropython, block_samples)
     assert unlike_twin(fitted.model_, NEW_WEARER, micropython, block_samples=block_samples) == 0
 
 
-@pytest.mark.parametrize(("window_s", "hop_s"), [(1, 1 / 32), (2.6, 2.6), (16, 3)])
+@pytest.mark.parametrize(
+    ("window_s", "hop_s"),
+    [
+        pytest.param(1, 1 / 32, marks=pytest.mark.thorough),
+        (2.6, 2.6),
+        pytest.param(16, 3, marks=pytest.mark.thorough),
+    ],
+)
 def test_the_band_equals_its_twin_at_any_window(method, micropython, window_s, hop_s):
     recogniser = quick(method, window_s=window_s, hop_s=hop_s)
     model = fit(synthetic.dataset(people=1, seconds=17), recogniser).model_
