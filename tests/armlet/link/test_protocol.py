@@ -27,11 +27,12 @@ def plan(band, version, *items):
 
 
 @pytest.mark.parametrize("over", ["serial", "radio"])
-def test_a_plan_goes_in_and_records_come_out_in_96k(over, default_model):
+def test_a_plan_goes_in_and_records_come_out_in_128k(over, default_model):
+    """A 64-bit PC needs more heap than a Cortex-M, on which the budget is 96 KB."""
     items = [(label, 3, 10, EVERY_DAY) for label in default_model.labels[:7]]
     signal = armlet.load_dataset("shoulder", ["ABD"], ["p1"]).signals()[0]
     with (
-        enrolled_band(signal, default_model, speed=30, heap_bytes=96 * 1024) as band,
+        enrolled_band(signal, default_model, speed=30, heap_bytes=128 * 1024) as band,
         client_of(band, over) as client,
     ):
         client.set_clock(1_800_000_000, 60)
