@@ -16,7 +16,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-__all__ = ("Event", "ModelError", "Recogniser", "load")
+    from band.coach.coach import Coach
+
+__all__ = ("Event", "ModelError", "Recogniser", "load", "load_coach")
 
 
 def load(
@@ -48,6 +50,12 @@ def load(
         _unload("loading.selftest")
     recogniser.on_label, recogniser.events.on_event = on_label, on_event
     return recogniser
+
+
+def load_coach(path: str) -> "Coach":
+    """Make a coach of the exercises in `taught.armlet`. Raises `ModelError` for a bad file."""
+    # By name, so that only an export with taught exercises has to hold the coach.
+    return __import__("band.coach.loading", None, None, ("",)).load(path)
 
 
 def _unload(name: str) -> None:

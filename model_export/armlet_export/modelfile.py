@@ -5,6 +5,8 @@ import json
 import os
 import struct
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +14,37 @@ import numpy as np
 
 from armlet_export.arithmetic import Array
 from armlet_export.atomic import write_atomically
+from armlet_export.coach.reference import Reference
 from armlet_export.errors import ArmletError, ModelError
 from armlet_export.events import KINDS
 from armlet_export.model import Model
 from armlet_export.stages import stage_class
 from armlet_export.stages.base import TYPECODES, Stage
+from armlet_export.taught import AnyModel, TaughtModel
 
 MAGIC = b"ARMLET"
 VERSION = 1
+TAUGHT_VERSION = 2
+"""Only a file with taught exercises has this format, so older releases read all others."""
 _PREFIX = struct.Struct("<6sHII")  # magic, version, file length, header length
 _CHECKSUM = struct.Struct("<I")
 _REMEDY = "copy it again, or train again"
 
 
-def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+def save_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
     """Write `model` to one file, atomically. It replaces an older model, but nothing else."""
     path = Path(path)
     if path.is_file() and path.stat().st_size and not is_model_file(path):
         raise ArmletError(f"{path}: is not a model, and would be lost; choose another name")
-    write_atomically(path, encode(model))
+    write_atomically(path, encode(model) if isinstance(model, Model) else encode_taught(model))
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
+def load_model(path: str | os.PathLike[str]) -> AnyModel:
     """Read a model file. Raises `ModelError` if it is cut short, altered or too new."""
     try:
-        return decode(Path(path).read_bytes())
+        content = Path(path).read_bytes()
+        is_taught = content[len(MAGIC) :].startswith(TAUGHT_VERSION.to_bytes(2, "little"))
+        return decode_taught(content) if is_taught else decode(content)
     except OSError as error:
         raise ModelError(
             f"{path}: cannot be read ({error.strerror}); give a file that `armlet train` wrote"
@@ -85,7 +93,7 @@ def seal(header: bytes, body: bytes, version: int = VERSION) -> bytes:
     return content + _CHECKSUM.pack(zlib.crc32(content))
 
 
-def unseal(content: bytes) -> tuple[bytes, bytes]:
+def unseal(content: bytes, expected: int = VERSION) -> tuple[bytes, bytes]:
     """The header and body of a file that is whole, unaltered and of a known version."""
     if not MAGIC.startswith(content[: len(MAGIC)]):
         raise ModelError("not an Armlet model; give a file that `armlet train` wrote")
@@ -97,17 +105,41 @@ def unseal(content: bytes) -> tuple[bytes, bytes]:
     sealed, checksum = content[: -_CHECKSUM.size], content[-_CHECKSUM.size :]
     if len(content) > length or checksum != _CHECKSUM.pack(zlib.crc32(sealed)):
         raise ModelError(f"altered or damaged, as its checksum is wrong; {_REMEDY}")
-    if version != VERSION:
+    if version != expected:
         raise ModelError(
-            f"format {version} needs a newer Armlet, as this one reads format {VERSION}; upgrade it"
+            f"format {version} needs a newer Armlet, as this one reads formats {VERSION} and "
+            f"{TAUGHT_VERSION}; upgrade it"
         )
     return sealed[_PREFIX.size :][:header_length], sealed[_PREFIX.size + header_length :]
 
 
 def decode(content: bytes) -> Model:
     header, body = unseal(content)
-    try:
+    with _explained():
         return _parse(json.loads(header), io.BytesIO(body))
+
+
+def encode_taught(model: TaughtModel) -> bytes:
+    trained = encode(model.trained) if model.trained else b""
+    references = [[reference.label, reference.to_text()] for reference in model.references]
+    header = _json({"references": references, "trained": len(trained)})
+    return seal(header, trained + _json(dict(model.notes)), TAUGHT_VERSION)
+
+
+def decode_taught(content: bytes) -> TaughtModel:
+    text, body = unseal(content, TAUGHT_VERSION)
+    with _explained():
+        header = json.loads(text)
+        references = tuple(Reference.from_text(*entry) for entry in header["references"])
+        length = header["trained"]
+        trained = decode(body[:length]) if length else None
+        return TaughtModel(references, trained, dict(json.loads(body[length:])))
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
     except ModelError as error:
         raise ModelError(f"unusable, as {error}; upgrade Armlet, or train again") from error
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:

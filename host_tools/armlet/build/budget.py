@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from armlet.build.boards import Board
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
+from armlet_export.taught import AnyModel, TaughtModel, trained_part
 
 # Modules' dictionaries, the header while it is parsed, and room for the collector to work in.
 _OVERHEAD_BYTES = 18_000
 _PROGRAM_BYTES = 12_000  # the journal, the sensor and their buffers
 _COUNTER_BYTES = 1500
+_COACH_BYTES, _EXERCISE_BYTES = 8000, 1100
 _FLASH_BLOCK_BYTES = 4096
 _SECTOR_BYTES = 512
 
@@ -18,17 +20,24 @@ class TooLargeError(ArmletError):
     """A model that needs more heap or flash than there is."""
 
 
-def heap_needed(model: Model, files: Mapping[str, bytes]) -> int:
+def heap_needed(model: AnyModel, files: Mapping[str, bytes]) -> int:
     """An estimate, on the safe side, of the heap that loading and running `files` takes."""
+    code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
+    needed = code + _OVERHEAD_BYTES + _PROGRAM_BYTES * ("main.py" in files)
+    if isinstance(model, TaughtModel):
+        needed += _COACH_BYTES + _EXERCISE_BYTES * len(model.references)
+    trained = trained_part(model)
+    return needed + (_recogniser_bytes(trained, files) if trained else 0)
+
+
+def _recogniser_bytes(model: Model, files: Mapping[str, bytes]) -> int:
     buffers = 2 * sum(model.output_sizes()) + sum(stage.scratch_bytes for stage in model.stages)
     buffers += _COUNTER_BYTES * bool(model.trust)
-    code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
     # A label is held twice while the header is parsed.
     labels = sum(2 * len(label.encode()) + 64 for label in model.labels)
-    buffers += _PROGRAM_BYTES * ("main.py" in files)
     if any(name.startswith("band/ulab_stages/") for name in files):
         buffers += sum(stage.ulab_bytes for stage in model.stages)
-    return model.table_bytes + buffers + code + labels + _OVERHEAD_BYTES
+    return model.table_bytes + buffers + labels
 
 
 def flash_needed(files: Mapping[str, bytes], board: Board) -> int:
@@ -37,16 +46,17 @@ def flash_needed(files: Mapping[str, bytes], board: Board) -> int:
     return sum(-(-len(content) // block) * block for content in files.values())
 
 
-def too_large(model: Model, what: str, needed_bytes: int, limit: str) -> TooLargeError:
+def too_large(model: AnyModel, what: str, needed_bytes: int, limit: str) -> TooLargeError:
     """The error for a model that needs more heap or flash than `limit` describes."""
-    remedy = model.notes.get("to_shrink", "train a smaller model")
+    trained = trained_part(model)
+    remedy = trained.notes.get("to_shrink", "train a smaller model") if trained else "teach less"
     return TooLargeError(
         f"the model will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what} "
         f"({model.table_bytes / 1024:.0f} KiB are its tables), and {limit}; {remedy}"
     )
 
 
-def require_fit(model: Model, files: Mapping[str, bytes], board: Board) -> None:
+def require_fit(model: AnyModel, files: Mapping[str, bytes], board: Board) -> None:
     for what, needed, available in (
         ("heap", heap_needed(model, files), board.heap_bytes),
         ("flash", flash_needed(files, board), board.flash_bytes),

@@ -17,9 +17,12 @@ from armlet.build.bundle import FIRMWARE
 from armlet.runtime.interpreter import Identity
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
-from armlet_export.modelfile import encode
+from armlet_export.modelfile import encode, encode_taught
+from armlet_export.taught import AnyModel, TaughtModel, trained_part
 
 MODEL_FILE = "model.armlet"
+TAUGHT_FILE = "taught.armlet"
+COACH_MODULE = "band.coach.loading"
 SCRIPTS = ("boot.py", "main.py")
 """MicroPython runs these only as source."""
 _EMITTER = re.compile(r"^[ \t]*@micropython\.(native|viper)\b.*$", re.MULTILINE)
@@ -56,7 +59,7 @@ class Target:
 
 
 def build(
-    model: Model | None, target: Target, wiring: Path | None = None, probes: Iterable[str] = ()
+    model: AnyModel | None, target: Target, wiring: Path | None = None, probes: Iterable[str] = ()
 ) -> dict[str, bytes]:
     """The files for a board, by path: the model and the modules that it needs.
 
@@ -64,7 +67,10 @@ def build(
     """
     wanted = ["band", *(f"band.probes.{probe}" for probe in probes)]
     files: dict[str, bytes] = {}
-    if model:
+    if isinstance(model, TaughtModel):
+        wanted.append(COACH_MODULE)
+        files[TAUGHT_FILE] = encode_taught(TaughtModel(model.references))
+    if model := trained_part(model):
         wanted += [f"band.stages.{stage.kind}" for stage in model.stages]
         wanted += [f"band.ulab_stages.{kind}" for kind in ulab_kinds(model) if target.ulab]
         wanted += ["band.counting.counter"] if model.trust else []

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 from armlet.build.budget import TooLargeError
-from armlet_export.model import Model
 from armlet_export.modelfile import load_model
+from armlet_export.taught import AnyModel
 
-ModelSource: TypeAlias = Model | str | os.PathLike[str]
+ModelSource: TypeAlias = AnyModel | str | os.PathLike[str]
 
 
 @contextmanager
-def opened(source: ModelSource) -> Iterator[Model]:
-    if isinstance(source, Model):
+def opened(source: ModelSource) -> Iterator[AnyModel]:
+    if isinstance(source, AnyModel):
         yield source
         return
     try:

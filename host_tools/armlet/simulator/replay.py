@@ -9,10 +9,12 @@ import numpy as np
 from armlet.build.budget import heap_needed, too_large
 from armlet.build.firmware import MODEL_FILE, Target, build
 from armlet.runtime.interpreter import Interpreter, OutOfHeapError
+from armlet.runtime.interpreter import Run as ProgramRun
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.counter import Run
 from armlet_export.events import Event
 from armlet_export.model import Model
+from armlet_export.taught import AnyModel
 
 # Under this MicroPython cannot start, and may crash instead of raising MemoryError.
 _LEAST_HEAP_BYTES = 8192
@@ -45,23 +47,12 @@ def replay(
     """Run the recogniser as `export` builds it, each signal from a fresh start."""
     target = Target.of(interpreter.identity, native=native)
     files = build(model, target, probes=["replay"])
-    inputs = {f"{index}.in": signal.tobytes() for index, signal in enumerate(signals)}
     program = (
         f"import band\nrecogniser = band.load({MODEL_FILE!r})\n"
         "from band.probes.replay import replay\n"
         f"replay(recogniser, {len(signals)}, {block_samples}, {trace})"
     )
-    try:
-        run = interpreter.run(
-            program, files | inputs, heap_bytes and max(heap_bytes, _LEAST_HEAP_BYTES)
-        )
-    except OutOfHeapError as error:
-        limit = heap_bytes or interpreter.identity.free_heap_bytes or 0
-        needed = heap_needed(model, files)
-        if heap_bytes:
-            needed = _least_heap(program, files | dict.fromkeys(inputs, b""), interpreter)
-        limited = f"the limit is {limit / 1024:.0f} KiB"
-        raise too_large(model, "heap", max(needed, limit + 1024), limited) from error
+    run = run_probe(model, program, files, signals, interpreter, heap_bytes)
     sizes = model.output_sizes()[1 if trace else -1 :]
     replays = []
     for index, line in enumerate(run.lines):
@@ -71,6 +62,29 @@ def replay(
         events = [Event.from_run(Run(*fields), model.labels) for fields in runs]
         replays.append(Replay(outputs, answers[:, 0], events, line["busy_us"], line["heap_bytes"]))
     return replays
+
+
+def run_probe(
+    model: AnyModel,
+    program: str,
+    files: dict[str, bytes],
+    signals: Sequence[Array],
+    interpreter: Interpreter,
+    heap_bytes: int | None,
+) -> ProgramRun:
+    """Run `program` on `0.in`, `1.in`, ... If the heap runs out, the error says what is needed."""
+    inputs = {f"{index}.in": signal.tobytes() for index, signal in enumerate(signals)}
+    try:
+        return interpreter.run(
+            program, files | inputs, heap_bytes and max(heap_bytes, _LEAST_HEAP_BYTES)
+        )
+    except OutOfHeapError as error:
+        limit = heap_bytes or interpreter.identity.free_heap_bytes or 0
+        needed = heap_needed(model, files)
+        if heap_bytes:
+            needed = _least_heap(program, files | dict.fromkeys(inputs, b""), interpreter)
+        limited = f"the limit is {limit / 1024:.0f} KiB"
+        raise too_large(model, "heap", max(needed, limit + 1024), limited) from error
 
 
 def _least_heap(program: str, files: Mapping[str, bytes], interpreter: Interpreter) -> int:

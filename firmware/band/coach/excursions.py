@@ -1,0 +1,200 @@
+"""Finds each time that the limb goes out and comes back, by following one number: the lead.
+
+A turn's lead is the direction of gravity along the exercise's axis. It rises to the far end of the
+movement, and falls back. A lift's lead is the speed: above zero on the way out, and below it on
+the way back.
+
+       turn:     ____________                lift:   /\\
+                /            \\                  ____/  \\______      ____
+           ____/              \\____                 |  |      \\    /
+               |            | |                     |  |      |\\__/|
+           start    departure end               start  arrival|    end
+                                                          departure
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from band.coach.reference import Reference
+    from band.hints import Table, ptr8, ptr32
+
+# As in `band.coach.trail`.
+_ROW_BYTES = const(5)
+_TICK_MASK = const(1023)
+_ZERO = const(128)
+_EFFORT = const(3)
+_SPEED = const(4)
+
+# The state begins with the latest excursion's ticks, and the same for the one in progress.
+_FOUND = const(0)  # start, arrival, departure and end
+_START = const(4)
+_ARRIVAL = const(5)
+_DEPARTURE = const(6)
+_END = const(7)
+_LEAST_OUT = const(8)
+_LEAST_BACK = const(9)
+_WEIGHTS = const(10)  # a turn's axis or, in the first, a lift's sign; plus 128
+# A turn's levels, plus 128.
+_FLOOR = const(13)  # the lowest since the last excursion
+_VALLEY = const(14)  # where the latest rise began, which may be a dip in a hold
+_PEAK = const(15)
+_TROUGH = const(16)  # the lowest since the peak
+_PRIMED = const(17)
+# A lift's.
+_PHASE = const(18)
+_NOT_RISING = const(19)  # the latest tick at which it was not on its way out,
+_NOT_FALLING = const(20)  # and not on its way back
+_FASTEST_OUT = const(21)
+_FASTEST_BACK = const(22)
+_WORDS = const(23)
+
+_WAITING = const(0)
+_OUT = const(1)
+_BACK = const(2)
+_NEAR_FLOOR = const(2)
+_BRAKING = const(2)  # an effort of half a code
+
+
+class Finder:
+    """Follows one exercise, for one way of wearing the band.
+
+    `way` is 1 if the band is worn as when it was taught, and -1 if it is turned round.
+    When `find` says so, `ticks` begins with an excursion's start, arrival, departure and end.
+    """
+
+    reference: "Reference"
+
+    def __init__(self) -> None:
+        self.ticks = array("I", range(_WORDS))
+
+    def begin(self, reference: "Reference", way: int, tick: int) -> None:
+        self.reference, self.way, state = reference, way, self.ticks
+        self.find = _find_lift if reference.lift else _find_turn
+        for word in range(_WORDS):
+            state[word] = tick if word <= _END else 0
+        state[_NOT_RISING] = state[_NOT_FALLING] = tick
+        state[_LEAST_OUT], state[_LEAST_BACK] = reference.least_out, reference.least_back
+        x, y, z = reference.axis
+        state[_WEIGHTS] = (reference.lift or way * x) + _ZERO
+        state[_WEIGHTS + 1], state[_WEIGHTS + 2] = way * y + _ZERO, z + _ZERO
+
+    def copy_leads(self, leads: "Table", rows: "Table", first: int, count: int) -> None:
+        """Write a turn's leads, plus 128, for `count` ticks from `first`."""
+        _copy_leads(leads, rows, self.ticks, first, count)
+
+
+@micropython.viper
+def _copy_leads(leads: ptr8, rows: ptr8, state: ptr32, first: int, count: int) -> object:
+    """lead = direction . axis / 128, which is within 125 of zero."""
+    x = state[_WEIGHTS] - _ZERO
+    y = state[_WEIGHTS + 1] - _ZERO
+    z = state[_WEIGHTS + 2] - _ZERO
+    offset = _ZERO * (128 - x - y - z)
+    for tick in range(count):
+        at = _ROW_BYTES * ((first + tick) & _TICK_MASK)
+        leads[tick] = (x * rows[at] + y * rows[at + 1] + z * rows[at + 2] + offset) >> 7
+
+
+@micropython.viper
+def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
+    """An excursion has ended when the lead has fallen over half of its rise, and falls no more.
+
+    The wait for that is 2 to 5 ticks in the last quarter of the way home. Farther from home it
+    grows with the time that the fall has taken, as a slow arm may only have paused.
+    """
+    found = False
+    least = state[_LEAST_OUT]
+    for tick in range(first, stop):
+        at = _ROW_BYTES * (tick & _TICK_MASK)
+        lead = 0
+        for axis in range(3):
+            lead += (state[axis + _WEIGHTS] - _ZERO) * (rows[at + axis] - _ZERO)
+        lead = (lead >> 7) + _ZERO
+        if not state[_PRIMED]:
+            state[_FLOOR] = state[_VALLEY] = state[_PEAK] = state[_TROUGH] = lead
+            state[_PRIMED] = 1
+        peak = state[_PEAK]
+        trough = state[_TROUGH]
+        if lead < trough - ((peak - trough) >> 5):
+            state[_TROUGH] = trough = lead
+            state[_END] = tick
+        rise = peak - state[_VALLEY]
+        fall = peak - trough
+        starts_again = fall >= least and lead - trough >= least
+        if rise >= least and fall >= least and 16 * fall >= 9 * rise:
+            falling = state[_END] - state[_DEPARTURE]
+            if 4 * fall >= 3 * rise:
+                patience = 2 + (falling >> 2) if falling < 12 else 5
+            else:
+                patience = falling >> 1 if falling > 8 else 4
+            if starts_again or tick - state[_END] >= patience:
+                found = starts_again = True
+                state[_FOUND] = state[_START]
+                state[_FOUND + 1] = state[_FOUND + 2] = state[_DEPARTURE]
+                state[_FOUND + 3] = state[_START] = state[_END]
+                state[_FLOOR] = trough
+        if starts_again or (rise < least and lead < state[_VALLEY]):
+            state[_VALLEY] = trough if trough < lead else lead
+            peak = -1
+        if lead > peak:
+            state[_PEAK] = state[_TROUGH] = peak = lead
+            state[_END] = tick
+        rise = peak - state[_VALLEY]
+        if 4 * (peak - lead) <= rise:
+            state[_DEPARTURE] = tick
+        if rise < least and lead <= state[_FLOOR] + _NEAR_FLOOR:
+            state[_START] = tick
+            if lead < state[_FLOOR]:
+                state[_FLOOR] = lead
+    return found
+
+
+@micropython.viper
+def _find_lift(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
+    """An excursion has ended when the limb, having gone out and then back, brakes.
+
+    The speed leaks, so it swings below zero after any stroke out. That swing dies away with no
+    braking, which tells it from the true stroke back that follows a hold.
+    """
+    found = False
+    sign = state[_WEIGHTS] - _ZERO
+    least_out = state[_LEAST_OUT]
+    least_back = state[_LEAST_BACK]
+    phase = state[_PHASE]
+    for tick in range(first, stop):
+        at = _ROW_BYTES * (tick & _TICK_MASK)
+        outward = sign * (rows[at + _SPEED] - _ZERO)
+        backward = 0 - outward
+        has_slowed = phase == _BACK and 4 * backward < state[_FASTEST_BACK]
+        if has_slowed and (sign * (rows[at + _EFFORT] - _ZERO) >= _BRAKING or outward > least_out):
+            found = True
+            phase = _WAITING
+            state[_END] = tick
+            for word in range(4):
+                state[word + _FOUND] = state[word + _START]
+        if 2 * outward <= least_out:
+            state[_NOT_RISING] = tick
+        if 2 * backward <= least_back:
+            state[_NOT_FALLING] = tick
+        if outward > least_out:
+            # A second stroke out, of nearly the strength of the first, takes its place.
+            is_second = state[_NOT_RISING] >= state[_ARRIVAL]
+            if phase == _WAITING or (is_second and 5 * outward > 3 * state[_FASTEST_OUT]):
+                phase = _OUT
+                state[_START] = state[_NOT_RISING]
+                state[_FASTEST_OUT] = state[_FASTEST_BACK] = 0
+            if outward > state[_FASTEST_OUT]:
+                state[_FASTEST_OUT] = outward
+        if phase == _OUT and state[_NOT_RISING] <= state[_START]:
+            state[_ARRIVAL] = tick + 1
+        if phase != _WAITING and backward > least_back and backward > state[_FASTEST_BACK]:
+            phase = _BACK
+            state[_FASTEST_BACK] = backward
+            began = state[_NOT_FALLING]
+            state[_DEPARTURE] = began if began > state[_ARRIVAL] else state[_ARRIVAL]
+    state[_PHASE] = phase
+    return found

@@ -1,0 +1,195 @@
+"""Measures an excursion: its range, its hold, and its path.
+
+A path is twelve points, six on the way out and six on the way back. A point is four signed bytes:
+a direction and an effort, as in the trail. A turn's points lie at equal steps of its lead, so its
+path is the same at any pace and with any hold. A lift's lie at equal steps of each stroke's time.
+"""
+
+import micropython
+from micropython import const
+
+from band.kernels.buffers import words
+from band.kernels.isqrt import isqrt
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from band.coach.excursions import Finder
+    from band.hints import Table, ptr8, ptr16
+
+# As in `band.coach.trail`.
+_ROW_BYTES = const(5)
+_TICK_MASK = const(1023)
+_ZERO = const(128)
+_UNIT = const(120)
+_EFFORT = const(3)
+
+_STEPS = const(5)  # between a stroke's six points
+_POINTS = const(12)
+LONGEST_TICKS = const(1000)  # the trail has no more
+_LEAST_RISE = const(3)
+_REST_TICKS = const(64)
+_MOST_HEIGHT = const(5000)  # about 9 m
+
+
+class Movement:
+    """The latest excursion that was measured. `start`, `end` and `hold` are in ticks.
+
+    `tilt` is in tenths of a degree. `extent` is a turn's tilt, or a lift's travel in millimetres.
+    """
+
+    def __init__(self, rows: "Table") -> None:
+        self._rows, self._leads = rows, bytearray(LONGEST_TICKS + 1)
+        self._places = words(_POINTS)
+        self.path = bytearray(4 * _POINTS)
+        self.start = self.end = self.hold = self.tilt = self.extent = 0
+
+    def measure(self, finder: "Finder", now: int) -> None:
+        ticks, places, leads = finder.ticks, self._places, self._leads
+        start = max(ticks[0], now - LONGEST_TICKS)
+        self.end = max(ticks[3], start)
+        last, home = self.end - start, 0
+        departure = min(max(ticks[2] - start, 0), last)
+        if finder.reference.lift:
+            arrival = max(ticks[1] - start, 0)
+            _place_by_time(places, arrival, departure, last)
+            self.start, self.hold = start, departure - arrival
+        else:
+            finder.copy_leads(leads, self._rows, start, last + 1)
+            first = _find_start(leads, departure, last)
+            self.start, self.hold = start + first, _place_by_lead(leads, places, first, last)
+            home = 0 if leads[first] <= leads[last] else _POINTS - 1
+        gather(self.path, self._rows, places, start, _ROW_BYTES)
+        self.extent = self.tilt = _tilt(self.path, 4 * home)
+        if finder.reference.lift:
+            self.extent = _travel_mm(self._rows, start + 1, last)
+
+
+@micropython.viper
+def gather(path: ptr8, rows: ptr8, places_q4: ptr16, first: int, row_bytes: int) -> object:
+    """path[i] = rows[first + places[i]], on a straight line between two rows."""
+    for point in range(_POINTS):
+        row = first + (places_q4[point] >> 4)
+        fraction = places_q4[point] & 15
+        before = row_bytes * (row & _TICK_MASK)
+        after = row_bytes * ((row + 1) & _TICK_MASK) if fraction else before
+        for column in range(4):
+            value = rows[before + column]
+            path[4 * point + column] = value + ((rows[after + column] - value) * fraction >> 4)
+
+
+def _place_by_time(places_q4: "Table", arrival: int, departure: int, last: int) -> None:
+    for step in range(_STEPS + 1):
+        places_q4[step] = 16 * arrival * step // _STEPS
+        places_q4[step + _STEPS + 1] = 16 * departure + 16 * (last - departure) * step // _STEPS
+
+
+@micropython.viper
+def _find_start(leads: ptr8, departure: int, last: int) -> int:
+    """Go back from the far end to near the level at which the turn ended, then down the slope.
+
+    A long rest in the lower half stops that, as a limb may rest a little away from where it turns.
+    """
+    home = 255
+    peak = 0
+    for at in range(last + 1):
+        if leads[at] > peak:
+            peak = leads[at]
+        if at <= departure and leads[at] < home:
+            home = leads[at]
+    if leads[last] > home:
+        home = leads[last]
+    margin = (peak - home) >> 3
+    level = home + (margin if margin > _LEAST_RISE else _LEAST_RISE)
+    at = departure
+    while at and leads[at] > level:
+        is_low = at >= _REST_TICKS and 2 * leads[at] < peak + home
+        if is_low and leads[at] - leads[at - _REST_TICKS] <= margin >> 1:
+            break
+        at -= 1
+    while at and leads[at - 1] < leads[at] - (margin >> 3):
+        at -= 1
+    return at
+
+
+@micropython.viper
+def _place_by_lead(leads: ptr8, places_q4: ptr16, first: int, last: int) -> int:
+    """Put the points where the lead first and last passes six levels, and give the hold.
+
+    The top level is the mean of the highest quarter or so, which a jolt hardly moves. The hold is
+    the time spent within a sixth of it, less what a movement with no hold would spend there.
+    """
+    home = leads[first] if leads[first] < leads[last] else leads[last]
+    peak = 0
+    for at in range(first, last + 1):
+        if leads[at] > peak:
+            peak = leads[at]
+    top = (leads[first] + leads[last] - home + peak) >> 1
+    for _ in range(2):
+        total = count = 0
+        for at in range(first, last + 1):
+            if leads[at] >= top:
+                total += leads[at]
+                count += 1
+        top = total // count
+    near_top = top - (top - home) // 6
+    dwell = 0
+    for at in range(first, last + 1):
+        if leads[at] >= near_top:
+            dwell += 1
+    for stroke in range(2):
+        at = outermost = last if stroke else first
+        inward = 1 - 2 * stroke
+        for step in range(_STEPS + 1):
+            level = home + (top - home) * step // _STEPS
+            while leads[at] < level:
+                at += inward
+            early = 0
+            if at != outermost:
+                early = ((leads[at] - level) << 4) // (leads[at] - leads[at - inward])
+            places_q4[_POINTS - 1 - step if stroke else step] = (at << 4) - inward * early
+    hold = dwell - (3 * (last + 1 - first - dwell) >> 3)
+    return hold if hold > 0 else 0
+
+
+@micropython.viper
+def _travel_mm(rows: ptr8, first: int, count: int) -> int:
+    """Add up the effort twice, for a limb that ends at the speed and height at which it began.
+
+    Unlike the trail's speed, this does not depend on the pace. Speeds stay under 2^18 and heights
+    under 2^29. A unit of height is 29/16 mm.
+    """
+    if not count:
+        return 0
+    effort_q4 = drift = lowest = highest = 0
+    for sweep in range(3):  # for the mean effort, for the mean speed, and for the height
+        speed_q4 = height = 0
+        for tick in range(first, first + count):
+            effort = rows[_ROW_BYTES * (tick & _TICK_MASK) + _EFFORT] - _ZERO
+            speed_q4 += (effort << 4) - effort_q4
+            height += (speed_q4 >> 4) - drift
+            if sweep == 2:
+                lowest = height if height < lowest else lowest
+                highest = height if height > highest else highest
+        if sweep == 0:
+            effort_q4 = speed_q4 // count
+        elif sweep == 1:
+            drift = height // count
+    return 29 * (highest - lowest if highest - lowest < _MOST_HEIGHT else _MOST_HEIGHT) >> 4
+
+
+@micropython.viper
+def _tilt(path: ptr8, home_at: int) -> int:
+    """The angle between home and the far end, in tenths of a degree.
+
+    By Bhaskara's formula, a chord c of a circle of radius r spans 180 c / sqrt(10 r^2 - c^2)
+    degrees. That holds up to a right angle; past it, the chord to the opposite point is used.
+    """
+    apart = together = 0
+    for axis in range(3):
+        far = ((path[4 * _STEPS + axis] + path[4 * (_STEPS + 1) + axis]) >> 1) - _ZERO
+        home = path[home_at + axis] - _ZERO
+        apart += (far - home) * (far - home)
+        together += (far + home) * (far + home)
+    square = apart if apart < together else together
+    angle = 1800 * int(isqrt(square << 8)) // int(isqrt((10 * _UNIT * _UNIT - square) << 8))
+    return angle if apart <= together else 1800 - angle

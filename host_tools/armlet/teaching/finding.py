@@ -1,0 +1,183 @@
+"""Finds the repetitions in a demonstration, among whatever else the wearer did.
+
+The band follows one number, the lead, through an exercise. Here every plausible lead is tried,
+and the one that cuts the demonstration into the most alike, large excursions is kept.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from armlet_export.arithmetic import Array
+from armlet_export.coach.excursions import Lead
+from armlet_export.coach.measuring import POINTS, SHORTEST_TICKS, STROKE_POINTS, Movement, measure
+from armlet_export.coach.reference import MOST_EXCURSIONS
+from armlet_export.coach.trail import EFFORT, SPEED, TICK_HZ
+
+# The least stroke is about a quarter of the demonstration's, so that a third of its range counts,
+# but never less than the sensor's own noise: 1.2 codes of tilt, or 7 cm/s.
+_LEAST_TURN_SHARE, _LEAST_TURN = 0.22, 7
+_LEAST_LIFT_SHARE, _LEAST_LIFT = 0.25, 5
+_ALIKE = 0.25
+_SAME_AXIS = np.cos(np.radians(15))
+# A lift must stand out from the noise, and rise further than turning a limb would explain.
+_LEAST_TRAVEL_MM, _LEAST_EFFORT = 100, 3
+_LIMB_MM = 450
+_LEAST_TILT, _PLAIN_TILT = 50, 600
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The excursions of a demonstration, as `lead` cuts them."""
+
+    lead: Lead
+    movements: list[Movement]
+    score: float = 0
+    excursions: int = 1
+    """How many of `movements` make one repetition."""
+
+    def median(self, figure: str) -> float:
+        return float(np.median([getattr(movement, figure) for movement in self.movements]))
+
+    @property
+    def path(self) -> Array:
+        return np.median([movement.path for movement in self.movements], axis=0)
+
+
+def find_repetitions(trail: Array, reps: int | None) -> Finding | None:
+    """The `reps` repetitions in a trail, or as many as it has. None if the sensor saw none."""
+    turn = _best(trail, _turn_leads(trail), reps)
+    lift = _best_lift(trail, reps)
+    if turn and turn.median("tilt") < _LEAST_TILT:
+        turn = None
+    if lift and _is_lift(lift, turn):
+        return lift
+    return turn and _refine(trail, turn, reps)
+
+
+def _best_lift(trail: Array, reps: int | None) -> Finding | None:
+    """Up and down, or down and up? The two look alike in the middle of a set, so the one that
+    gives the number of repetitions wins, or else the one that begins first."""
+    rough = [_best(trail, _lift_leads(trail, sign), reps) for sign in (1, -1)]
+    return min(
+        (_refine(trail, finding, reps) for finding in rough if finding),
+        key=lambda finding: (
+            -min(len(finding.movements), max((reps or len(trail)) - 1, 1)),
+            finding.movements[0].end,
+        ),
+        default=None,
+    )
+
+
+def _is_lift(lift: Finding, turn: Finding | None) -> bool:
+    """A turn is read more surely, and at any pace, so it is preferred wherever it will do."""
+    travel_mm = lift.median("extent")
+    if travel_mm < _LEAST_TRAVEL_MM or lift.path[:, EFFORT].std() < _LEAST_EFFORT:
+        return False
+    if not turn or 2 * len(turn.movements) < len(lift.movements):
+        return True
+    if turn.median("hold") >= 2 * TICK_HZ or turn.median("tilt") >= _PLAIN_TILT:
+        return False
+    return travel_mm > _LIMB_MM * np.radians(turn.median("tilt") / 10)
+
+
+def _turn_leads(trail: Array) -> Iterator[Lead]:
+    """The main axis of the whole, and of each part, in case fidgeting outweighs the exercise."""
+    axes: list[Array] = []
+    quarter = len(trail) // 4
+    for first, last in ((0, 4), (1, 3), (0, 2), (2, 4), (1, 2), (2, 3)):
+        part = trail[first * quarter : last * quarter + 1, :3]
+        axis = np.linalg.svd(part - part.mean(axis=0), full_matrices=False)[2][0]
+        if all(abs(axis @ other) < _SAME_AXIS for other in axes):
+            axes.append(axis)
+            for share in (0.12, 0.35):
+                least = share * np.ptp(trail[:, :3] @ axis)
+                yield from (_turn(axis, least), _turn(-axis, least))
+
+
+def _lift_leads(trail: Array, sign: int) -> Iterator[Lead]:
+    speeds = sign * trail[:, SPEED]
+    for percentile in (85, 97):
+        yield _lift(sign, *(np.percentile([speeds, -speeds], percentile, axis=1) / 3))
+
+
+def _turn(axis: Array, least: float) -> Lead:
+    x, y, z = np.rint(127 * axis / np.linalg.norm(axis)).astype(int).tolist()
+    whole = max(round(least), _LEAST_TURN)
+    return Lead((x, y, z), 0, whole, whole)
+
+
+def _lift(sign: int, least_out: float, least_back: float) -> Lead:
+    return Lead((0, 0, 0), sign, *(max(round(x), _LEAST_LIFT) for x in (least_out, least_back)))
+
+
+def _movements(trail: Array, lead: Lead) -> list[Movement]:
+    measured = (measure(trail, lead, excursion) for excursion in lead.excursions(trail))
+    return [one for one in measured if one.end - one.start >= SHORTEST_TICKS and one.extent]
+
+
+def _best(trail: Array, leads: Iterator[Lead], reps: int | None) -> Finding | None:
+    findings = [found for lead in leads if (found := _most_alike(trail, lead, reps))]
+    return max(findings, key=lambda finding: finding.score, default=None)
+
+
+def _most_alike(trail: Array, lead: Lead, reps: int | None) -> Finding | None:
+    """The excursions that are like the one that has the most large likenesses."""
+    if not (movements := _movements(trail, lead)):
+        return None
+    extents = np.array([one.extent for one in movements])
+    durations = np.array([one.end - one.start for one in movements])
+    paths = np.array([one.path[:, :3] for one in movements], float)
+    sizes = np.linalg.norm(np.ptp(paths, axis=1), axis=1) + 1
+    apart = np.array([np.linalg.norm(paths - path, axis=2).mean(axis=1) for path in paths])
+    unclosed = np.linalg.norm(paths[:, 0] - paths[:, -1], axis=1) / (sizes + 20)
+    likeness = np.exp(
+        -((np.log(extents / extents[:, None]) / 0.7) ** 2)
+        - (np.log(durations / durations[:, None]) / 0.8) ** 2
+        - (apart / (30 + 0.15 * sizes[:, None])) ** 2
+        - (0 if lead.lift else unclosed**2)
+    )
+    ranked = -np.sort(-np.where(likeness > _ALIKE, likeness, 0), axis=1)
+    scores = ranked[:, :reps].sum(axis=1) * np.sqrt(extents)
+    if reps == 1:  # with nothing to be like, the exercise is the excursion that took most doing
+        scores *= np.sqrt(durations)
+    centre = int(scores.argmax())
+    alike = np.flatnonzero(likeness[centre] > _ALIKE)
+    if not len(alike):
+        return None
+    return Finding(lead, [movements[index] for index in alike], scores[centre])
+
+
+def _refine(trail: Array, rough: Finding, reps: int | None) -> Finding:
+    """Cut the demonstration again, with the very lead that the band will use."""
+    if rough.lead.lift:
+        speeds = [rough.lead.values(trail[one.start : one.end + 1]) for one in rough.movements]
+        fastest = np.median([(speed.max(), -speed.min()) for speed in speeds], axis=0)
+        lead = _lift(rough.lead.lift, *(_LEAST_LIFT_SHARE * fastest))
+    else:
+        points = rough.path[:, :3]
+        chord = points[STROKE_POINTS - 1 : STROKE_POINTS + 1] - points[[0, POINTS - 1]]
+        axis = chord.mean(axis=0)
+        lead = _turn(axis, _LEAST_TURN_SHARE * float(np.linalg.norm(axis)))
+    found = _most_alike(trail, lead, reps) or Finding(lead, rough.movements)
+    return _in_parts(trail, found, reps) or found
+
+
+def _in_parts(trail: Array, found: Finding, reps: int | None) -> Finding | None:
+    """The repetitions of an exercise that goes out and back two or three times in each.
+
+    That is taken to be so if at least two repetitions were said, and the large excursions from
+    the first to the last that were found, and next to them, are just so many times as many.
+    """
+    if not reps or reps < 2:
+        return None
+    least = found.median("extent") / 2
+    pace = 1.5 * float(np.median([one.end - one.start for one in found.movements]))
+    large = [one for one in _movements(trail, found.lead) if one.extent >= least]
+    first, last = found.movements[0].start, found.movements[-1].end
+    parts = [one for one in large if first - pace <= one.end and one.start <= last + pace]
+    excursions, left_over = divmod(len(parts), reps)
+    if left_over or not 2 <= excursions <= MOST_EXCURSIONS or len(found.movements) < reps:
+        return None
+    return Finding(found.lead, parts, found.score, excursions)

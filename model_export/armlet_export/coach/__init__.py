@@ -1,0 +1,1 @@
+"""The twin of `band.coach`, module for module. docs/coaching.md explains the method."""

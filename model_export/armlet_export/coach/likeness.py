@@ -1,0 +1,84 @@
+"""The twin of `band.coach.likeness`: how unlike a reference a movement is."""
+
+from math import isqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from armlet_export.arithmetic import Array
+from armlet_export.coach.measuring import POINTS, STROKE_POINTS, Movement, gather
+from armlet_export.coach.reference import Reference
+from armlet_export.coach.trail import EFFORT
+
+MISFIT = 256
+"""A movement whose misfit is under this is the same exercise."""
+_WHOLE = 256
+_LEAST_TURN_SWAY, _LEAST_LIFT_SWAY, _LEAST_EFFORT = 30 * POINTS, 15 * POINTS, POINTS
+_ROLL_PRIOR = POINTS * 20 * 20
+# In sixteenths, for the shape, rhythm, vigour, pose, home and roll.
+_LIFT_MISFIT = (16, 14, 3, 13, 5, 2)
+_TURN_MISFIT = (30, 4, 0, 15, 12, 6)
+_COST = (16, 8, 5, 11, 0, 2)
+
+
+class Likeness(NamedTuple):
+    misfit: int
+    cost: int
+
+
+def compare(movement: Movement, lift: int, way: int, reference: Reference) -> Likeness:
+    """`lift` is that of the exercise whose lead found the movement."""
+    ours, theirs = movement.path, reference.path
+    if lift:
+        ours = ours if lift == reference.lead.lift else np.roll(ours, STROKE_POINTS, axis=0)
+    elif movement.extent > reference.extent:
+        ours = _shorten(ours, _WHOLE * reference.extent // movement.extent)
+    else:
+        theirs = _shorten(theirs, _WHOLE * movement.extent // reference.extent)
+    ours, roll = _align(as_worn(ours, way), theirs)
+    sway = int(reference.spread.sum()) + (_LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY)
+    differences = (*_differ(ours, theirs, sway), roll)
+    weights = _LIFT_MISFIT if lift else _TURN_MISFIT
+    return Likeness(*(np.dot((weights, _COST), differences) >> 4).tolist())
+
+
+def as_worn(points: Array, way: int) -> Array:
+    """Points of a path as a band gives them that is turned round, if `way` is -1."""
+    return points * np.array((way, way, 1, 1)[: points.shape[-1]])
+
+
+def distance(one: Array, other: Array) -> int:
+    """Between two directions."""
+    apart = one[:3] - other[:3]
+    return isqrt(int(apart @ apart))
+
+
+def _shorten(path: Array, share: int) -> Array:
+    places_q4 = np.arange(STROKE_POINTS) * share >> 4
+    return gather(path, np.concatenate([places_q4, ((POINTS - 1) << 4) - places_q4[::-1]]))
+
+
+def _align(ours: Array, theirs: Array) -> tuple[Array, int]:
+    y, z, aligned = ours[:, 1], ours[:, 2], ours.copy()
+    along = int(_ROLL_PRIOR + y @ theirs[:, 1] + z @ theirs[:, 2]) >> 5
+    across = int(y @ theirs[:, 2] - z @ theirs[:, 1]) >> 5
+    length = isqrt(along**2 + across**2) + 1
+    cosine, sine = (along << 8) // length, (across << 8) // length
+    aligned[:, 1] = (cosine * y - sine * z + 128) >> 8
+    aligned[:, 2] = (sine * y + cosine * z + 128) >> 8
+    return aligned, isqrt((_WHOLE - cosine) ** 2 + sine**2)
+
+
+def _differ(ours: Array, theirs: Array, sway: int) -> tuple[int, int, int, int, int]:
+    means = ours.sum(axis=0) // POINTS, theirs.sum(axis=0) // POINTS
+    pose, home = distance(*means), distance(ours[0], theirs[0])
+    ours, theirs = ours - means[0], theirs - means[1]
+    *our_sizes, our_effort = np.abs(ours).sum(axis=0).tolist()
+    *their_sizes, their_effort = np.abs(theirs).sum(axis=0).tolist()
+    errors = int(np.abs(ours - theirs)[:, :EFFORT].sum())
+    shape = _WHOLE * errors // (sum(our_sizes + their_sizes) + sway)
+    our_effort, their_effort = our_effort + _LEAST_EFFORT, their_effort + _LEAST_EFFORT
+    errors = int(np.abs(ours[:, EFFORT] * their_effort - theirs[:, EFFORT] * our_effort).sum())
+    rhythm = errors // our_effort * (_WHOLE // 2) // their_effort
+    vigour = _WHOLE * abs(our_effort - their_effort) // (our_effort + their_effort)
+    return shape, rhythm, vigour, pose, home

@@ -1,0 +1,106 @@
+"""The twin of `band.coach.sets`: one exercise's set in progress, and its verdicts."""
+
+from armlet_export.coach.likeness import as_worn, distance
+from armlet_export.coach.measuring import POINTS, Movement
+from armlet_export.coach.reference import Reference
+from armlet_export.coach.results import (
+    GOOD,
+    OFF_PATH,
+    TOO_FAST,
+    TOO_SMALL,
+    Coaching,
+    Goal,
+    Repetition,
+)
+from armlet_export.coach.trail import TICK_SAMPLES, sample_of
+
+MOST_WAITING = 10
+SHORTEST_HOLD_TICKS = 12
+_LEAST_PERCENT, _OF_USUAL_PERCENT, _HIGHEST_BAR_PERCENT = 65, 84, 85
+_FIRST_LIFT_DOUBT = 48
+
+
+class Set:
+    """What it reports goes into `coaching`. Times are in ticks, but `counted` is in samples."""
+
+    def __init__(self, reference: Reference, goal: Goal, coaching: Coaching) -> None:
+        self.reference, self._goal, self._coaching = reference, goal, coaching
+        self.clear()
+
+    def clear(self) -> None:
+        self.movements: list[Movement] = []
+        self._ways: list[int] = []
+        self._reported: list[list[int]] = []
+        self.start = self.end = self.pace = self.evidence = self._usual_percent = 0
+
+    @property
+    def reps(self) -> int:
+        return len(self.movements) // self.reference.excursions
+
+    @property
+    def reported(self) -> int:
+        return len(self._reported)
+
+    def doubt(self, movement: Movement) -> int:
+        if not self.reference.lead.lift:
+            return 0
+        if not self.movements:
+            return _FIRST_LIFT_DOUBT
+        poses = (one.path.sum(axis=0) // POINTS for one in (movement, self.movements[-1]))
+        return 5 * distance(*poses) >> 2
+
+    def add(self, movement: Movement, way: int) -> None:
+        self.movements.append(movement)
+        self._ways.append(way)
+        self.start, self.end = self.movements[0].start, movement.end
+        self.pace = movement.end - movement.start
+
+    def report(self, counted: int) -> None:
+        """Judge the repetitions that wait."""
+        count = self.reference.excursions
+        for place in range(self.reported, self.reps):
+            parts = self.movements[place * count : (place + 1) * count]
+            figures = self._figures(parts, counted)
+            duration = (parts[-1].end - parts[0].start) // count
+            self._tell(self._judge(duration, figures[3] // TICK_SAMPLES, figures[5]), figures)
+            self._reported.append(figures)
+
+    def refuse(self, movement: Movement, counted: int) -> None:
+        self._tell(OFF_PATH, self._figures([movement], counted))
+
+    def close(self) -> None:
+        if reported := self._reported:
+            degrees = (sum(figures[4] for figures in reported) // len(reported) + 5) // 10
+            paths = list(map(as_worn, (one.path for one in self.movements), self._ways))
+            figures = reported[0][0], reported[-1][1], len(reported), degrees
+            path = sum(paths[1:], paths[0]) // len(paths)
+            self._coaching.add_set(self.reference.label, figures, path)
+        self.clear()
+
+    def _tell(self, verdict: str, figures: list[int]) -> None:
+        repetition = Repetition.from_band(self.reference.label, verdict, figures)
+        self._coaching.repetitions.append(repetition)
+
+    def _figures(self, parts: list[Movement], counted: int) -> list[int]:
+        hold, extent, tilt = (
+            sum(getattr(part, name) for part in parts) // len(parts)
+            for name in ("hold", "extent", "tilt")
+        )
+        start, end = sample_of(parts[0].start), min(sample_of(parts[-1].end), counted)
+        percent = 100 * extent // self.reference.extent
+        return [min(start, end), end, counted, TICK_SAMPLES * hold, tilt, percent]
+
+    def _judge(self, duration: int, hold: int, percent: int) -> str:
+        shown, goal = self.reference, self._goal
+        least_hold = 9 * shown.hold >> 4 if shown.hold >= SHORTEST_HOLD_TICKS else 0
+        if goal.hold_samples >= 0:
+            goal_hold = goal.hold_samples // TICK_SAMPLES
+            least_hold = goal_hold - (goal_hold >> 3)
+        least_moving = 3 * (shown.duration - shown.hold) * min(percent, 100) // 500
+        if hold < least_hold or duration < least_hold + least_moving:
+            return TOO_FAST
+        bar = min(self._usual_percent * _OF_USUAL_PERCENT // 100, _HIGHEST_BAR_PERCENT)
+        if percent < (goal.range_percent or max(bar, _LEAST_PERCENT)):
+            return TOO_SMALL
+        self._usual_percent = (percent + 3 * (self._usual_percent or percent) + 2) >> 2
+        return GOOD
