@@ -11,7 +11,7 @@ import json
 import subprocess
 import sys
 import typing
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 import click
@@ -192,9 +192,10 @@ def running(*arguments):
             yield json.loads(process.stdout.readline())
         finally:
             process.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(10)
-            process.kill()
+            try:
+                process.wait(30)  # raises if the command does not stop when it is asked to
+            finally:
+                process.kill()
 
 
 def _write_set(path):

@@ -29,6 +29,8 @@ from armlet_export.model import Model
 
 _FLASH_BYTES = 848 * 1024
 _UNSET_CLOCK_S = 1_609_459_200
+_SIGNAL_CHECK_S = 0.1
+_STOP_S = 5  # the supervising thread can be stuck, typing to a program that reads nothing
 _READY, _RAW_PASTE = b"\x06", b"\x05A\x01"
 _RAW_PROMPT, _FRIENDLY_PROMPT = b"raw REPL; CTRL-B to exit\r\n>", b"\n>>> "
 # Makes the console the interpreter's own terminal, so that Ctrl-C interrupts it.
@@ -106,7 +108,7 @@ class VirtualBand:
             self.air = stack.enter_context(closing(Air()))
             self._thread = threading.Thread(target=self._supervise, daemon=True)
             self._thread.start()
-            stack.callback(self._thread.join)
+            stack.callback(self._thread.join, _STOP_S)
             stack.callback(self._stop.set)
             self._stack = stack.pop_all()
         return self
@@ -124,7 +126,13 @@ class VirtualBand:
         self._cut.set()
 
     def wait(self) -> None:
-        self._thread.join()
+        """Go on until a signal's handler raises, as that of Ctrl-C does.
+
+        The system may hand a signal to the supervising thread. Python runs the handler only in
+        the main thread, which is then not woken, so it must wake by itself now and then.
+        """
+        while self._thread.is_alive():
+            time.sleep(_SIGNAL_CHECK_S)
         raise ArmletError("the virtual band's MicroPython will not start; reinstall Armlet")
 
     def _prepare_flash(self, target: Target) -> None:

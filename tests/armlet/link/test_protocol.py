@@ -28,7 +28,11 @@ def plan(band, version, *items):
 
 @pytest.mark.parametrize("over", ["serial", "radio"])
 def test_a_plan_goes_in_and_records_come_out_in_128k(over, default_model):
-    """A 64-bit PC needs more heap than a Cortex-M, on which the budget is 96 KB."""
+    """The firmware's budget is 96 KiB on a 32-bit Cortex-M, which this test does not measure.
+
+    The virtual band does not fit in that: pointers on a 64-bit PC are twice as wide, and its
+    virtual hardware shares the heap. So it has a limit of its own.
+    """
     items = [(label, 3, 10, EVERY_DAY) for label in default_model.labels[:7]]
     signal = armlet.load_dataset("shoulder", ["ABD"], ["p1"]).signals()[0]
     with (
