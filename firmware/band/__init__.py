@@ -15,6 +15,7 @@ from band.recogniser import Recogniser
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from io import BufferedReader
 
     from band.coach.coach import Coach
 
@@ -30,24 +31,14 @@ def load(
 
     Raises `ModelError` for a bad file. No kernel sees a table that has failed a check.
     """
-    from band.loading.modelfile import read
-    from band.loading.selftest import self_test
-
     try:
         with open(path, "rb") as file:
-            try:
-                parts, tests = read(file)
-            finally:
-                del read
-                _unload("loading.modelfile")
-                _unload("kernels.spec")
-            recogniser = Recogniser(*parts)
-            self_test(recogniser, file, tests)
+            recogniser, tests = _build(file)
+            _test(recogniser, file, tests)
     except ModelError as error:
         raise ModelError(f"{path}: {error}")
     finally:
-        del self_test
-        _unload("loading.selftest")
+        _unload()
     recogniser.on_label, recogniser.events.on_event = on_label, on_event
     return recogniser
 
@@ -58,9 +49,37 @@ def load_coach(path: str) -> "Coach":
     return __import__("band.coach.loading", None, None, ("",)).load(path)
 
 
-def _unload(name: str) -> None:
-    """Free a module that only loading needs. Together they hold over 5 KB on a Cortex-M4."""
-    package, module = ("band." + name).rsplit(".", 1)
-    del sys.modules["band." + name]
-    delattr(sys.modules[package], module)
+def _build(file: "BufferedReader") -> tuple[Recogniser, int]:
+    """The recogniser, and the number of self-tests that `file` reads next."""
+    from band.loading.modelfile import read
+
+    parts, tests = read(file)
+    del read
+    _unload()
+
+    from band.loading.assembly import assemble
+
+    parts = assemble(*parts)
+    del assemble
+    _unload()
+    return Recogniser(*parts), tests
+
+
+def _test(recogniser: Recogniser, file: "BufferedReader", tests: int) -> None:
+    from band.loading.selftest import self_test
+
+    self_test(recogniser, file, tests)
+
+
+def _unload() -> None:
+    """Free the modules that only loading needs, so that the next step can have their memory.
+
+    If the reader stays until the stages are built, a model needs 3 to 4 KiB more heap on a 64-bit
+    PC, and the `gmr` and `posture-svm` models of `shoulder` do not load in 48 KiB.
+    """
+    for name in list(sys.modules):
+        if name.startswith("band.loading.") or name == "band.kernels.spec":
+            package, module = name.rsplit(".", 1)
+            del sys.modules[name]
+            delattr(sys.modules[package], module)
     gc.collect()

@@ -74,9 +74,7 @@ def test_it_runs_with_the_heap_locked(run, native):
 def test_what_only_loading_needs_does_not_stay(run):
     (modules,) = run("print(json.dumps(list(sys.modules)))")
     assert "band.recogniser" in modules
-    assert not {"band.kernels.spec", "band.loading.modelfile", "band.loading.selftest"} & set(
-        modules
-    )
+    assert not [name for name in modules if name.startswith(("band.loading.", "band.kernels.spec"))]
 
 
 def test_a_model_loads_after_one_that_was_missing(run):

@@ -1,8 +1,4 @@
-"""Checks a model file, and builds its stages. docs/model-format.md describes the bytes.
-
-The calls of `gc.collect` keep what stays from being scattered among garbage. Without them the
-default model needs 6 KiB more heap on a 64-bit PC, and does not load in 48 KiB.
-"""
+"""Checks a model file, and reads its header and tables. docs/model-format.md has the layout."""
 
 import gc
 import json
@@ -12,8 +8,8 @@ from binascii import crc32
 from micropython import const
 
 from band.counting.events import REPEATED, Events
-from band.errors import ModelError
-from band.kernels.spec import MOST_LABELS, Spec
+from band.errors import MALFORMED, ModelError, unusable
+from band.kernels.spec import MOST_LABELS
 from band.loading.selftest import CHUNK, ITEM_BYTES, read_table
 
 TYPE_CHECKING = const(False)
@@ -34,15 +30,13 @@ _MOST_WIDE_ITEMS = const(1 << 16)
 
 
 def read(file: "BufferedReader") -> "tuple[Any, int]":
-    """Return a `Recogniser`'s arguments and the number of self-tests, which `file` reads next."""
+    """Return `assemble`'s arguments and the number of self-tests, which `file` reads next."""
     header_bytes, length = _verify(file)
     file.seek(_PREFIX_BYTES)
     try:
-        return _build(json.loads(file.read(header_bytes)), file, length)
-    except ModelError as error:
-        raise ModelError(f"unusable, as {error}; export it again")
-    except (ValueError, TypeError, LookupError, AttributeError, RuntimeError):
-        raise ModelError("unusable, as its header is malformed; export it again")
+        return _read_parts(json.loads(file.read(header_bytes)), file, length)
+    except MALFORMED as error:
+        raise unusable(error)
 
 
 def _verify(file: "BufferedReader") -> tuple[int, int]:
@@ -67,7 +61,7 @@ def _verify(file: "BufferedReader") -> tuple[int, int]:
     return min(header_bytes, length), length
 
 
-def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, int]":
+def _read_parts(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, int]":
     labels, window, hop, first = header["labels"], header["window"], header["hop"], header["first"]
     named = type(labels) is list and all(type(label) is str and label for label in labels)
     if not named or not 2 <= len(set(labels)) == len(labels) <= MOST_LABELS:
@@ -95,33 +89,7 @@ def _build(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, in
             name: _read_table(file, code, count, length) for name, code, count in listed_tables
         }
         plan[index] = kind, numbers, tables
-    spec, form, stages = Spec(window), "samples", []
-    while plan:
-        spec.kind, spec.numbers, spec.tables = plan.pop(0)
-        stage_class = _stage_class(spec.kind)
-        gc.collect()
-        spec.require(form in stage_class.TAKES, "no use for " + form)
-        stages.append(stage_class(spec))
-        spec.require(spec.numbers == spec.tables == {}, "parts that this firmware does not know")
-        form, spec.inputs = stages[-1].GIVES, len(stages[-1].output)
-        spec.signal, spec.window = stages[0].GIVES, stages[0].output
-    if form != "scores" or spec.inputs != len(labels):
-        raise ModelError("its last stage does not score each label")
-
-    if window % (4 * spec.stride) or (hop | first) % spec.stride:
-        raise ModelError("its window or hop does not suit its filter")
-    if trust and spec.signal != "smooth":
-        raise ModelError("its filter does not suit the counter")
-    if trust:
-        gc.collect()
-        try:
-            module = _import("band.counting.counter")
-        except ImportError:
-            raise ModelError("it counts repetitions, which this firmware cannot")
-        votes = [stage.output for stage in stages if stage.GIVES == "scores"]
-        events.counter = module.Counter(events, stages[0].output, votes[0])
-
-    return (events, window, hop, first, spec.stride, stages[0], tuple(stages[1:])), tests
+    return (events, window, hop, first, plan), tests
 
 
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":
@@ -129,20 +97,3 @@ def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) 
     if not 0 <= count * size <= length or (size > 1 and count > _MOST_WIDE_ITEMS):
         raise ModelError("a table runs past its end")
     return read_table(file, typecode, count)
-
-
-def _import(name: str) -> "Any":
-    """An import that the exporter does not follow, as only some models need the module."""
-    return __import__(name, None, None, ("",))
-
-
-def _stage_class(kind: str) -> "Any":
-    """The stage's ulab version, if that was exported and the firmware has ulab; else its own."""
-    for package in ("band.ulab_stages.", "band.stages.") if kind.isalpha() else ():
-        gc.collect()
-        try:
-            module = _import(package + kind)
-        except ImportError:
-            continue
-        return getattr(module, kind[0].upper() + kind[1:])
-    raise ModelError(f"it has a stage, {kind}, that this firmware lacks")
