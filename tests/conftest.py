@@ -57,6 +57,12 @@ def need(found, reason):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+def methods_but(*slow):
+    """Runs a test for each method, but for the `slow` ones only in the thorough mode."""
+    cases = [pytest.param(name, marks=[pytest.mark.thorough] * (name in slow)) for name in METHODS]
+    return pytest.mark.parametrize("method", cases, indirect=True)
+
+
 def quick(method, **changes):
     return armlet.make_recogniser(method, **{**QUICK.get(method, {}), **changes})
 

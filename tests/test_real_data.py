@@ -20,6 +20,9 @@ SETS = {
     "posture-waist": (None, 20, 5),
 }
 
+# The methods that are made for a set's kind of movement.
+ALSO_ON = {"activity-leg": ("svm-ovo", "c45"), "posture-waist": ("posture-svm",)}
+
 
 @pytest.mark.parametrize("name", SETS)
 def test_a_set_is_read_whole(name):
@@ -40,7 +43,8 @@ def test_modelling_trials_belong_to_the_people_of_the_full_set():
         (name, method)
         for name in SETS
         for method in METHODS
-        if THOROUGH or name == "wrist-adl-modelling"
+        if name == "wrist-adl-modelling"
+        or (THOROUGH and (name == "shoulder" or method in ALSO_ON.get(name, ()) or method == "mlp"))
     ],
 )
 def test_the_band_equals_its_twin_on_every_window(name, method, micropython):
@@ -63,6 +67,20 @@ def test_the_default_model_is_small_and_runs_in_48k(name, micropython):
     assert model.table_bytes <= 24_000
     runs = replay(model, signals, micropython, trace=True, heap_bytes=48 * 1024)
     assert sum(differing_windows(model, *pair) for pair in zip(signals, runs, strict=True)) == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("posture-svm", {"C": 8.0, "sigma2": 2.0}),
+        pytest.param("gmr", {}, marks=pytest.mark.thorough),
+    ],
+)
+def test_the_largest_models_that_fit_48k_still_do(method, settings, micropython):
+    data = real_dataset("shoulder")
+    model = fit(data, armlet.make_recogniser(method, **settings)).model_
+    (run,) = replay(model, data.signals()[:1], micropython, heap_bytes=48 * 1024)
+    assert len(run.answers) > 0
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from tests.conftest import fitted_on_synthetic
 FIXTURES = sorted((Path(__file__).parents[1] / "fixtures").glob("format-*.armlet"))
 
 
+@cache
 def content():
     return encode(fitted_on_synthetic("mlp").model_)
 

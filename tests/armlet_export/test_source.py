@@ -104,7 +104,9 @@ def run(model, language, windows, folder, micropython):
 
 @made_once
 def on_shoulder(method):
-    return fit(real_dataset("shoulder"), quick(method)).model_
+    # An SVM's source grows with its training windows, and is slow to compile.
+    fewer = {"windows": 300} if "svm" in method and not THOROUGH else {}
+    return fit(real_dataset("shoulder"), quick(method, **fewer)).model_
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from armlet.build.firmware import Target, build
 from armlet.recognisers.fitting import fit
 from armlet.simulator.replay import differing_windows, replay
 from tests import synthetic, tampering, webassembly
-from tests.conftest import THOROUGH, fitted_on_synthetic, need, real_dataset
+from tests.conftest import THOROUGH, fitted_on_synthetic, methods_but, need, real_dataset
 
 SIGNALS = [synthetic.movement("curl", 6, seed=100), *synthetic.awkward_signals(samples=160)]
 STREAM = """
@@ -51,6 +51,7 @@ def test_bytecode_equals_the_twin_in_32_bits(fitted, plain):
     assert not any(differing_windows(fitted.model_, *p) for p in zip(signals, runs, strict=True))
 
 
+@methods_but("svm-dtw", "gmr-dtw")
 def test_no_value_outgrows_a_32_bit_small_integer(fitted, plain):
     """One that did would be put on the heap, and on a board it might wrap in viper."""
     program = (

@@ -56,6 +56,8 @@ class MlpRecogniser(VariedRecogniser):
 
     def _fit_stages(self, signals: list[Array], targets: Array) -> list[Stage]:
         self._require_choice("steady", (True, False))
+        self._require("units", Integral, 0, 512)
+        self._require("penalty", Real, 0, 100)
         stages = super()._fit_stages(signals, targets)
         brief = [
             label != UNKNOWN and is_brief(list(compress(signals, targets == index)))
@@ -86,8 +88,6 @@ class MlpRecogniser(VariedRecogniser):
         return np.concatenate([features, made_up]), np.concatenate([drawn, unknown])
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
-        self._require("units", Integral, 0, 512)
-        self._require("penalty", Real, 0, 100)
         deviations = to_deviations(scaled)
         self.classifier_ = MLPClassifier(
             hidden_layer_sizes=(self.units,) if self.units else (),

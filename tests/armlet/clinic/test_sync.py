@@ -83,6 +83,7 @@ class BadCable(threading.Thread):
                         os.write(near + self._band - source, changed.get(fault, line))
 
 
+@pytest.mark.thorough
 def test_ten_thousand_records_arrive_exactly_once_whatever_breaks(database, tmp_path):
     rng, kills = random.Random(0), []
     with (

@@ -2,11 +2,14 @@
 
 import json
 
+import pytest
+
 import armlet
 from armlet.recognisers.registry import METHODS
 from tests import synthetic
 
 
+@pytest.mark.thorough
 def test_all_methods_stand_in_one_table(cli, tmp_path, micropython):
     data = synthetic.write_dataset(tmp_path, people=2, seconds=8)
     quickly = "--set", "windows=1000", "--set", "search_windows=30", "--jobs", 1

@@ -16,10 +16,11 @@ from armlet.simulator.replay import differing_windows, replay
 from armlet.simulator.soak import soak
 from armlet_export.modelfile import decode, encode
 from tests import synthetic
-from tests.conftest import quick
+from tests.conftest import THOROUGH, methods_but, quick
 
 NEW_WEARER = [synthetic.movement(label, seed=100) for label in synthetic.MOVEMENTS]
 SIGNALS = [*NEW_WEARER, *synthetic.awkward_signals()]
+SLOW_TO_TRAIN = "dtw", "svm-dtw", "gmr", "gmr-dtw"
 
 
 def unlike_twin(model, signals, interpreter, **how):
@@ -45,6 +46,7 @@ def test_scores_are_near_the_float_reference(fitted):
         assert np.abs(scores - fitted.float_scores(signal)).mean() < 0.03
 
 
+@methods_but(*SLOW_TO_TRAIN)
 def test_a_clone_is_unfitted_and_fits_the_same(fitted):
     fresh = clone(fitted)
     assert fresh.get_params() == fitted.get_params()
@@ -53,6 +55,7 @@ def test_a_clone_is_unfitted_and_fits_the_same(fitted):
     assert encode(fit(synthetic.dataset(), fresh).model_) == encode(fitted.model_)
 
 
+@methods_but(*SLOW_TO_TRAIN, "mlp", "forest")
 def test_it_works_in_cross_validation_with_numbers_for_labels(method):
     data = synthetic.dataset(labels=("curl", "twist"))
     y = [10 if label == "curl" else 2 for label in data.targets]
@@ -66,12 +69,14 @@ def test_it_crosses_to_another_process(fitted):
     assert encode(pickle.loads(pickle.dumps(fitted)).model_) == encode(fitted.model_)
 
 
+@methods_but("mlp", "gmr-dtw")
 def test_one_short_recording_of_each_label_is_enough(method):
     data = synthetic.dataset(people=1, seconds=4, takes=1)
     model = armlet.train(data, quick(method))
     assert set(model.labels) >= set(data.labels)
 
 
+@methods_but("mlp", "gmr-dtw")
 def test_signals_that_never_change_still_train(method):
     signals = [np.full((256, 3), level, np.uint8) for level in (10, 10, 50, 50)]
     fitted = quick(method).fit(signals, ["low", "low", "high", "high"])
@@ -85,7 +90,8 @@ def test_its_file_reads_back_unchanged(fitted):
 
 @pytest.mark.parametrize("native", [True, False], ids=["viper", "bytecode"])
 def test_the_band_equals_its_twin(fitted, micropython, native):
-    assert unlike_twin(fitted.model_, SIGNALS, micropython, native=native) == 0
+    signals = SIGNALS if native or THOROUGH else SIGNALS[::3]
+    assert unlike_twin(fitted.model_, signals, micropython, native=native) == 0
 
 
 def test_the_source_equals_its_twin_on_cpython(fitted):
@@ -105,6 +111,7 @@ def test_the_size_of_a_block_changes_nothing(fitted, micropython, block_samples)
         pytest.param(16, 3, marks=pytest.mark.thorough),
     ],
 )
+@methods_but("svm-dtw", "gmr-dtw")
 def test_the_band_equals_its_twin_at_any_window(method, micropython, window_s, hop_s):
     recogniser = quick(method, window_s=window_s, hop_s=hop_s)
     model = fit(synthetic.dataset(people=1, seconds=17), recogniser).model_

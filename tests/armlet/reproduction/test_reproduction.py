@@ -29,6 +29,7 @@ def test_without_the_sets_it_gives_the_papers_tables_and_says_where_to_go(cli, t
         assert text in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.thorough
 def test_a_study_puts_both_protocols_beside_the_paper(cli, tmp_path, monkeypatch):
     few = real_dataset("shoulder").with_people(["p1", "p2", "p3"])
     few = few.with_examples(replace(e, end=min(e.end, 12 * 32)) for e in few.examples)
