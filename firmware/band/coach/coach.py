@@ -3,11 +3,11 @@
 import micropython
 from micropython import const
 
-from band.coach.excursions import Finder
+from band.coach.excursions import Finder, is_near
 from band.coach.likeness import Likeness, distance
-from band.coach.measuring import LONGEST_TICKS, Movement
+from band.coach.measuring import Movement
 from band.coach.sets import MOST_WAITING, Repetition, Set
-from band.coach.trail import Trail
+from band.coach.trail import Trail, push
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _STEP_SAMPLES = const(8)  # two ticks
 _FLUSH_SAMPLES = const(32)
 _PATH_BYTES = const(48)
-_SHORTEST_TICKS = const(5)
 _SECOND_TICKS = const(8)
 _MOST_EXCURSIONS = const(240)  # in a set, so that their paths add up within 16 bits
 _NEAR_HOME = const(100)  # about 50 degrees
@@ -63,6 +62,7 @@ class Coach:
         self._trail, self._likeness, self._repetition = Trail(), Likeness(), Repetition()
         self._movement = Movement(self._trail.rows)
         self._sets: list[Set] = []
+        self._both_ways = [Finder(), Finder()]  # for the exercise that is due
         self._ticks = self._last_misfit = 0
         self.learn(references)
 
@@ -71,7 +71,7 @@ class Coach:
         self._end_sets()
         self.labels = tuple(reference.label for reference in references)
         self._sets = [Set(reference) for reference in references]
-        self._finders = [Finder() for _ in range(max(len(references), 2))]
+        self._finders = [Finder() for _ in references]
         self._rival_leads = [0] * len(references)
         self.expect(None)
         self._begin()
@@ -89,15 +89,16 @@ class Coach:
     @micropython.native  # as bytecode, so large a frame would go on the heap
     def feed(self, samples: "Table", count: int = -1) -> None:
         """Take `count` samples, or all: bytes x, y, z, x, ... in codes 0..63 at 32 Hz."""
-        if count == -1 and len(samples) % 3 == 0:
-            count = len(samples) // 3
-        if not 0 <= 3 * count <= len(samples):
+        size, trail = len(samples), self._trail
+        if count == -1 and size % 3 == 0:
+            count = size // 3
+        if not 0 <= 3 * count <= size:
             raise ValueError("samples must hold three bytes for each sample")
         done = 0
         while done < count:
             room = _STEP_SAMPLES - self.samples_seen % _STEP_SAMPLES
             take = room if room < count - done else count - done
-            self._trail.push(samples, done, take)
+            push(trail.state, samples, trail.rows, done, take)
             done += take
             self.samples_seen += take
             if take == room:
@@ -122,16 +123,16 @@ class Coach:
     def _begin(self) -> None:
         due = self._due = self._next
         self._has_news, self._set_way, self.live = False, self.way, None
-        self._following = 2 if due else len(self._sets)
+        self._following = self._both_ways if due else self._finders
         for index in range(len(self._sets)):
             one = self._sets[index]
             one.clear()
             one.goal_percent, one.goal_hold = self._goal_percent, self._goal_hold
-            self._rival_leads[index] = 0
             self._finders[index].begin(one.reference, self.way, self._ticks)
         if due:
-            self._finders[0].begin(due.reference, self.way, self._ticks)
-            self._finders[1].begin(due.reference, -self.way, self._ticks)
+            self._enter_rivals(due)
+            self._both_ways[0].begin(due.reference, self.way, self._ticks)
+            self._both_ways[1].begin(due.reference, -self.way, self._ticks)
 
     @micropython.native
     def _step(self) -> None:
@@ -140,16 +141,18 @@ class Coach:
             self._begin()
         first, rows = self._ticks, self._trail.rows
         self._ticks = stop = first + 2
-        self._repetition.counted = self.samples_seen
-        for index in range(self._following):
-            finder = self._finders[index]
+        for finder in self._following:
             if finder.find(finder.ticks, rows, first, stop):
-                if self._due:
-                    self._guide(self._due, finder)
-                else:
-                    self._notice(self._sets[index], finder)
+                self._hear(finder)
         if not stop % _SECOND_TICKS:
             self._end_stale_sets()
+
+    def _hear(self, finder: Finder) -> None:
+        self._repetition.counted = self.samples_seen
+        if self._due:
+            self._guide(self._due, finder)
+        elif self._is_near_home(finder) and self._measure(finder):
+            self._notice(self._sets[self._finders.index(finder)])
 
     def _guide(self, due: Set, finder: Finder) -> None:
         """Count an excursion of the exercise that is due, unless it is of another shape."""
@@ -176,21 +179,31 @@ class Coach:
                 self.on_repetition(self._repetition)
 
     def _has_rival(self, due: Set, cost: int) -> bool:
-        """Whether the latest excursions have fitted another taught exercise clearly better."""
-        movement, leads, lift = self._movement, self._rival_leads, due.reference.lift
-        for index in range(len(self._sets)):
-            rival, lead = self._sets[index].reference, 0
-            is_comparable = rival is not due.reference and bool(rival.lift) == bool(lift)
-            if is_comparable and distance(movement.path, 0, rival.path, self._set_way) < _NEAR_HOME:
-                self._likeness.compare(movement, lift, self._set_way, rival)
-                lead = leads[index] + cost - self._likeness.cost - _RIVAL_ALLOWANCE
-            leads[index] = min(max(lead, -_RIVAL_MARGIN), 2 * _RIVAL_MARGIN)
+        """Whether the set's excursions have fitted another taught exercise clearly better.
+
+        A rival that has been clearly beaten is not tried again in this set.
+        """
+        leads, likeness, way = self._rival_leads, self._likeness, self._set_way
+        for index in range(len(leads)):
+            if leads[index] > -_RIVAL_MARGIN:
+                rival, movement = self._sets[index].reference, self._movement
+                if distance(movement.path, rival.path, way) < _NEAR_HOME:
+                    likeness.compare(movement, due.reference.lift, way, rival)
+                    lead = leads[index] + cost - likeness.cost - _RIVAL_ALLOWANCE
+                    leads[index] = min(lead, 2 * _RIVAL_MARGIN)
+                else:
+                    leads[index] = -_RIVAL_MARGIN
         return max(leads) > _RIVAL_MARGIN
 
-    def _notice(self, one: Set, finder: Finder) -> None:
+    def _enter_rivals(self, due: Set) -> None:
+        """The rivals of a turn are the other turns, and those of a lift the other lifts."""
+        for index in range(len(self._sets)):
+            one = self._sets[index]
+            is_rival = one is not due and bool(one.reference.lift) == bool(due.reference.lift)
+            self._rival_leads[index] = 0 if is_rival else -_RIVAL_MARGIN
+
+    def _notice(self, one: Set) -> None:
         """Add an excursion to its exercise's evidence. The set is reported once that is enough."""
-        if not self._is_near_home(finder) or not self._measure(finder):
-            return
         movement, shown = self._movement, one.reference
         if self._likeness.misfit + one.doubt(movement) >= _MISFIT:
             return
@@ -211,35 +224,28 @@ class Coach:
         """Whether a set has enough evidence, and `lead` more than any other at the same time."""
         if one.reps < _LEAST_REPS or one.evidence < _LEAST_EVIDENCE:
             return False
-        for index in range(len(self._sets)):
-            other = self._sets[index]
+        for other in self._sets:
             overlaps = other is not one and other.start < one.end and other.end > one.start
             if overlaps and other.evidence + lead > one.evidence:
                 return False
         return True
 
     def _confirm(self, one: Set) -> None:
-        for index in range(len(self._sets)):
-            other = self._sets[index]
+        for other in self._sets:
             if other is not one and other.excursions and other.start < one.end:
                 self._close(other)
         self._report(one)
 
     def _is_near_home(self, finder: Finder) -> bool:
         """A quick look at where an excursion starts and ends, which spares measuring most."""
-        trail, path, way = self._trail, finder.reference.path, finder.way
-        start, end = max(finder.ticks[0], self._ticks - LONGEST_TICKS), finder.ticks[3]
-        return (
-            distance(trail.rows, trail.place(start), path, way) < _NEAR_HOME
-            or distance(trail.rows, trail.place(end), path, way) < _NEAR_HOME
-        )
+        home = finder.reference.path
+        return is_near(home, self._trail.rows, finder.ticks, finder.way, _NEAR_HOME)
 
     def _measure(self, finder: Finder) -> bool:
         """Measure the excursion, and compare it with its reference, unless it is a mere jolt."""
         movement, shown = self._movement, finder.reference
-        movement.measure(finder, self._ticks)
-        shortest = min(max((shown.duration - shown.hold) // 3, _SHORTEST_TICKS), _SECOND_TICKS)
-        if movement.end - movement.start < shortest or not movement.extent:
+        movement.measure(finder)
+        if movement.end - movement.start < shown.shortest or not movement.extent:
             return False
         self._likeness.compare(movement, shown.lift, finder.way, shown)
         return True
@@ -255,17 +261,17 @@ class Coach:
 
     def _end_stale_sets(self) -> None:
         rest = _LONGEST_REST_TICKS if self._due else _LONGEST_WAIT_TICKS
-        for index in range(len(self._sets)):
-            one = self._sets[index]
+        for one in self._sets:
             if one.end and self._ticks - one.end > rest + 2 * max(one.pace, one.reference.duration):
                 self._end_set(one)
 
     def _end_sets(self) -> None:
-        for index in range(len(self._sets)):
-            self._end_set(self._sets[index])
+        for one in self._sets:
+            self._end_set(one)
 
     def _end_set(self, one: Set) -> None:
         if not one.event.reps and self._is_proven(one, 0):
+            self._repetition.counted = self.samples_seen
             self._confirm(one)
         self._close(one)
 
@@ -275,4 +281,5 @@ class Coach:
             one.write_mean_path(self.path)
             if self.on_event:
                 self.on_event(one.event)
+            self._enter_rivals(one)
         one.clear()

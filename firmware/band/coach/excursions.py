@@ -20,7 +20,7 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from band.coach.reference import Reference
-    from band.hints import Table, ptr8, ptr32
+    from band.hints import ptr8, ptr32
 
 # As in `band.coach.trail`.
 _ROW_BYTES = const(5)
@@ -52,6 +52,8 @@ _FASTEST_OUT = const(21)
 _FASTEST_BACK = const(22)
 _WORDS = const(23)
 
+_LONGEST_TICKS = const(1000)  # the trail has no more
+
 _WAITING = const(0)
 _OUT = const(1)
 _BACK = const(2)
@@ -82,21 +84,41 @@ class Finder:
         state[_WEIGHTS] = (reference.lift or way * x) + _ZERO
         state[_WEIGHTS + 1], state[_WEIGHTS + 2] = way * y + _ZERO, z + _ZERO
 
-    def copy_leads(self, leads: "Table", rows: "Table", first: int, count: int) -> None:
-        """Write a turn's leads, plus 128, for `count` ticks from `first`."""
-        _copy_leads(leads, rows, self.ticks, first, count)
+
+@micropython.viper
+def is_near(home: ptr8, rows: ptr8, state: ptr32, way: int, reach: int) -> bool:
+    """Whether the excursion that was found starts or ends within `reach` of a direction."""
+    for word in range(_FOUND, _FOUND + 4, 3):
+        at = _ROW_BYTES * (state[word] & _TICK_MASK)
+        x = way * (rows[at] - _ZERO) + _ZERO - home[0]
+        y = way * (rows[at + 1] - _ZERO) + _ZERO - home[1]
+        z = rows[at + 2] - home[2]
+        if x * x + y * y + z * z < reach * reach:
+            return True
+    return False
 
 
 @micropython.viper
-def _copy_leads(leads: ptr8, rows: ptr8, state: ptr32, first: int, count: int) -> object:
-    """lead = direction . axis / 128, which is within 125 of zero."""
+def copy_leads(leads: ptr8, rows: ptr8, state: ptr32) -> object:
+    """Write the leads of the turn that was found: direction . axis / 128, plus 128."""
+    first = state[_FOUND]
     x = state[_WEIGHTS] - _ZERO
     y = state[_WEIGHTS + 1] - _ZERO
     z = state[_WEIGHTS + 2] - _ZERO
     offset = _ZERO * (128 - x - y - z)
-    for tick in range(count):
+    for tick in range(state[_FOUND + 3] + 1 - first):
         at = _ROW_BYTES * ((first + tick) & _TICK_MASK)
         leads[tick] = (x * rows[at] + y * rows[at + 1] + z * rows[at + 2] + offset) >> 7
+
+
+@micropython.viper
+def _publish(state: ptr32, now: int) -> object:
+    """Copy out the excursion's ticks, put in order and within the trail's reach."""
+    earliest = state[_START] if state[_START] > now - _LONGEST_TICKS else now - _LONGEST_TICKS
+    latest = state[_END] if state[_END] > earliest else earliest
+    for word in range(4):
+        tick = state[word + _START]
+        state[word + _FOUND] = earliest if tick < earliest else latest if tick > latest else tick
 
 
 @micropython.viper
@@ -110,9 +132,9 @@ def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
     least = state[_LEAST_OUT]
     for tick in range(first, stop):
         at = _ROW_BYTES * (tick & _TICK_MASK)
-        lead = 0
-        for axis in range(3):
-            lead += (state[axis + _WEIGHTS] - _ZERO) * (rows[at + axis] - _ZERO)
+        lead = (state[_WEIGHTS] - _ZERO) * (rows[at] - _ZERO)
+        lead += (state[_WEIGHTS + 1] - _ZERO) * (rows[at + 1] - _ZERO)
+        lead += (state[_WEIGHTS + 2] - _ZERO) * (rows[at + 2] - _ZERO)
         lead = (lead >> 7) + _ZERO
         if not state[_PRIMED]:
             state[_FLOOR] = state[_VALLEY] = state[_PEAK] = state[_TROUGH] = lead
@@ -133,9 +155,9 @@ def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
                 patience = falling >> 1 if falling > 8 else 4
             if starts_again or tick - state[_END] >= patience:
                 found = starts_again = True
-                state[_FOUND] = state[_START]
-                state[_FOUND + 1] = state[_FOUND + 2] = state[_DEPARTURE]
-                state[_FOUND + 3] = state[_START] = state[_END]
+                state[_ARRIVAL] = state[_DEPARTURE]
+                _publish(state, stop)
+                state[_START] = state[_END]
                 state[_FLOOR] = trough
         if starts_again or (rise < least and lead < state[_VALLEY]):
             state[_VALLEY] = trough if trough < lead else lead
@@ -174,8 +196,7 @@ def _find_lift(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
             found = True
             phase = _WAITING
             state[_END] = tick
-            for word in range(4):
-                state[word + _FOUND] = state[word + _START]
+            _publish(state, stop)
         if 2 * outward <= least_out:
             state[_NOT_RISING] = tick
         if 2 * backward <= least_back:

@@ -17,6 +17,7 @@ _STROKE_POINTS = const(6)
 _POINTS = const(12)
 _PATH_BYTES = const(4 * _POINTS)
 _ZERO = const(128)
+_ZERO_Q8 = const((_ZERO << 8) + 128)  # with a half, for rounding
 _EFFORT = const(3)
 _WHOLE = const(256)
 # A path near the limb's own axis says little of the roll, so a roll of zero is given this weight.
@@ -26,26 +27,21 @@ _LEAST_TURN_SWAY = const(30 * _POINTS)
 _LEAST_LIFT_SWAY = const(15 * _POINTS)
 _LEAST_EFFORT = const(_POINTS)
 
-# What `_differ` gives. Distances are in 120ths of gravity, and the rest in 256ths.
-_POSE = const(0)  # between the two paths' middles
-_HOME = const(1)  # between their first points
-_SHAPE = const(2)  # of their directions, each about its middle
-_RHYTHM = const(3)  # of their efforts, each scaled to one size
-_VIGOUR = const(4)  # of the sizes of their efforts
+# What `_differ` gives.
+_MISFIT = const(0)
+_COST = const(1)
 
 
 class Likeness:
     """After `compare`, `misfit` and `cost` say how unlike the two are.
 
-    `misfit` hardly depends on range or pace, and is under 256 for the same exercise. `cost` serves
-    to choose between exercises that both fit. The weights, in sixteenths, were
-    fitted on the `gym` recordings of Lim, Oh and Choi.
+    `misfit` hardly depends on range or pace, and is under 256 for the same exercise. `cost`
+    serves to choose between exercises that both fit.
     """
 
     def __init__(self) -> None:
-        self._ours, self._theirs = bytearray(_PATH_BYTES), bytearray(_PATH_BYTES)
-        self._places, self._differences = words(_POINTS), words(_VIGOUR + 1)
-        self._aligned = bytearray(_PATH_BYTES)
+        self._shortened, self._aligned = bytearray(_PATH_BYTES), bytearray(_PATH_BYTES)
+        self._places, self._results = words(_POINTS), words(_COST + 1)
         self.misfit = self.cost = 0
 
     def compare(self, movement: "Movement", lift: int, way: int, reference: "Reference") -> None:
@@ -54,39 +50,28 @@ class Likeness:
         if lift:
             shift = 0 if lift == reference.lift else _PATH_BYTES // 2  # its out is their back
         elif movement.extent > reference.extent:  # only as far as both go can they be compared
-            ours = self._shorten(self._ours, ours, _WHOLE * reference.extent // movement.extent)
+            ours = self._shorten(ours, _WHOLE * reference.extent // movement.extent)
         else:
-            theirs = self._shorten(
-                self._theirs, theirs, _WHOLE * movement.extent // reference.extent
-            )
-        sway = reference.spread + (_LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY)
-        differences = self._differences
-        roll = _align(self._aligned, ours, theirs, way, shift)
-        _differ(self._aligned, theirs, differences, sway)
-        shape, rhythm, vigour = differences[_SHAPE], differences[_RHYTHM], differences[_VIGOUR]
-        pose, home = differences[_POSE], differences[_HOME]
-        if lift:
-            misfit = 16 * shape + 14 * rhythm + 3 * vigour + 13 * pose + 5 * home + 2 * roll
-        else:
-            misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + 6 * roll
-        self.misfit = misfit >> 4
-        self.cost = (16 * shape + 8 * rhythm + 5 * vigour + 11 * pose + 2 * roll) >> 4
+            theirs = self._shorten(theirs, _WHOLE * movement.extent // reference.extent)
+        aligned, results = self._aligned, self._results
+        roll = _align(ours, theirs, aligned, way, shift)
+        _differ(aligned, theirs, results, lift, reference.spread, roll)
+        self.misfit, self.cost = results[_MISFIT], results[_COST]
 
-    def _shorten(self, target: bytearray, path: bytearray, share: int) -> bytearray:
+    def _shorten(self, path: bytearray, share: int) -> bytearray:
         """The part of `path` that goes `share` 256ths of the way out, and back."""
         _place_by_share(self._places, share)
-        gather(target, path, self._places, 0, 4)
-        return target
+        gather(self._shortened, path, self._places, 0, 4)
+        return self._shortened
 
 
 @micropython.viper
-def distance(one: ptr8, one_at: int, other: ptr8, way: int) -> int:
-    """Between the direction at `one_at`, for a band worn `way`, and the one that starts `other`."""
-    squares = 0
-    for axis in range(3):
-        apart = (one[one_at + axis] - _ZERO) * (way if axis < 2 else 1) + _ZERO - other[axis]
-        squares += apart * apart
-    return int(isqrt(squares))
+def distance(one: ptr8, other: ptr8, way: int) -> int:
+    """Between the directions that start two paths, where the first is of a band worn `way`."""
+    x = way * (one[0] - _ZERO) + _ZERO - other[0]
+    y = way * (one[1] - _ZERO) + _ZERO - other[1]
+    z = one[2] - other[2]
+    return int(isqrt(x * x + y * y + z * z))
 
 
 @micropython.viper
@@ -97,7 +82,7 @@ def _place_by_share(places_q4: ptr16, share: int) -> object:
 
 
 @micropython.viper
-def _align(aligned: ptr8, ours: ptr8, theirs: ptr8, way: int, shift: int) -> int:
+def _align(ours: ptr8, theirs: ptr8, aligned: ptr8, way: int, shift: int) -> int:
     """Copy `ours`, from `shift` bytes on and round again, as if worn like the band of `theirs`.
 
     It is turned round if `way` is -1, and then rolled about the limb by the angle that fits best,
@@ -109,8 +94,10 @@ def _align(aligned: ptr8, ours: ptr8, theirs: ptr8, way: int, shift: int) -> int
         source = at + shift if at + shift < _PATH_BYTES else at - shift
         y = way * (ours[source + 1] - _ZERO)
         z = ours[source + 2] - _ZERO
-        along += y * (theirs[at + 1] - _ZERO) + z * (theirs[at + 2] - _ZERO)
-        across += y * (theirs[at + 2] - _ZERO) - z * (theirs[at + 1] - _ZERO)
+        their_y = theirs[at + 1] - _ZERO
+        their_z = theirs[at + 2] - _ZERO
+        along += y * their_y + z * their_z
+        across += y * their_z - z * their_y
     along >>= 5
     across >>= 5
     length = int(isqrt(along * along + across * across)) + 1
@@ -121,49 +108,64 @@ def _align(aligned: ptr8, ours: ptr8, theirs: ptr8, way: int, shift: int) -> int
         y = way * (ours[source + 1] - _ZERO)
         z = ours[source + 2] - _ZERO
         aligned[at] = way * (ours[source] - _ZERO) + _ZERO
-        aligned[at + 1] = ((cosine * y - sine * z + 128) >> 8) + _ZERO
-        aligned[at + 2] = ((sine * y + cosine * z + 128) >> 8) + _ZERO
+        aligned[at + 1] = (cosine * y - sine * z + _ZERO_Q8) >> 8
+        aligned[at + 2] = (sine * y + cosine * z + _ZERO_Q8) >> 8
         aligned[at + 3] = ours[source + 3]
     return int(isqrt((_WHOLE - cosine) * (_WHOLE - cosine) + sine * sine))
 
 
 @micropython.viper
-def _differ(ours: ptr8, theirs: ptr8, results: ptr16, sway: int) -> object:
-    """shape = sum |a - b| / (sum |a| + sum |b| + sway), where a and b are less their means.
+def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, roll: int) -> object:
+    """Weigh up how two paths differ. Below, a and b are their points, less each one's middle.
 
-    The rhythm is the same for efforts a / sum |a| and b / sum |b|. A column's sum of sizes is
-    under 2^12, so nothing passes 2^25.
+        pose    the distance between their middles
+        home    the distance between their first points
+        shape   sum |a - b| / (sum |a| + sum |b| + spread), over the directions
+        rhythm  sum |a / sum |a| - b / sum |b|| / 2, over the efforts
+        vigour  |sum |a| - sum |b|| / (sum |a| + sum |b|), over the efforts
+
+    The last three are in 256ths. The weights, in sixteenths, were fitted on the `gym` recordings of
+    Lim, Oh and Choi. A column's sum is under 2^12, so nothing passes 2^25.
+    `(n >> 24 | 1) * n` is |n|, without the cost of a branch.
     """
-    errors = sizes = pose = our_mean = their_mean = our_size = their_size = 0
+    errors = pose = our_mean = their_mean = our_size = their_size = 0
+    sizes = spread + (_LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY)
     for column in range(4):
         our_mean = their_mean = our_size = their_size = error = 0
-        for at in range(column, _PATH_BYTES, 4):
-            our_mean += ours[at]
-            their_mean += theirs[at]
+        for at in range(column, _PATH_BYTES, 8):
+            our_mean += ours[at] + ours[at + 4]
+            their_mean += theirs[at] + theirs[at + 4]
         our_mean //= _POINTS
         their_mean //= _POINTS
         for at in range(column, _PATH_BYTES, 4):
             our = ours[at] - our_mean
             their = theirs[at] - their_mean
-            our_size += our if our > 0 else 0 - our
-            their_size += their if their > 0 else 0 - their
-            error += our - their if our > their else their - our
+            apart = our - their
+            our_size += (our >> 24 | 1) * our
+            their_size += (their >> 24 | 1) * their
+            error += (apart >> 24 | 1) * apart
         if column != _EFFORT:
             errors += error
             sizes += our_size + their_size
             pose += (our_mean - their_mean) * (our_mean - their_mean)
-    results[_POSE] = int(isqrt(pose))
-    results[_HOME] = int(distance(ours, 0, theirs, 1))
-    results[_SHAPE] = _WHOLE * errors // (sizes + sway)
+    pose = int(isqrt(pose))
+    home = int(distance(ours, theirs, 1))
+    shape = _WHOLE * errors // sizes
 
     # The last column was the effort's, so the means and sizes at hand are its own.
     our_size += _LEAST_EFFORT
     their_size += _LEAST_EFFORT
     error = 0
     for at in range(_EFFORT, _PATH_BYTES, 4):
-        our = (ours[at] - our_mean) * their_size
-        their = (theirs[at] - their_mean) * our_size
-        error += our - their if our > their else their - our
-    results[_RHYTHM] = error // our_size * (_WHOLE // 2) // their_size
-    apart = our_size - their_size if our_size > their_size else their_size - our_size
-    results[_VIGOUR] = _WHOLE * apart // (our_size + their_size)
+        apart = (ours[at] - our_mean) * their_size - (theirs[at] - their_mean) * our_size
+        error += (apart >> 24 | 1) * apart
+    rhythm = error // our_size * (_WHOLE // 2) // their_size
+    apart = our_size - their_size
+    vigour = _WHOLE * (apart >> 24 | 1) * apart // (our_size + their_size)
+
+    if lift:
+        misfit = 16 * shape + 14 * rhythm + 3 * vigour + 13 * pose + 5 * home + 2 * roll
+    else:
+        misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + 6 * roll
+    results[_MISFIT] = misfit >> 4
+    results[_COST] = (16 * shape + 8 * rhythm + 5 * vigour + 11 * pose + 2 * roll) >> 4

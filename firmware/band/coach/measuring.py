@@ -8,6 +8,7 @@ path is the same at any pace and with any hold. A lift's lie at equal steps of e
 import micropython
 from micropython import const
 
+from band.coach.excursions import copy_leads
 from band.kernels.buffers import words
 from band.kernels.isqrt import isqrt
 
@@ -25,7 +26,6 @@ _EFFORT = const(3)
 
 _STEPS = const(5)  # between a stroke's six points
 _POINTS = const(12)
-LONGEST_TICKS = const(1000)  # the trail has no more
 _LEAST_RISE = const(3)
 _REST_TICKS = const(64)
 _MOST_HEIGHT = const(5000)  # about 9 m
@@ -38,30 +38,29 @@ class Movement:
     """
 
     def __init__(self, rows: "Table") -> None:
-        self._rows, self._leads = rows, bytearray(LONGEST_TICKS + 1)
+        self._rows, self._leads = rows, bytearray(_TICK_MASK + 1)
         self._places = words(_POINTS)
         self.path = bytearray(4 * _POINTS)
         self.start = self.end = self.hold = self.tilt = self.extent = 0
 
-    def measure(self, finder: "Finder", now: int) -> None:
-        ticks, places, leads = finder.ticks, self._places, self._leads
-        start = max(ticks[0], now - LONGEST_TICKS)
-        self.end = max(ticks[3], start)
-        last, home = self.end - start, 0
-        departure = min(max(ticks[2] - start, 0), last)
+    def measure(self, finder: "Finder") -> None:
+        ticks, rows = finder.ticks, self._rows
+        places, path = self._places, self.path
+        start, departure, end = ticks[0], ticks[2], ticks[3]
+        self.end, last = end, end - start
         if finder.reference.lift:
-            arrival = max(ticks[1] - start, 0)
-            _place_by_time(places, arrival, departure, last)
-            self.start, self.hold = start, departure - arrival
+            _place_by_time(places, ticks[1] - start, departure - start, last)
+            gather(path, rows, places, start, _ROW_BYTES)
+            self.start, self.hold = start, departure - ticks[1]
+            self.tilt, self.extent = _tilt(path, 0), _travel_mm(rows, start + 1, last)
         else:
-            finder.copy_leads(leads, self._rows, start, last + 1)
-            first = _find_start(leads, departure, last)
+            leads = self._leads
+            copy_leads(leads, rows, ticks)
+            first = _find_start(leads, departure - start, last)
             self.start, self.hold = start + first, _place_by_lead(leads, places, first, last)
-            home = 0 if leads[first] <= leads[last] else _POINTS - 1
-        gather(self.path, self._rows, places, start, _ROW_BYTES)
-        self.extent = self.tilt = _tilt(self.path, 4 * home)
-        if finder.reference.lift:
-            self.extent = _travel_mm(self._rows, start + 1, last)
+            gather(path, rows, places, start, _ROW_BYTES)
+            home_at = 0 if leads[first] <= leads[last] else 4 * (_POINTS - 1)
+            self.tilt = self.extent = _tilt(path, home_at)
 
 
 @micropython.viper
@@ -72,12 +71,16 @@ def gather(path: ptr8, rows: ptr8, places_q4: ptr16, first: int, row_bytes: int)
         fraction = places_q4[point] & 15
         before = row_bytes * (row & _TICK_MASK)
         after = row_bytes * ((row + 1) & _TICK_MASK) if fraction else before
-        for column in range(4):
-            value = rows[before + column]
-            path[4 * point + column] = value + ((rows[after + column] - value) * fraction >> 4)
+        rest = 16 - fraction
+        at = 4 * point
+        path[at] = (rest * rows[before] + fraction * rows[after]) >> 4
+        path[at + 1] = (rest * rows[before + 1] + fraction * rows[after + 1]) >> 4
+        path[at + 2] = (rest * rows[before + 2] + fraction * rows[after + 2]) >> 4
+        path[at + 3] = (rest * rows[before + 3] + fraction * rows[after + 3]) >> 4
 
 
-def _place_by_time(places_q4: "Table", arrival: int, departure: int, last: int) -> None:
+@micropython.viper
+def _place_by_time(places_q4: ptr16, arrival: int, departure: int, last: int) -> object:
     for step in range(_STEPS + 1):
         places_q4[step] = 16 * arrival * step // _STEPS
         places_q4[step + _STEPS + 1] = 16 * departure + 16 * (last - departure) * step // _STEPS

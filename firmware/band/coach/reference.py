@@ -12,6 +12,8 @@ _PATH_AT = const(16)
 _SPREAD_AT = const(64)
 _BYTES = const(76)
 _ZERO = const(128)
+_SHORTEST_TICKS = const(5)
+_SECOND_TICKS = const(8)
 _LONGEST_AXIS = const(130)
 _LONGEST_TICKS = const(1000)
 _MOST_EXCURSIONS = const(3)
@@ -35,6 +37,8 @@ class Reference:
         self.axis = x - _ZERO, y - _ZERO, z - _ZERO
         self.least_out, self.least_back = out, back
         self.extent, self.duration, self.hold = extent, duration, hold
+        # An excursion that is briefer than this is a jolt.
+        self.shortest = min(max((duration - hold) // 3, _SHORTEST_TICKS), _SECOND_TICKS)
         self.path, self.spread = bytearray(content[_PATH_AT:_SPREAD_AT]), sum(content[_SPREAD_AT:])
         if not (
             self.lift <= 1

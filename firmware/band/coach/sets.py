@@ -15,14 +15,20 @@ if TYPE_CHECKING:
     from band.coach.reference import Reference
     from band.hints import Table, ptr8, ptr16
 
-VERDICTS = ("good", "too_fast", "too_small", "off_path")
-_GOOD = const(0)
-_TOO_FAST = const(1)
-_TOO_SMALL = const(2)
-_OFF_PATH = const(3)
+_GOOD = const("good")
+_TOO_FAST = const("too_fast")
+_TOO_SMALL = const("too_small")
+_OFF_PATH = const("off_path")
+VERDICTS = (_GOOD, _TOO_FAST, _TOO_SMALL, _OFF_PATH)
 
 MOST_WAITING = const(10)
-_FIGURES = const(5)  # of a repetition that waits: start, end, hold, extent and tilt
+# A repetition that waits has these after its start. The last three are sums over its excursions.
+_END = const(1)
+_HOLD = const(2)
+_EXTENT = const(3)
+_TILT = const(4)
+_FIGURES = const(5)
+
 _POINTS = const(12)
 _PATH_BYTES = const(4 * _POINTS)
 _ZERO = const(128)
@@ -49,6 +55,12 @@ class Repetition:
         self.label = self.verdict = ""
         self.start = self.end = self.counted = self.hold = self.tilt_tenths = 0
         self.range_percent = 0
+
+    def describe(self, start: int, end: int, hold: int, tilt: int) -> None:
+        """From ticks, each of which stands for the moment two samples before its own four."""
+        self.end = last = min(4 * end - 2, self.counted)
+        self.start = min(4 * start - 2, last) if start else 0
+        self.hold, self.tilt_tenths = 4 * hold, tilt
 
 
 class Set:
@@ -78,92 +90,89 @@ class Set:
 
     def add(self, movement: "Movement", way: int) -> None:
         waiting, at = self._waiting, _FIGURES * (self.reps - self.event.reps)
-        if not self.excursions:
-            self.start = movement.start
-        if not self.excursions % self.reference.excursions:
-            waiting[at] = movement.start
-            waiting[at + 2] = waiting[at + 3] = waiting[at + 4] = 0
-        waiting[at + 1] = self.end = movement.end
-        waiting[at + 2] += movement.hold
-        waiting[at + 3] += movement.extent
-        waiting[at + 4] += movement.tilt
-        _add_path(self._sums, self._pose, movement.path, way, self.excursions)
-        self.pace = movement.end - movement.start
-        self.excursions += 1
-        self.reps = self.excursions // self.reference.excursions
+        added, parts = self.excursions, self.reference.excursions
+        start, end = movement.start, movement.end
+        if not added:
+            self.start = start
+        if not added % parts:
+            waiting[at] = start
+            waiting[at + _HOLD] = waiting[at + _EXTENT] = waiting[at + _TILT] = 0
+        waiting[at + _END] = self.end = end
+        waiting[at + _HOLD] += movement.hold
+        waiting[at + _EXTENT] += movement.extent
+        waiting[at + _TILT] += movement.tilt
+        _add_path(self._sums, movement.path, self._pose, way, added)
+        self.pace, self.excursions, self.reps = end - start, added + 1, (added + 1) // parts
 
     def take(self, place: int, repetition: Repetition) -> None:
         """Judge the waiting repetition at `place`, and count it into `event`."""
-        waiting, at, parts = self._waiting, _FIGURES * place, self.reference.excursions
-        start, end, hold = waiting[at], waiting[at + 1], waiting[at + 2] // parts
-        self._describe(repetition, start, end, hold)
-        self._describe_range(repetition, waiting[at + 3] // parts, waiting[at + 4] // parts)
-        verdict = self._judge((end - start) // parts, hold, repetition.range_percent)
-        repetition.verdict = VERDICTS[verdict]
+        waiting, at, shown = self._waiting, _FIGURES * place, self.reference
+        start, end, parts = waiting[at], waiting[at + _END], shown.excursions
+        hold, tilt = waiting[at + _HOLD] // parts, waiting[at + _TILT] // parts
+        percent = 100 * (waiting[at + _EXTENT] // parts) // shown.extent
+        repetition.label, repetition.range_percent = shown.label, percent
+        repetition.describe(start, end, hold, tilt)
+        repetition.verdict = self._judge((end - start) // parts, hold, percent)
         event = self.event
-        if not event.reps:
-            event.label, event.start = repetition.label, repetition.start
-        event.end = repetition.end
-        event.reps += 1
-        self._tilts += repetition.tilt_tenths
-        event.tilt_degrees = (self._tilts // event.reps + 5) // 10
+        event.reps = reps = event.reps + 1
+        if reps == 1:
+            event.label, event.start = shown.label, repetition.start
+        self._tilts += tilt
+        event.end, event.tilt_degrees = repetition.end, (self._tilts // reps + 5) // 10
 
     def refuse(self, movement: "Movement", repetition: Repetition) -> None:
-        self._describe(repetition, movement.start, movement.end, movement.hold)
-        self._describe_range(repetition, movement.extent, movement.tilt)
-        repetition.verdict = VERDICTS[_OFF_PATH]
+        repetition.label, repetition.verdict = self.reference.label, _OFF_PATH
+        repetition.range_percent = 100 * movement.extent // self.reference.extent
+        repetition.describe(movement.start, movement.end, movement.hold, movement.tilt)
 
     def write_mean_path(self, path: "Table") -> None:
         for at in range(_PATH_BYTES):
             path[at] = self._sums[at] // self.excursions
 
-    def _describe(self, repetition: Repetition, start: int, end: int, hold: int) -> None:
-        """A tick stands for the middle of the samples that made it, 2 before its own four."""
-        repetition.label, repetition.hold = self.reference.label, 4 * hold
-        repetition.end = min(4 * end - 2, repetition.counted)
-        repetition.start = min(max(4 * start - 2, 0), repetition.end)
-
-    def _describe_range(self, repetition: Repetition, extent: int, tilt: int) -> None:
-        repetition.range_percent = 100 * extent // self.reference.extent
-        repetition.tilt_tenths = tilt
-
-    def _judge(self, duration: int, hold: int, percent: int) -> int:
-        """Too fast is a hold of under 9/16 of the one shown, or 3/5 of the time for the range."""
-        shown = self.reference
-        least_hold = 9 * shown.hold >> 4 if shown.hold >= _SHORTEST_HOLD_TICKS else 0
-        if self.goal_hold >= 0:
-            least_hold = self.goal_hold - (self.goal_hold >> 3)
+    def _judge(self, duration: int, hold: int, percent: int) -> str:
+        """Too fast is under 9/16 of the hold shown, or under 3/5 of the time for that range."""
+        shown, least_hold, usual = self.reference, self.goal_hold, self._usual_percent
+        if least_hold >= 0:
+            least_hold -= least_hold >> 3
+        else:
+            least_hold = 9 * shown.hold >> 4 if shown.hold >= _SHORTEST_HOLD_TICKS else 0
         least_moving = 3 * (shown.duration - shown.hold) * min(percent, 100) // 500
         if hold < least_hold or duration < least_hold + least_moving:
             return _TOO_FAST
-        bar = min(self._usual_percent * _OF_USUAL_PERCENT // 100, _HIGHEST_BAR_PERCENT)
-        if percent < (self.goal_percent or max(bar, _LEAST_PERCENT)):
+        bar = usual * _OF_USUAL_PERCENT // 100
+        if percent < (self.goal_percent or min(max(bar, _LEAST_PERCENT), _HIGHEST_BAR_PERCENT)):
             return _TOO_SMALL
-        self._usual_percent = (percent + 3 * (self._usual_percent or percent) + 2) >> 2
+        self._usual_percent = (percent + 3 * (usual or percent) + 2) >> 2
         return _GOOD
 
 
 @micropython.viper
-def _add_path(sums: ptr16, pose: ptr8, path: ptr8, way: int, added: int) -> object:
+def _add_path(sums: ptr16, path: ptr8, pose: ptr8, way: int, added: int) -> object:
     """Add to the sums as if worn the taught way, and keep the path's middle. 256 paths fit."""
-    for column in range(4):
-        sign = way if column < 2 else 1
-        total = 0
-        for at in range(column, _PATH_BYTES, 4):
-            total += path[at]
-            sums[at] = (sums[at] if added else 0) + sign * (path[at] - _ZERO) + _ZERO
-        if column < 3:
-            pose[column] = total // _POINTS
+    kept = 1 if added else 0
+    x = y = z = 0
+    for at in range(0, _PATH_BYTES, 4):
+        x += path[at]
+        y += path[at + 1]
+        z += path[at + 2]
+        sums[at] = kept * sums[at] + way * (path[at] - _ZERO) + _ZERO
+        sums[at + 1] = kept * sums[at + 1] + way * (path[at + 1] - _ZERO) + _ZERO
+        sums[at + 2] = kept * sums[at + 2] + path[at + 2]
+        sums[at + 3] = kept * sums[at + 3] + path[at + 3]
+    pose[0] = x // _POINTS
+    pose[1] = y // _POINTS
+    pose[2] = z // _POINTS
 
 
 @micropython.viper
 def _drift(path: ptr8, pose: ptr8) -> int:
     """The distance from the path's middle to `pose`."""
-    squares = 0
-    for axis in range(3):
-        total = 0
-        for at in range(axis, _PATH_BYTES, 4):
-            total += path[at]
-        apart = total // _POINTS - pose[axis]
-        squares += apart * apart
-    return int(isqrt(squares))
+    x = y = z = 0
+    for at in range(0, _PATH_BYTES, 4):
+        x += path[at]
+        y += path[at + 1]
+        z += path[at + 2]
+    x = x // _POINTS - pose[0]
+    y = y // _POINTS - pose[1]
+    z = z // _POINTS - pose[2]
+    return int(isqrt(x * x + y * y + z * z))

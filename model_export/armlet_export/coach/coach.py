@@ -39,7 +39,8 @@ class _Coach:
         self._trail = make_flushed_trail(codes)
         self._sets = [Set(one, goal or Goal(""), self._coaching) for one in references]
         self._due = [one for one in self._sets if goal and one.reference.label == goal.label]
-        self._rival_leads = [0] * len(references)
+        for due in self._due:
+            self._enter_rivals(due)
         self._way = self._set_way = 1
         self._counted = self._last_misfit = 0
 
@@ -83,15 +84,24 @@ class _Coach:
             due.refuse(movement, self._counted)
 
     def _has_rival(self, shown: Reference, movement: Movement, cost: int) -> bool:
-        home = as_worn(movement.path[0], self._set_way)
-        for index, rival in enumerate(one.reference for one in self._sets):
-            lead = 0
-            is_comparable = rival is not shown and rival.kind == shown.kind
-            if is_comparable and distance(home, rival.path[0]) < _NEAR_HOME:
+        home, leads = as_worn(movement.path[0], self._set_way), self._rival_leads
+        for rival in [rival for rival, lead in leads.items() if lead > -_RIVAL_MARGIN]:
+            if distance(home, rival.path[0]) < _NEAR_HOME:
                 theirs = compare(movement, shown.lead.lift, self._set_way, rival).cost
-                lead = self._rival_leads[index] + cost - theirs - _RIVAL_ALLOWANCE
-            self._rival_leads[index] = min(max(lead, -_RIVAL_MARGIN), 2 * _RIVAL_MARGIN)
-        return max(self._rival_leads) > _RIVAL_MARGIN
+                lead = leads[rival] + cost - theirs - _RIVAL_ALLOWANCE
+                leads[rival] = min(lead, 2 * _RIVAL_MARGIN)
+            else:
+                leads[rival] = -_RIVAL_MARGIN
+        return any(lead > _RIVAL_MARGIN for lead in leads.values())
+
+    def _enter_rivals(self, due: Set) -> None:
+        others = (one.reference for one in self._sets if one is not due)
+        self._rival_leads = {other: 0 for other in others if other.kind == due.reference.kind}
+
+    def _close(self, one: Set) -> None:
+        if one.reported:
+            self._enter_rivals(one)
+        one.close()
 
     def _notice(self, find: _Find) -> None:
         one, shown = find.one, find.one.reference
@@ -125,7 +135,7 @@ class _Coach:
     def _confirm(self, one: Set) -> None:
         for other in self._sets:
             if other is not one and other.movements and other.start < one.end:
-                other.close()
+                self._close(other)
         self._report(one)
 
     def _is_near_home(self, find: _Find) -> bool:
@@ -141,7 +151,7 @@ class _Coach:
     def _report(self, one: Set) -> None:
         one.report(self._counted)
         if len(one.movements) >= _MOST_EXCURSIONS:
-            one.close()
+            self._close(one)
 
     def _end_stale_sets(self, ticks: int) -> None:
         rest = _LONGEST_REST_TICKS if self._due else _LONGEST_WAIT_TICKS
@@ -152,4 +162,4 @@ class _Coach:
     def _end_set(self, one: Set) -> None:
         if not one.reported and self._is_proven(one, 0):
             self._confirm(one)
-        one.close()
+        self._close(one)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from armlet_export.arithmetic import INTEGER, MAX_CODE, RATE_HZ, Array
+from armlet_export.arithmetic import INTEGER, RATE_HZ, Array
 
 TICK_SAMPLES = 4
 TICK_HZ = RATE_HZ // TICK_SAMPLES
@@ -11,7 +11,8 @@ UNIT = 120
 EFFORT, SPEED = 3, 4
 """The columns after the direction's x, y and z."""
 
-_TAPS = np.convolve(np.ones(6, int), np.ones(7, int))
+_TAPS = np.convolve(np.ones(8, int), [1, 0, 0, 1])
+_ZERO_G_Q4 = 504
 _ONE_G_Q4 = 21 * 16
 _LEAST_MAGNITUDE_Q4 = 3 * _ONE_G_Q4 // 4
 _MOST = 127
@@ -21,10 +22,9 @@ def make_trail(codes: Array) -> Array:
     """A row for each tick: the direction of gravity, the upward effort and the upward speed."""
     if len(codes) < TICK_SAMPLES:
         return np.empty((0, 5), np.int64)
-    doubled = 2 * np.minimum(codes, MAX_CODE).astype(np.int64) - MAX_CODE
-    padded = np.pad(doubled, ((len(_TAPS) - 1, 0), (0, 0)), mode="edge")
+    padded = np.pad(codes.astype(np.int64), ((len(_TAPS) - 1, 0), (0, 0)), mode="edge")
     sums = np.column_stack([np.convolve(axis, _TAPS, "valid") for axis in padded.T])
-    axes_q4 = 4 * sums[TICK_SAMPLES - 1 :: TICK_SAMPLES] // 21
+    axes_q4 = sums[TICK_SAMPLES - 1 :: TICK_SAMPLES] - _ZERO_G_Q4
     magnitudes_q4 = INTEGER.root((axes_q4**2).sum(axis=1))
     directions = UNIT * axes_q4 // np.maximum(magnitudes_q4, _LEAST_MAGNITUDE_Q4)[:, None]
     return np.column_stack([directions, _efforts_and_speeds(magnitudes_q4.tolist())])
@@ -49,5 +49,5 @@ def make_flushed_trail(codes: Array) -> Array:
 
 
 def sample_of(tick: int) -> int:
-    """The middle of the twelve samples that a tick is made from."""
+    """The middle of the eleven samples that a tick is made from."""
     return max(TICK_SAMPLES * tick - 2, 0)
