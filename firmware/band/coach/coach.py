@@ -35,6 +35,7 @@ _RIVAL_ALLOWANCE = const(9)
 _RIVAL_MARGIN = const(60)
 
 # Unprompted. An excursion is evidence of a set by what it is worth, less its cost.
+_NEAR_UNPROMPTED = const(72)  # about 35 degrees
 _TURN_WORTH = const(180)
 _LIFT_WORTH = const(210)
 _RANGE_COST = const(60)
@@ -151,13 +152,15 @@ class Coach:
         self._repetition.counted = self.samples_seen
         if self._due:
             self._guide(self._due, finder)
-        elif self._is_near_home(finder) and self._measure(finder):
+        elif self._is_near_home(finder, _NEAR_UNPROMPTED) and self._measure(finder):
             self._notice(self._sets[self._finders.index(finder)])
 
     def _guide(self, due: Set, finder: Finder) -> None:
         """Count an excursion of the exercise that is due, unless it is of another shape."""
         is_other_way = finder.way != self._set_way
-        if is_other_way and (due.reps >= _REPS_TO_FIX_WAY or not self._is_near_home(finder)):
+        if is_other_way and (
+            due.reps >= _REPS_TO_FIX_WAY or not self._is_near_home(finder, _NEAR_HOME)
+        ):
             return
         movement, likeness = self._movement, self._likeness
         if not self._measure(finder) or movement.start + movement.end < 2 * due.end:
@@ -236,14 +239,16 @@ class Coach:
                 self._close(other)
         self._report(one)
 
-    def _is_near_home(self, finder: Finder) -> bool:
+    def _is_near_home(self, finder: Finder, reach: int) -> bool:
         """A quick look at where an excursion starts and ends, which spares measuring most."""
         home = finder.reference.path
-        return is_near(home, self._trail.rows, finder.ticks, finder.way, _NEAR_HOME)
+        return is_near(home, self._trail.rows, finder.ticks, finder.way, reach)
 
     def _measure(self, finder: Finder) -> bool:
         """Measure the excursion, and compare it with its reference, unless it is a mere jolt."""
         movement, shown = self._movement, finder.reference
+        if finder.ticks[3] - finder.ticks[0] < shown.shortest:
+            return False
         movement.measure(finder)
         if movement.end - movement.start < shown.shortest or not movement.extent:
             return False
@@ -260,10 +265,18 @@ class Coach:
             self._close(one)
 
     def _end_stale_sets(self) -> None:
-        rest = _LONGEST_REST_TICKS if self._due else _LONGEST_WAIT_TICKS
+        if self._due:
+            self._end_if_stale(self._due, _LONGEST_REST_TICKS)
+            return
         for one in self._sets:
-            if one.end and self._ticks - one.end > rest + 2 * max(one.pace, one.reference.duration):
-                self._end_set(one)
+            if one.end:
+                self._end_if_stale(one, _LONGEST_WAIT_TICKS)
+
+    def _end_if_stale(self, one: Set, rest: int) -> None:
+        """The next repetition is heard of only as it ends, so the time of two is allowed for it."""
+        overdue = self._ticks - one.end - rest
+        if overdue > 0 and one.end and overdue > 2 * max(one.pace, one.reference.duration):
+            self._end_set(one)
 
     def _end_sets(self) -> None:
         for one in self._sets:

@@ -44,13 +44,14 @@ _VALLEY = const(14)  # where the latest rise began, which may be a dip in a hold
 _PEAK = const(15)
 _TROUGH = const(16)  # the lowest since the peak
 _PRIMED = const(17)
+_HOME = const(18)  # the demonstration's
 # A lift's.
-_PHASE = const(18)
-_NOT_RISING = const(19)  # the latest tick at which it was not on its way out,
-_NOT_FALLING = const(20)  # and not on its way back
-_FASTEST_OUT = const(21)
-_FASTEST_BACK = const(22)
-_WORDS = const(23)
+_PHASE = const(19)
+_NOT_RISING = const(20)  # the latest tick at which it was not on its way out,
+_NOT_FALLING = const(21)  # and not on its way back
+_FASTEST_OUT = const(22)
+_FASTEST_BACK = const(23)
+_WORDS = const(24)
 
 _LONGEST_TICKS = const(1000)  # the trail has no more
 
@@ -79,6 +80,7 @@ class Finder:
         for word in range(_WORDS):
             state[word] = tick if word <= _END else 0
         state[_NOT_RISING] = state[_NOT_FALLING] = tick
+        state[_HOME] = reference.home + _ZERO
         state[_LEAST_OUT], state[_LEAST_BACK] = reference.least_out, reference.least_back
         x, y, z = reference.axis
         state[_WEIGHTS] = (reference.lift or way * x) + _ZERO
@@ -122,6 +124,18 @@ def _publish(state: ptr32, now: int) -> object:
 
 
 @micropython.viper
+def _is_wobble(state: ptr32) -> bool:
+    """Whether a turn's latest fall is a small one, far from where the whole movement began.
+
+    What lies well below the demonstration's home was only the way into position.
+    """
+    least = state[_LEAST_OUT]
+    fall = state[_PEAK] - state[_TROUGH]
+    floor = state[_FLOOR] if state[_FLOOR] > state[_HOME] - least else state[_HOME] - least
+    return fall < 2 * least and 16 * fall < 9 * (state[_PEAK] - floor)
+
+
+@micropython.viper
 def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
     """An excursion has ended when the lead has fallen over half of its rise, and falls no more.
 
@@ -147,7 +161,7 @@ def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
         rise = peak - state[_VALLEY]
         fall = peak - trough
         starts_again = fall >= least and lead - trough >= least
-        if rise >= least and fall >= least and 16 * fall >= 9 * rise:
+        if rise >= least and fall >= least and 16 * fall >= 9 * rise and not _is_wobble(state):
             falling = state[_END] - state[_DEPARTURE]
             if 4 * fall >= 3 * rise:
                 patience = 2 + (falling >> 2) if falling < 12 else 5

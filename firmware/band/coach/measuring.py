@@ -26,6 +26,7 @@ _EFFORT = const(3)
 
 _STEPS = const(5)  # between a stroke's six points
 _POINTS = const(12)
+_LAST_AT = const(4 * (_POINTS - 1))
 _LEAST_RISE = const(3)
 _REST_TICKS = const(64)
 _MOST_HEIGHT = const(5000)  # about 9 m
@@ -52,15 +53,18 @@ class Movement:
             _place_by_time(places, ticks[1] - start, departure - start, last)
             gather(path, rows, places, start, _ROW_BYTES)
             self.start, self.hold = start, departure - ticks[1]
-            self.tilt, self.extent = _tilt(path, 0), _travel_mm(rows, start + 1, last)
+            self.tilt, self.extent = _tilt(path, 0, 0), _travel_mm(rows, start + 1, last)
         else:
             leads = self._leads
             copy_leads(leads, rows, ticks)
             first = _find_start(leads, departure - start, last)
             self.start, self.hold = start + first, _place_by_lead(leads, places, first, last)
             gather(path, rows, places, start, _ROW_BYTES)
-            home_at = 0 if leads[first] <= leads[last] else 4 * (_POINTS - 1)
-            self.tilt = self.extent = _tilt(path, home_at)
+            # Home is between the two ends, unless one of them stopped well short of the other.
+            began, ended, far = leads[first], leads[last], leads[departure - start]
+            one = _LAST_AT if 3 * (began - ended) > far - ended else 0
+            other = 0 if 3 * (ended - began) > far - began else _LAST_AT
+            self.tilt = self.extent = _tilt(path, one, other)
 
 
 @micropython.viper
@@ -181,8 +185,8 @@ def _travel_mm(rows: ptr8, first: int, count: int) -> int:
 
 
 @micropython.viper
-def _tilt(path: ptr8, home_at: int) -> int:
-    """The angle between home and the far end, in tenths of a degree.
+def _tilt(path: ptr8, one: int, other: int) -> int:
+    """The angle to the far end from between the points at `one` and `other`, in 10ths of a degree.
 
     By Bhaskara's formula, a chord c of a circle of radius r spans 180 c / sqrt(10 r^2 - c^2)
     degrees. That holds up to a right angle; past it, the chord to the opposite point is used.
@@ -190,7 +194,7 @@ def _tilt(path: ptr8, home_at: int) -> int:
     apart = together = 0
     for axis in range(3):
         far = ((path[4 * _STEPS + axis] + path[4 * (_STEPS + 1) + axis]) >> 1) - _ZERO
-        home = path[home_at + axis] - _ZERO
+        home = ((path[one + axis] + path[other + axis]) >> 1) - _ZERO
         apart += (far - home) * (far - home)
         together += (far + home) * (far + home)
     square = apart if apart < together else together

@@ -22,7 +22,8 @@ _MOST_EXCURSIONS = const(3)
 class Reference:
     """`lift` is 1 for a lift that goes up first, -1 for one that goes down first, 0 for a turn.
 
-    `axis` is the way that a turn moves the direction of gravity. `least_out` and `least_back` are
+    `axis` is the way that a turn moves the direction of gravity, and `home` is how far along that
+    it starts. `least_out` and `least_back` are
     the smallest strokes that count as strokes. `extent`, `duration` and `hold` are those of one
     excursion, as `band.coach.measuring` gives them, and a repetition has `excursions` of them.
     """
@@ -40,6 +41,8 @@ class Reference:
         # An excursion that is briefer than this is a jolt.
         self.shortest = min(max((duration - hold) // 3, _SHORTEST_TICKS), _SECOND_TICKS)
         self.path, self.spread = bytearray(content[_PATH_AT:_SPREAD_AT]), sum(content[_SPREAD_AT:])
+        home = sum(self.axis[at] * (self.path[at] - _ZERO) for at in range(3)) >> 7
+        self.home = max(home, -_ZERO)
         if not (
             self.lift <= 1
             and sum(weight * weight for weight in self.axis) <= _LONGEST_AXIS * _LONGEST_AXIS

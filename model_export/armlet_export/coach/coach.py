@@ -14,7 +14,7 @@ from armlet_export.coach.sets import MOST_WAITING, Set
 from armlet_export.coach.trail import TICK_HZ, TICK_SAMPLES, make_flushed_trail
 
 _MOST_EXCURSIONS = 240
-_NEAR_HOME = 100
+_NEAR_HOME, _NEAR_UNPROMPTED = 100, 72
 _LONGEST_REST_TICKS, _TURNED_DOUBT, _REPS_TO_FIX_WAY, _OFF_PATH_PERCENT = 480, 48, 3, 40
 _RIVAL_ALLOWANCE, _RIVAL_MARGIN = 9, 60
 _TURN_WORTH, _LIFT_WORTH, _RANGE_COST = 180, 210, 60
@@ -48,7 +48,7 @@ class _Coach:
         finds = defaultdict(list)
         for one in self._due or self._sets:
             for way in (1, -1) if self._due else (1,):
-                for excursion in one.reference.lead.worn(way).excursions(self._trail):
+                for excursion in one.reference.lead_when_worn(way).excursions(self._trail):
                     finds[excursion.heard].append(_Find(one, way, excursion))
         for ticks in range(2, len(self._trail) + 1, 2):
             self._counted = min(TICK_SAMPLES * ticks, self._samples)
@@ -63,7 +63,9 @@ class _Coach:
     def _guide(self, find: _Find) -> None:
         due, way, shown = find.one, find.way, find.one.reference
         is_other_way = way != self._set_way
-        if is_other_way and (due.reps >= _REPS_TO_FIX_WAY or not self._is_near_home(find)):
+        if is_other_way and (
+            due.reps >= _REPS_TO_FIX_WAY or not self._is_near_home(find, _NEAR_HOME)
+        ):
             return
         movement = self._measure(find)
         if not movement or movement.start + movement.end < 2 * due.end:
@@ -105,7 +107,7 @@ class _Coach:
 
     def _notice(self, find: _Find) -> None:
         one, shown = find.one, find.one.reference
-        if not self._is_near_home(find) or not (movement := self._measure(find)):
+        if not self._is_near_home(find, _NEAR_UNPROMPTED) or not (movement := self._measure(find)):
             return
         likeness = compare(movement, shown.lead.lift, find.way, shown)
         if likeness.misfit + one.doubt(movement) >= MISFIT:
@@ -138,13 +140,13 @@ class _Coach:
                 self._close(other)
         self._report(one)
 
-    def _is_near_home(self, find: _Find) -> bool:
+    def _is_near_home(self, find: _Find, reach: int) -> bool:
         ends = as_worn(self._trail[[find.excursion.earliest, find.excursion.end], :3], find.way)
-        return any(distance(end, find.one.reference.path[0]) < _NEAR_HOME for end in ends)
+        return any(distance(end, find.one.reference.path[0]) < reach for end in ends)
 
     def _measure(self, find: _Find) -> Movement | None:
         shown = find.one.reference
-        movement = measure(self._trail, shown.lead.worn(find.way), find.excursion)
+        movement = measure(self._trail, shown.lead_when_worn(find.way), find.excursion)
         shortest = min(max((shown.duration - shown.hold) // 3, SHORTEST_TICKS), TICK_HZ)
         return movement if movement.end - movement.start >= shortest and movement.extent else None
 

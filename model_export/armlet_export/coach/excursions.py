@@ -1,8 +1,8 @@
 """The twin of `band.coach.excursions`: finds each time that the limb goes out and comes back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,11 +45,8 @@ class Lead:
     """1 for a lift that goes up first, -1 for one that goes down first, and 0 for a turn."""
     least_out: int
     least_back: int
-
-    def worn(self, way: int) -> Self:
-        """The lead for a band that is turned round, if `way` is -1."""
-        x, y, z = self.axis
-        return replace(self, axis=(way * x, way * y, z))
+    home: int = -128
+    """The value at which a turn's demonstration started."""
 
     def values(self, trail: Array) -> Array:
         return self.lift * trail[:, SPEED] if self.lift else np.dot(trail[:, :3], self.axis) >> 7
@@ -57,12 +54,12 @@ class Lead:
     def excursions(self, trail: Array) -> list[Excursion]:
         values = self.values(trail).tolist()
         if not self.lift:
-            return list(_turns(values, self.least_out))
+            return list(_turns(values, self.least_out, self.home))
         efforts = (self.lift * trail[:, EFFORT]).tolist()
         return list(_lifts(values, efforts, self.least_out, self.least_back))
 
 
-def _turns(leads: list[int], least: int) -> Iterator[Excursion]:
+def _turns(leads: list[int], least: int, home: int) -> Iterator[Excursion]:
     floor = valley = peak = trough = leads[0] if leads else 0
     start = departure = end = 0
     for tick, lead in enumerate(leads):
@@ -70,7 +67,8 @@ def _turns(leads: list[int], least: int) -> Iterator[Excursion]:
             trough, end = lead, tick
         rise, fall = peak - valley, peak - trough
         starts_again = fall >= least and lead - trough >= least
-        if rise >= least and fall >= least and 16 * fall >= 9 * rise:
+        is_wobble = fall < 2 * least and 16 * fall < 9 * (peak - max(floor, home - least))
+        if rise >= least and fall >= least and 16 * fall >= 9 * rise and not is_wobble:
             falling = end - departure
             patience = min(2 + (falling >> 2), 5) if 4 * fall >= 3 * rise else max(falling >> 1, 4)
             if starts_again or tick - end >= patience:

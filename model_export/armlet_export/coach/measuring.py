@@ -43,7 +43,7 @@ def measure(trail: Array, lead: Lead, excursion: Excursion) -> Movement:
         back = (departure << 4) + (end - first - departure) * steps // _LAST
         path = gather(rows, np.concatenate([arrival * steps // _LAST, back]))
         hold, extent = departure - arrival, _travel_mm(rows[1:, EFFORT])
-        return Movement(first, end, hold, _tilt(path, 0), extent, path)
+        return Movement(first, end, hold, _tilt(path, 0, 0), extent, path)
     leads = lead.values(rows)
     skipped = _find_start(leads.tolist(), departure)
     rows, leads = rows[skipped:], leads[skipped:]
@@ -56,7 +56,10 @@ def measure(trail: Array, lead: Lead, excursion: Excursion) -> Movement:
     out = _crossings(leads.tolist(), home, top)
     back = ((len(leads) - 1) << 4) - _crossings(leads[::-1].tolist(), home, top)[::-1]
     path = gather(rows, np.concatenate([out, back]))
-    tilt = _tilt(path, 0 if leads[0] == home else POINTS - 1)
+    began, ended, far = leads[0], leads[-1], leads[departure - skipped]
+    one = -1 if 3 * (began - ended) > far - ended else 0
+    other = 0 if 3 * (ended - began) > far - began else -1
+    tilt = _tilt(path, one, other)
     return Movement(first + skipped, end, hold, tilt, tilt, path)
 
 
@@ -98,9 +101,10 @@ def _travel_mm(efforts: Array) -> int:
     return min(int(max(heights.max(), 0) - min(heights.min(), 0)), _MOST_HEIGHT) * 29 >> 4
 
 
-def _tilt(path: Array, home: int) -> int:
+def _tilt(path: Array, one: int, other: int) -> int:
+    home = (path[one, :3] + path[other, :3]) >> 1
     top = (path[_LAST, :3] + path[STROKE_POINTS, :3]) >> 1
-    apart, together = (int(((top + sign * path[home, :3]) ** 2).sum()) for sign in (-1, 1))
+    apart, together = (int(((top + sign * home) ** 2).sum()) for sign in (-1, 1))
     chord2 = min(apart, together)
     angle = 1800 * isqrt(chord2 << 8) // isqrt((10 * UNIT * UNIT - chord2) << 8)
     return angle if apart <= together else 1800 - angle

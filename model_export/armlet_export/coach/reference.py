@@ -2,7 +2,7 @@
 
 import struct
 from base64 import b64decode, b64encode
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -87,6 +87,12 @@ class Reference:
     @property
     def hold_s(self) -> float:
         return self.hold / TICK_HZ
+
+    def lead_when_worn(self, way: int) -> Lead:
+        """The lead that the band follows. `way` is -1 if the band is turned round, or else 1."""
+        x, y, z = self.lead.axis
+        home = max(int(self.path[0, :3] @ self.lead.axis) >> 7, -_ZERO)
+        return replace(self.lead, axis=(way * x, way * y, z), home=home)
 
     def to_bytes(self) -> bytes:
         lead = self.lead
