@@ -1,4 +1,4 @@
-"""Movement recognition for a MicroPython wrist bracelet: train, evaluate, export and simulate.
+"""Movement recognition for a MicroPython wrist bracelet: teach, train, export and simulate.
 
 The names in `__all__` are the public interface, which docs/api.md describes. Modules are private.
 """
@@ -30,12 +30,16 @@ if TYPE_CHECKING:
     from armlet.recognisers.svm import SvmOvaRecogniser, SvmOvoRecogniser
     from armlet.recognisers.svm_dtw import SvmDtwRecogniser
     from armlet.report.inspection import inspect
+    from armlet.report.teaching import teach
     from armlet.simulator.simulation import simulate
     from armlet.training.train import train
+    from armlet_export.coach.reference import Reference
+    from armlet_export.coach.results import Repetition
     from armlet_export.errors import ArmletError, ModelError
     from armlet_export.events import Event
     from armlet_export.model import Model
     from armlet_export.modelfile import load_model, save_model
+    from armlet_export.taught import TaughtModel
 
 __all__ = [
     "ArmletError",
@@ -51,9 +55,12 @@ __all__ = [
     "ModelError",
     "PostureSvmRecogniser",
     "Recording",
+    "Reference",
+    "Repetition",
     "SvmDtwRecogniser",
     "SvmOvaRecogniser",
     "SvmOvoRecogniser",
+    "TaughtModel",
     "bench",
     "compare",
     "enrol",
@@ -69,6 +76,7 @@ __all__ = [
     "save_model",
     "simulate",
     "sync",
+    "teach",
     "to_codes",
     "train",
 ]
@@ -79,12 +87,14 @@ _HOMES = (
     "armlet_export.errors",
     "armlet_export.events",
     "armlet_export.modelfile",
+    "armlet_export.coach.results",
     "armlet.readers.signal",
     "armlet.readers.loading",
     "armlet.datasets.loading",
     "armlet.build.exporting",
     "armlet.simulator.simulation",
     "armlet.report.inspection",
+    "armlet.report.teaching",
     "armlet.device.flashing",
     "armlet.device.pulling",
     "armlet.link.enrolment",

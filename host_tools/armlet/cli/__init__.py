@@ -7,12 +7,12 @@ from typing import NoReturn
 
 import click
 
-from armlet.cli import band_commands, clinic_commands
+from armlet.cli import band_commands, clinic_commands, teaching_commands
 from armlet.cli.commands import armlet_command
 from armlet.cli.output import complain
 from armlet_export.errors import ArmletError
 
-for _command in (*band_commands.ALL, *clinic_commands.ALL):
+for _command in (*teaching_commands.ALL, *band_commands.ALL, *clinic_commands.ALL):
     armlet_command.add_command(_command)
 
 

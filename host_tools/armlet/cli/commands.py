@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import armlet
-from armlet.cli import options, views
+from armlet.cli import options, teaching_views, views
 from armlet.cli.output import print_json, progress_bar, warn
 
 _DATASET = (
@@ -18,7 +18,7 @@ _DATASET = (
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="armlet")
 def armlet_command() -> None:
-    """Train movement recognisers, and run them on a MicroPython wrist bracelet."""
+    """Teach exercises, train movement recognisers, and run them on a MicroPython bracelet."""
 
 
 @armlet_command.command()
@@ -146,15 +146,36 @@ def export(model: str, board: str, output: str, form: str, as_json: bool) -> Non
 @options.reading
 @click.option("--heap", metavar="SIZE", help="Limit MicroPython's heap, such as 48k.")
 @click.option("--bytecode", is_flag=True, help="Run the kernels as plain bytecode.")
+@click.option("--expect", metavar="LABEL", help="The taught exercise that is due.")
+@click.option(
+    "--range",
+    "range_share",
+    type=float,
+    metavar="SHARE",
+    help="The range to reach: 1.2 is a fifth more than the demonstration's.",
+)
+@click.option("--hold", "hold_s", type=float, metavar="S", help="The hold to reach, in seconds.")
+@click.option("--plot", metavar="PICTURE", help="Draw each repetition against its reference.")
 @options.as_json
-def simulate(model: str, files: tuple[str, ...], as_json: bool, **how: Any) -> None:
+def simulate(
+    model: str, files: tuple[str, ...], plot: str | None, as_json: bool, **how: Any
+) -> None:
     """Stream recordings through the exported firmware on MicroPython."""
-    results = armlet.simulate(model, files, **how)
+    if plot:
+        from armlet.report.simulating import simulate_and_plot
+
+        results = simulate_and_plot(model, files, Path(plot), options.take_hints(how), **how)
+    else:
+        results = armlet.simulate(model, files, **how)
     if results[0].heap_peak_bytes is None:
         warn([f"no MicroPython was found, so this is {results[0].runtime}"])
-    warn(f"{r.file}: is shorter than the model's window" for r in results if not r.windows)
+    trained = (result for result in results if result.repetitions is None)
+    warn(f"{r.file}: is shorter than the model's window" for r in trained if not r.windows)
     for result in results:
-        (print_json if as_json else views.show_simulation)(result)
+        if as_json:
+            print_json(views.simulation_json(result))
+        else:
+            views.show_simulation(result, is_guided=how["expect"] is not None)
 
 
 @armlet_command.command()
@@ -166,7 +187,8 @@ def inspect(file: str, as_json: bool, **how: Any) -> None:
     """Say how a recording, a dataset or a model was understood."""
     facts = armlet.inspect(file, **how)
     warn(facts.get("warnings", []))
-    (print_json if as_json else views.show_facts)(facts)
+    show = teaching_views.show_taught if "exercises" in facts else views.show_facts
+    (print_json if as_json else show)(facts)
 
 
 @armlet_command.command()

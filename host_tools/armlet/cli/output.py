@@ -84,6 +84,13 @@ def progress_bar() -> Iterator[Progress]:
         )
 
 
+def time_left(task: str, done: int, total: int) -> None:
+    """The progress of a recording, in seconds, on a terminal."""
+    if sys.stderr.isatty():
+        line = f"\r{total - done} s left " if done < total else "\rStop       \n"
+        click.echo(line, nl=False, err=True)
+
+
 def _fields(value: Any) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
 

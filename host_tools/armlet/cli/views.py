@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from armlet.cli.output import print_facts, print_table, say
+from armlet.cli.teaching_views import show_repetitions
 
 if TYPE_CHECKING:
     from armlet.benchmark.measure import Benchmark, Measure
@@ -125,12 +126,27 @@ def show_export(result: "Export") -> None:
     )
 
 
-def show_simulation(result: "Simulation") -> None:
+def simulation_json(result: "Simulation") -> dict[str, Any]:
+    fields = dict(vars(result))
+    if (repetitions := fields.pop("repetitions")) is not None:
+        fields["repetitions"] = [
+            vars(one) | {"duration_s": round(one.duration_s, 5)} for one in repetitions
+        ]
+    return fields
+
+
+def show_simulation(result: "Simulation", is_guided: bool) -> None:
     say(f"{result.file}: {result.label}")
     for event in result.events:
         say(f"  {event.start_s:7.1f} to {event.end_s:7.1f} s  {describe_event(event)}")
-    if not result.events:
+    if not result.events and result.repetitions is None:
         say(f"  no events in {len(result.windows)} windows")
+    elif not result.events:
+        hint = "; without --expect, a set needs three repetitions or more" * (not is_guided)
+        say(f"  no repetition was counted{hint}")
+    if result.repetitions:
+        show_repetitions(result.repetitions)
+        say()
     time = f", {result.decision_us:.0f} us for each decision" if result.decision_us else ""
     say(f"  {result.runtime}; peak heap {kib(result.heap_peak_bytes)}{time}")
 
@@ -139,7 +155,7 @@ def describe_event(event: Any) -> str:
     if event.tempo_s is None:
         return event.label
     pace = f"{event.tempo_s:.1f} s each, {event.tilt_degrees} degrees of tilt"
-    return f"{event.label}, {event.reps} repetitions, {pace}"
+    return f"{event.label}, {event.reps} repetition{'s' * (event.reps != 1)}, {pace}"
 
 
 def show_facts(facts: dict[str, Any]) -> None:

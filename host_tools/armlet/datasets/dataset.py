@@ -35,6 +35,8 @@ class Example:
     start: int
     end: int
     reps: int | None = None
+    day: str = ""
+    """When it was recorded, as `recordings.csv` spells it, if it does."""
 
     @property
     def duration_s(self) -> float:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
@@ -65,6 +65,20 @@ def add_row(folder: Path, row: dict[str, str] | None) -> None:
         write_atomically(path, to_csv(rows, table.delimiter).encode())
 
 
+def note_reps(folder: Path, file: str, reps: int) -> None:
+    """Fill in the repetitions of `file`, in a column that is added if there is none."""
+    table, start, header = _open(folder / MANIFEST, None)
+    rows = [list(row) for row in table.rows]
+    if "reps" not in header:
+        rows[start].append("reps")
+        header.append("reps")
+    for row in rows[start + 1 :]:
+        row += [""] * (len(header) - len(row))
+        if row[header.index("file")] == file:
+            row[header.index("reps")] = str(reps)
+    write_atomically(folder / MANIFEST, to_csv(rows, table.delimiter).encode())
+
+
 def _open(path: Path, encoding: str | None) -> tuple[Table, int, list[str]]:
     """The table, its header's row, which a title may come before, and the columns' names."""
     try:
@@ -119,7 +133,7 @@ class _RowReader:
                 f"{start:g} s to {end:g} s is not a span of the {duration_s:g} s in {row['file']}; "
                 "check start_s, end_s and rate_hz"
             )
-        return found
+        return [replace(example, day=row.get("day", "")) for example in found]
 
     def _read(self, file: str, hints: Hints) -> tuple[Piece, ...]:
         return read_recording(_locate(self._folder, file), **asdict(hints)).pieces

@@ -5,10 +5,14 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+
+from armlet.report.picture_files import MAKER, check_picture
+from armlet_export.atomic import write_atomically
 
 ACCENT = "#1f6f8b"
 AXIS_COLOURS = ("#1f6f8b", "#d9822b", "#6b6b6b")
@@ -35,6 +39,21 @@ def quiet_about_glyphs() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+def one_line(text: str, most: int) -> str:
+    """A user's text as a title: cut to `most` characters, and with none that cannot be drawn."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def save_picture(figure: Figure, path: Path) -> None:
+    """In the format that `path` ends with."""
+    check_picture(path)
+    content = io.BytesIO()
+    with quiet_about_glyphs():
+        figure.savefig(content, format=path.suffix[1:].lower(), metadata={"Creator": MAKER})
+    write_atomically(path, content.getvalue())
 
 
 def picture(figure: Figure) -> str:

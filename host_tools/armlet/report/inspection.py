@@ -18,6 +18,7 @@ from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 from armlet_export.model import Model
 from armlet_export.modelfile import is_model_file, load_model
+from armlet_export.taught import TaughtModel
 
 
 def inspect(
@@ -25,12 +26,11 @@ def inspect(
 ) -> dict[str, Any]:
     """Facts about `source`, whose `kind` is `recording`, `dataset` or `model`.
 
-    `hints` are those of `read_recording`. `plot` is a picture to draw of the signals.
+    `hints` are those of `read_recording`. `plot` is a picture to draw of the signals, or of
+    a taught model's references.
     """
     if not is_dataset(source) and is_model_file(Path(source)):
-        if plot or Hints(**hints) != Hints():
-            raise ArmletError(f"{source}: is a model, so --plot, --rate and the like do not apply")
-        return describe_model(load_model(source), source)
+        return _inspect_model(source, plot, Hints(**hints))
     from armlet.readers.pipeline import is_labelled  # pandas is slow to import
 
     rows: dict[str, Sequence[Piece]]
@@ -48,6 +48,25 @@ def inspect(
 
         plot_signals(rows, Path(plot))
     return facts
+
+
+def _inspect_model(
+    path: str | os.PathLike[str], plot: str | os.PathLike[str] | None, hints: Hints
+) -> dict[str, Any]:
+    if hints != Hints():
+        raise ArmletError(f"{path}: is a model, so --rate and the like do not apply")
+    model = load_model(path)
+    if isinstance(model, Model):
+        if plot:
+            raise ArmletError(
+                f"{path}: is a model with no taught exercise, so --plot does not apply"
+            )
+        return describe_model(model, path)
+    if plot:
+        from armlet.report.lesson_plot import plot_references
+
+        plot_references(model.references, Path(plot))
+    return describe_taught(model, path)
 
 
 def _end_to_end(dataset: Dataset) -> list[Piece]:
@@ -112,6 +131,27 @@ def describe_model(model: Model, path: str | os.PathLike[str]) -> dict[str, Any]
         "table_bytes": model.table_bytes,
         "file_bytes": Path(path).stat().st_size,
         **{key: model.notes.get(key) for key in ("settings", "recordings", "people")},
+        "warnings": model.notes.get("warnings", []),
+    }
+
+
+def describe_taught(model: TaughtModel, path: str | os.PathLike[str]) -> dict[str, Any]:
+    figures = ("label", "kind", "range_degrees", "travel_cm", "duration_s", "hold_s")
+    seen, unseen = model.notes.get("seen", {}), {"reps": None, "source": None}
+    return {
+        "kind": "model",
+        "file": os.fspath(path),
+        "method": "taught",
+        "labels": list(model.labels),
+        "exercises": [
+            {name: getattr(reference, name) for name in figures} | seen.get(reference.label, unseen)
+            for reference in model.references
+        ],
+        "left_out": model.notes.get("left_out", {}),
+        "alike": model.notes.get("alike", []),
+        "trained": describe_model(model.trained, path) if model.trained else None,
+        "table_bytes": model.table_bytes,
+        "file_bytes": Path(path).stat().st_size,
         "warnings": model.notes.get("warnings", []),
     }
 

@@ -1,6 +1,5 @@
 """A picture of what was read."""
 
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,19 +7,14 @@ import numpy as np
 
 from armlet.readers.recording import Piece
 from armlet.readers.signal import to_g
-from armlet.report.canvas import AXIS_COLOURS, canvas, quiet_about_glyphs
+from armlet.report.canvas import AXIS_COLOURS, canvas, save_picture
 from armlet_export.arithmetic import RATE_HZ
-from armlet_export.atomic import write_atomically
-from armlet_export.errors import ArmletError
 
-_FORMATS = (".png", ".svg", ".pdf")
 _MOST_POINTS = 4000
 
 
 def plot_signals(rows: Mapping[str, Sequence[Piece]], path: Path) -> None:
     """A row for each title, in the band's own signal. A long one is drawn as its range."""
-    if path.suffix.lower() not in _FORMATS:
-        raise ArmletError(f"{path}: is not a picture's name; end it with {', '.join(_FORMATS)}")
     with canvas(1.2 + 1.7 * len(rows)) as figure:
         grid = figure.subplots(len(rows), squeeze=False)[:, 0]
         for axes, (title, pieces) in zip(grid, rows.items(), strict=True):
@@ -45,7 +39,4 @@ def plot_signals(rows: Mapping[str, Sequence[Piece]], path: Path) -> None:
             *grid[0].get_legend_handles_labels(), loc="outside upper right", ncols=3
         ).get_lines():
             line.set_linewidth(2)
-        content = io.BytesIO()
-        with quiet_about_glyphs():
-            figure.savefig(content, format=path.suffix[1:].lower())
-    write_atomically(path, content.getvalue())
+        save_picture(figure, path)
