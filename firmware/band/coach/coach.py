@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from band.coach.excursions import Finder, is_near
-from band.coach.likeness import Likeness, distance
+from band.coach.likeness import Likeness, contrast, distance
 from band.coach.measuring import Movement
 from band.coach.sets import MOST_WAITING, Repetition, Set
 from band.coach.trail import Trail, push
@@ -31,18 +31,17 @@ _TURNED_DOUBT = const(48)
 _REPS_TO_FIX_WAY = const(3)
 _OFF_PATH_PERCENT = const(40)  # a smaller movement of another shape is only fidgeting
 # Another exercise must fit better by an allowance each time, and by a margin in all.
-_RIVAL_ALLOWANCE = const(9)
-_RIVAL_MARGIN = const(60)
+_RIVAL_ALLOWANCE = const(8)
+_RIVAL_MARGIN = const(36)
 
 # Unprompted. An excursion is evidence of a set by what it is worth, less its cost.
 _NEAR_UNPROMPTED = const(72)  # about 35 degrees
-_TURN_WORTH = const(180)
-_LIFT_WORTH = const(210)
-_RANGE_COST = const(60)
+_TURN_WORTH = const(155)
+_LIFT_WORTH = const(195)
 _LEAST_EVIDENCE = const(330)
 _CLEAR_LEAD = const(550)
 _LEAST_REPS = const(3)
-_LONGEST_GAP_TICKS = const(14)  # and half a repetition
+_LONGEST_GAP_TICKS = const(16)  # and half a repetition
 _LONGEST_WAIT_TICKS = const(24)  # and two repetitions
 
 
@@ -212,10 +211,8 @@ class Coach:
             return
         if not one.event.reps and movement.start - one.end > _LONGEST_GAP_TICKS + (one.pace >> 1):
             self._end_set(one)
-        range_cost = _RANGE_COST * abs(movement.extent - shown.extent)
-        range_cost //= movement.extent + shown.extent
         one.evidence += _LIFT_WORTH if shown.lift else _TURN_WORTH
-        one.evidence -= self._likeness.cost + range_cost
+        one.evidence -= self._likeness.cost + contrast(movement.extent, shown.extent)
         one.add(movement, self.way)
         is_full = one.reps - one.event.reps == MOST_WAITING
         if one.event.reps or self._is_proven(one, 0 if is_full else _CLEAR_LEAD):
@@ -250,7 +247,7 @@ class Coach:
         if finder.ticks[3] - finder.ticks[0] < shown.shortest:
             return False
         movement.measure(finder)
-        if movement.end - movement.start < shown.shortest or not movement.extent:
+        if movement.end - movement.start < shown.shortest or movement.extent < shown.least_extent:
             return False
         self._likeness.compare(movement, shown.lift, finder.way, shown)
         return True

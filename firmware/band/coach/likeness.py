@@ -20,6 +20,7 @@ _ZERO = const(128)
 _ZERO_Q8 = const((_ZERO << 8) + 128)  # with a half, for rounding
 _EFFORT = const(3)
 _WHOLE = const(256)
+_CONTRAST = const(48)
 # A path near the limb's own axis says little of the roll, so a roll of zero is given this weight.
 _ROLL_PRIOR = const(_POINTS * 20 * 20)
 # Paths are compared against their own size and these, so that noise in a small one weighs little.
@@ -72,6 +73,12 @@ def distance(one: ptr8, other: ptr8, way: int) -> int:
     y = way * (one[1] - _ZERO) + _ZERO - other[1]
     z = one[2] - other[2]
     return int(isqrt(x * x + y * y + z * z))
+
+
+@micropython.viper
+def contrast(one: int, other: int) -> int:
+    """What it costs that two positive figures differ: 0 if they are alike, and 16 if 2 to 1."""
+    return _CONTRAST * (one - other if one > other else other - one) // (one + other)
 
 
 @micropython.viper
@@ -164,8 +171,8 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
     vigour = _WHOLE * (apart >> 24 | 1) * apart // (our_size + their_size)
 
     if lift:
-        misfit = 16 * shape + 14 * rhythm + 3 * vigour + 13 * pose + 5 * home + 2 * roll
+        misfit = 16 * shape + 14 * rhythm + 2 * vigour + 12 * pose + home + 2 * roll
     else:
         misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + 6 * roll
     results[_MISFIT] = misfit >> 4
-    results[_COST] = (16 * shape + 8 * rhythm + 5 * vigour + 11 * pose + 2 * roll) >> 4
+    results[_COST] = (16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll) >> 4

@@ -38,8 +38,9 @@ class Reference:
         self.axis = x - _ZERO, y - _ZERO, z - _ZERO
         self.least_out, self.least_back = out, back
         self.extent, self.duration, self.hold = extent, duration, hold
-        # An excursion that is briefer than this is a jolt.
+        # An excursion that is briefer or smaller than these is a jolt.
         self.shortest = min(max((duration - hold) // 3, _SHORTEST_TICKS), _SECOND_TICKS)
+        self.least_extent = max(extent // 4, 1) if self.lift else 1
         self.path, self.spread = bytearray(content[_PATH_AT:_SPREAD_AT]), sum(content[_SPREAD_AT:])
         home = sum(self.axis[at] * (self.path[at] - _ZERO) for at in range(3)) >> 7
         self.home = max(home, -_ZERO)

@@ -5,6 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
+from band.coach.likeness import contrast
 from band.counting.events import Event
 from band.kernels.buffers import words
 from band.kernels.isqrt import isqrt
@@ -39,8 +40,8 @@ _LEAST_PERCENT = const(65)
 _OF_USUAL_PERCENT = const(84)
 _HIGHEST_BAR_PERCENT = const(85)
 _SHORTEST_HOLD_TICKS = const(12)  # a shorter one in a demonstration is only a turning point
-# A lift's pose says little of the exercise, but stays the same through a set.
-_FIRST_LIFT_DOUBT = const(48)
+# Lifts look much like picking things up, but their pose, pace and height last through a set.
+_FIRST_LIFT_DOUBT = const(56)
 
 
 class Repetition:
@@ -79,14 +80,18 @@ class Set:
 
     def clear(self) -> None:
         self.start = self.end = self.pace = self.excursions = self.reps = self.evidence = 0
-        self._tilts = self._usual_percent = self.event.reps = 0
+        self._extent = self._tilts = self._usual_percent = self.event.reps = 0
         self.event.label = None
 
     def doubt(self, movement: "Movement") -> int:
         """What to add to a movement's misfit, for how it sits in this set."""
         if not self.reference.lift:
             return 0
-        return 5 * _drift(movement.path, self._pose) >> 2 if self.excursions else _FIRST_LIFT_DOUBT
+        if not self.excursions:
+            return _FIRST_LIFT_DOUBT
+        drift = 5 * _drift(movement.path, self._pose) >> 2
+        pace = movement.end - movement.start
+        return drift + contrast(pace, self.pace) + contrast(movement.extent, self._extent)
 
     def add(self, movement: "Movement", way: int) -> None:
         waiting, at = self._waiting, _FIGURES * (self.reps - self.event.reps)
@@ -99,6 +104,7 @@ class Set:
             waiting[at + _HOLD] = waiting[at + _EXTENT] = waiting[at + _TILT] = 0
         waiting[at + _END] = self.end = end
         waiting[at + _HOLD] += movement.hold
+        self._extent = movement.extent
         waiting[at + _EXTENT] += movement.extent
         waiting[at + _TILT] += movement.tilt
         _add_path(self._sums, movement.path, self._pose, way, added)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from armlet_export.arithmetic import Array
 from armlet_export.coach.excursions import Excursion
-from armlet_export.coach.likeness import MISFIT, as_worn, compare, distance
+from armlet_export.coach.likeness import MISFIT, as_worn, compare, contrast, distance
 from armlet_export.coach.measuring import SHORTEST_TICKS, Movement, measure
 from armlet_export.coach.reference import Reference
 from armlet_export.coach.results import Coaching, Goal
@@ -16,10 +16,10 @@ from armlet_export.coach.trail import TICK_HZ, TICK_SAMPLES, make_flushed_trail
 _MOST_EXCURSIONS = 240
 _NEAR_HOME, _NEAR_UNPROMPTED = 100, 72
 _LONGEST_REST_TICKS, _TURNED_DOUBT, _REPS_TO_FIX_WAY, _OFF_PATH_PERCENT = 480, 48, 3, 40
-_RIVAL_ALLOWANCE, _RIVAL_MARGIN = 9, 60
-_TURN_WORTH, _LIFT_WORTH, _RANGE_COST = 180, 210, 60
+_RIVAL_ALLOWANCE, _RIVAL_MARGIN = 8, 36
+_TURN_WORTH, _LIFT_WORTH = 155, 195
 _LEAST_EVIDENCE, _CLEAR_LEAD, _LEAST_REPS = 330, 550, 3
-_LONGEST_GAP_TICKS, _LONGEST_WAIT_TICKS = 14, 24
+_LONGEST_GAP_TICKS, _LONGEST_WAIT_TICKS = 16, 24
 
 
 class _Find(NamedTuple):
@@ -114,10 +114,8 @@ class _Coach:
             return
         if not one.reported and movement.start - one.end > _LONGEST_GAP_TICKS + (one.pace >> 1):
             self._end_set(one)
-        range_cost = _RANGE_COST * abs(movement.extent - shown.extent)
-        range_cost //= movement.extent + shown.extent
         one.evidence += _LIFT_WORTH if shown.lead.lift else _TURN_WORTH
-        one.evidence -= likeness.cost + range_cost
+        one.evidence -= likeness.cost + contrast(movement.extent, shown.extent)
         one.add(movement, find.way)
         is_full = one.reps - one.reported == MOST_WAITING
         if one.reported or self._is_proven(one, 0 if is_full else _CLEAR_LEAD):
@@ -148,7 +146,9 @@ class _Coach:
         shown = find.one.reference
         movement = measure(self._trail, shown.lead_when_worn(find.way), find.excursion)
         shortest = min(max((shown.duration - shown.hold) // 3, SHORTEST_TICKS), TICK_HZ)
-        return movement if movement.end - movement.start >= shortest and movement.extent else None
+        least_extent = max(shown.extent // 4, 1) if shown.lead.lift else 1
+        is_jolt = movement.end - movement.start < shortest or movement.extent < least_extent
+        return None if is_jolt else movement
 
     def _report(self, one: Set) -> None:
         one.report(self._counted)

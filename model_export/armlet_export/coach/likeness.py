@@ -16,9 +16,10 @@ _WHOLE = 256
 _LEAST_TURN_SWAY, _LEAST_LIFT_SWAY, _LEAST_EFFORT = 30 * POINTS, 15 * POINTS, POINTS
 _ROLL_PRIOR = POINTS * 20 * 20
 # In sixteenths, for the shape, rhythm, vigour, pose, home and roll.
-_LIFT_MISFIT = (16, 14, 3, 13, 5, 2)
+_LIFT_MISFIT = (16, 14, 2, 12, 1, 2)
 _TURN_MISFIT = (30, 4, 0, 15, 12, 6)
-_COST = (16, 8, 5, 11, 0, 2)
+_COST = (16, 6, 4, 4, 0, 1)
+_CONTRAST = 48
 
 
 class Likeness(NamedTuple):
@@ -51,6 +52,10 @@ def distance(one: Array, other: Array) -> int:
     """Between two directions."""
     apart = one[:3] - other[:3]
     return isqrt(int(apart @ apart))
+
+
+def contrast(one: int, other: int) -> int:
+    return _CONTRAST * abs(one - other) // (one + other)
 
 
 def _shorten(path: Array, share: int) -> Array:

@@ -1,6 +1,6 @@
 """The twin of `band.coach.sets`: one exercise's set in progress, and its verdicts."""
 
-from armlet_export.coach.likeness import as_worn, distance
+from armlet_export.coach.likeness import as_worn, contrast, distance
 from armlet_export.coach.measuring import POINTS, Movement
 from armlet_export.coach.reference import Reference
 from armlet_export.coach.results import (
@@ -17,7 +17,7 @@ from armlet_export.coach.trail import TICK_SAMPLES, sample_of
 MOST_WAITING = 10
 SHORTEST_HOLD_TICKS = 12
 _LEAST_PERCENT, _OF_USUAL_PERCENT, _HIGHEST_BAR_PERCENT = 65, 84, 85
-_FIRST_LIFT_DOUBT = 48
+_FIRST_LIFT_DOUBT = 56
 
 
 class Set:
@@ -47,7 +47,9 @@ class Set:
         if not self.movements:
             return _FIRST_LIFT_DOUBT
         poses = (one.path.sum(axis=0) // POINTS for one in (movement, self.movements[-1]))
-        return 5 * distance(*poses) >> 2
+        drift, pace = 5 * distance(*poses) >> 2, movement.end - movement.start
+        last_extent = self.movements[-1].extent
+        return drift + contrast(pace, self.pace) + contrast(movement.extent, last_extent)
 
     def add(self, movement: Movement, way: int) -> None:
         self.movements.append(movement)
