@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from armlet.datasets.loading import load_dataset
     from armlet.device.flashing import flash
     from armlet.device.pulling import pull
+    from armlet.evaluation.coaching import evaluate_teaching
     from armlet.evaluation.comparison import compare
     from armlet.evaluation.cross_validation import evaluate
     from armlet.link.enrolment import enrol
@@ -65,6 +66,7 @@ __all__ = [
     "compare",
     "enrol",
     "evaluate",
+    "evaluate_teaching",
     "export",
     "flash",
     "inspect",
@@ -95,6 +97,7 @@ _HOMES = (
     "armlet.simulator.simulation",
     "armlet.report.inspection",
     "armlet.report.teaching",
+    "armlet.evaluation.coaching",
     "armlet.device.flashing",
     "armlet.device.pulling",
     "armlet.link.enrolment",

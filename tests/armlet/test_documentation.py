@@ -15,7 +15,8 @@ CLASSES = [c for c in PUBLIC if inspect.isclass(c) and not issubclass(c, Excepti
 
 def documented(cls):
     section = inspect.getdoc(cls).partition("Parameters\n----------\n")[2]
-    return dict(re.findall(r"^(\w+) : (.+)\n {4}\S", section, re.MULTILINE))
+    entries = re.findall(r"^(\w[\w, ]*) : (.+)\n {4}\S", section, re.MULTILINE)
+    return {name: kind for names, kind in entries for name in names.split(", ")}
 
 
 @pytest.mark.parametrize("cls", sorted(CLASSES, key=str), ids=lambda cls: cls.__name__)

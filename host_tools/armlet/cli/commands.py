@@ -93,12 +93,25 @@ def train(
     is_flag=True,
     help="Adapt to each person's first 10 s of each movement, and test on the rest.",
 )
+@click.option(
+    "--teach",
+    is_flag=True,
+    help="Teach by each person's first set of each exercise, and coach their later days.",
+)
+@click.option("--daily-life", metavar="DATASET", help="With --teach, count false sets in this.")
 @options.as_json
-def evaluate(dataset: str, personalize: bool, as_json: bool, **how: Any) -> None:
+def evaluate(
+    dataset: str, personalize: bool, teach: bool, daily_life: str | None, as_json: bool, **how: Any
+) -> None:
     """Cross-validate a method, in the band's own arithmetic.
 
     With `--method all`, or several names with commas between, compare them in one table.
     """
+    if teach:
+        _evaluate_teaching(dataset, daily_life, as_json, how)
+        return
+    if daily_life:
+        raise click.UsageError("--daily-life needs --teach.")
     plan = {key: how.pop(key) for key in ("labels", "people", "split", "folds", "jobs")}
     loaded = armlet.load_dataset(dataset, **options.take_hints(how))
     several = how["method"] == "all" or "," in how["method"]
@@ -114,6 +127,19 @@ def evaluate(dataset: str, personalize: bool, as_json: bool, **how: Any) -> None
     warn(result.warnings)
     show: Any = views.show_comparison if several else views.show_evaluation
     (print_json if as_json else show)(result)
+
+
+def _evaluate_teaching(
+    dataset: str, daily_life: str | None, as_json: bool, how: dict[str, Any]
+) -> None:
+    hints, chosen = options.take_hints(how), {name: how.pop(name) for name in ("labels", "people")}
+    if flags := options.given([*how, "personalize"]):
+        raise click.UsageError(f"--teach trains nothing, so leave out {' and '.join(flags)}.")
+    loaded = armlet.load_dataset(dataset, **chosen, **hints)
+    with progress_bar() as progress:
+        result = armlet.evaluate_teaching(loaded, daily_life=daily_life, progress=progress)
+    warn(result.warnings)
+    (print_json if as_json else teaching_views.show_teaching_evaluation)(result)
 
 
 @armlet_command.command()

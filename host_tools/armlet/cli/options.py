@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -76,6 +76,17 @@ def take_hints(how: dict[str, Any]) -> dict[str, Any]:
     """Take the `reading` options out of a command's."""
     names = "rate_hz", "unit", "columns", "time", "time_unit", "axes", "table", "encoding"
     return {name: how.pop(name) for name in names}
+
+
+def given(names: Collection[str]) -> list[str]:
+    """The flags of those parameters of the running command that the user typed."""
+    context = click.get_current_context()
+    return [
+        option.opts[-1]
+        for option in context.command.params
+        if option.name in names
+        and context.get_parameter_source(option.name) == click.core.ParameterSource.COMMANDLINE
+    ]
 
 
 training = together(

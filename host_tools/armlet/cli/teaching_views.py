@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from armlet.cli.output import print_facts, print_table, say
 
 if TYPE_CHECKING:
+    from armlet.evaluation.coaching import Counts, TeachingEvaluation
     from armlet_export.coach.results import Repetition
 
 
@@ -61,3 +62,34 @@ def show_repetitions(repetitions: "Sequence[Repetition]") -> None:
         ],
         left=" <<",
     )
+
+
+def show_teaching_evaluation(result: "TeachingEvaluation") -> None:
+    people = "1 person" if len(result.people) == 1 else f"{len(result.people)} people"
+    say(f"Teaching on {result.dataset}: {people}, tested on later days, on {result.runtime}")
+    facts = [
+        ("Guided", _counts(result.guided)),
+        ("Unprompted, and named", _counts(result.unprompted)),
+    ]
+    if result.others_good is not None:
+        alone = f"{result.others_good_alone:.1%} if only the one that is due is taught"
+        facts.append(("Other exercises called good", f"{result.others_good:.1%}; {alone}"))
+    if result.false_sets_per_hour is not None:
+        hours = f"in {result.daily_life_hours:.1f} hours of daily life"
+        facts.append(("False sets", f"{result.false_sets_per_hour:.2f} an hour, {hours}"))
+    print_facts(facts)
+    print_table(
+        ["exercise", "sets", "guided, within 1", "exact", "unprompted, within 1", "exact"],
+        [
+            [
+                label,
+                modes["guided"].count,
+                *(f"{share:.1%}" for one in modes.values() for share in (one.within_1, one.exact)),
+            ]
+            for label, modes in result.by_label.items()
+        ],
+    )
+
+
+def _counts(counts: "Counts") -> str:
+    return f"{counts.within_1:.1%} of {counts.count} sets within 1; {counts.exact:.1%} exact"
