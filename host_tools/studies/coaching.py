@@ -7,6 +7,7 @@ settings were chosen on the development people alone.
 """
 
 import argparse
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -38,6 +39,7 @@ DEVELOPMENT_NURSES = ("5C", "7E", "BG", "EG")
 THERAPY_SETS = ((0, 98.5, GOOD), (98.5, 152, TOO_FAST), (152, np.inf, TOO_SMALL))
 """When each set of a session begins and ends, in seconds, and how its repetitions were done."""
 THERAPY_REPS = 10
+SHOULDER_SHOWN_REPS = 3
 SLIP_DEGREES = 25
 TREMOR_SEVERITIES = (1, 2)
 
@@ -113,18 +115,16 @@ class Study:
         return Counts.of(errors), heard
 
     def _coach_altered(self, wearer: Wearer, alter: Alteration, shown_too: bool) -> list[Coaching]:
-        def altered(one: Example, part: slice) -> Array:
-            return _codes(
-                alter(_read_g(self.data / "gym" / one.name)[part], one.start - part.start)
-            )
+        def altered(one: Example) -> Example:
+            """The set and its margins. An alteration may stretch them in time."""
+            part = with_margins(one)
+            g, start = _read_g(self.data / "gym" / one.name)[part], one.start - part.start
+            codes = _codes(alter(g, start))
+            first, last = (i * len(codes) // len(g) for i in (start, one.end - part.start))
+            return replace(one, stream=codes, start=first, end=last)
 
-        shown = wearer.shown
-        if shown_too:
-            signals = {one: altered(one, slice(one.start, one.end)) for one in shown}
-            shown = [replace(one, stream=s, start=0, end=len(s)) for one, s in signals.items()]
-        return _guided(
-            shown, [(one.label, altered(one, with_margins(one))) for one in wearer.tests]
-        )
+        shown = [altered(one) if shown_too else one for one in wearer.shown]
+        return _guided(shown, [(one.label, altered(one).stream) for one in wearer.tests])
 
     def weak_and_trembling(self, severity: int) -> Counts:
         """Curls and lateral raises, shown and done at half range and half pace, with tremor."""
@@ -229,7 +229,34 @@ def shift_rows(study: Study) -> Iterator[Row]:
     yield "work-shifts, unprompted: false sets an hour", figure
 
 
-PARTS = {"therapy": therapy_rows, "gym": gym_rows, "stress": stress_rows, "shifts": shift_rows}
+def shoulder_rows(_: Study) -> Iterator[Row]:
+    """The start of each set teaches, and the rest is coached. No setting was chosen on these.
+
+    People were asked for 20 repetitions, but nobody counted them.
+    """
+    dataset, everyone = armlet.load_dataset("shoulder"), []
+    for label in dataset.labels:
+        errors, verdicts = [], Counter[str]()
+        for one in dataset.with_labels([label]).examples:
+            reps = one.reps or 0
+            cut = len(one.stream) * SHOULDER_SHOWN_REPS // reps
+            shown = replace(one, end=cut, reps=SHOULDER_SHOWN_REPS)
+            (coaching,) = _guided([shown], [(label, one.stream[cut:])])
+            errors.append(miscount(coaching, reps - SHOULDER_SHOWN_REPS))
+            verdicts.update(repetition.verdict for repetition in coaching.repetitions)
+        everyone += errors
+        good = f"{verdicts[GOOD] / verdicts.total():.0%} called good"
+        yield f"shoulder, {label}: within one; exact", f"{_counts(Counts.of(errors))}; {good}"
+    yield "shoulder, all seven: within one; exact", _counts(Counts.of(everyone))
+
+
+PARTS = {
+    "therapy": therapy_rows,
+    "gym": gym_rows,
+    "stress": stress_rows,
+    "shifts": shift_rows,
+    "shoulder": shoulder_rows,
+}
 
 
 def main() -> None:

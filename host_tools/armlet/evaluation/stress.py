@@ -39,16 +39,15 @@ def at_pace(g: Array, share: float) -> Array:
 
 
 def at_range(g: Array, share: float, start: int = 0) -> Array:
-    """Gravity turns `share` as far from its pose at the sample `start`.
+    """Gravity turns `share` as far from the starting pose: that of the second before `start`.
 
-    The arm's own acceleration is left as it was.
+    The arm's own acceleration keeps its size, and turns with gravity.
     """
-    gravity, own = split_gravity(g)
-    home = gravity[start]
-    along = gravity @ home
-    away = _unit(gravity - np.outer(along, home))
-    angles = share * np.arccos(np.clip(along, -1, 1))[:, None]
-    return np.cos(angles) * home + np.sin(angles) * away + own
+    gravity, _ = split_gravity(g)
+    (home,) = _unit(g[max(start - RATE_HZ, 0) : start + 1].mean(axis=0, keepdims=True))
+    angles = np.arccos(np.clip(gravity @ home, -1, 1))[:, None]
+    toward_home = Rotation.from_rotvec((1 - share) * angles * _unit(np.cross(gravity, home)))
+    return toward_home.apply(g)
 
 
 def read_tremors(folder: str | os.PathLike[str], severity: int) -> list[Array]:
