@@ -29,7 +29,8 @@ def demo(output: str, folds: int | None, as_json: bool) -> None:
     """Run the whole path on real recordings, and write a report.
 
     For each person in `shoulder`: train without them, export, and stream their sets through the
-    exported files on MicroPython.
+    exported files on MicroPython. Then teach an exercise from a new wearer's first repetitions,
+    and coach the rest.
     """
     with progress_bar() as progress:
         from armlet.report.demo import run_demo

@@ -1,5 +1,6 @@
 """Each command's result, for a person to read."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,19 @@ def show_demo(demo: "Demo") -> None:
             ("Peak heap", kib(band.heap_peak_bytes)),
             ("Time for each decision", f"{band.decision_us:.0f} us on this computer"),
             ("Report", demo.report),
-            ("Try next", f"armlet simulate {demo.model} {demo.recording}"),
+            ("Try next", shlex.join(["armlet", "simulate", demo.model, demo.recording])),
+        ]
+    )
+    taught = demo.coaching
+    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in taught.verdicts.items())
+    simulate = ["armlet", "simulate", taught.model, taught.rest, "--expect", taught.label]
+    say()
+    say(f"Then a new wearer's first {taught.shown_reps} repetitions taught it {taught.label}")
+    print_facts(
+        [
+            ("The rest of the set", f"{taught.reps} counted: {verdicts}"),
+            ("Picture", taught.picture),
+            ("Try next", shlex.join(simulate)),
         ]
     )
 

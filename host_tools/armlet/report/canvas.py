@@ -50,10 +50,14 @@ def one_line(text: str, most: int) -> str:
 def save_picture(figure: Figure, path: Path) -> None:
     """In the format that `path` ends with."""
     check_picture(path)
+    write_atomically(path, picture_bytes(figure, path.suffix[1:].lower()))
+
+
+def picture_bytes(figure: Figure, form: str) -> bytes:
     content = io.BytesIO()
     with quiet_about_glyphs():
-        figure.savefig(content, format=path.suffix[1:].lower(), metadata={"Creator": MAKER})
-    write_atomically(path, content.getvalue())
+        figure.savefig(content, format=form, metadata={"Creator": MAKER})
+    return content.getvalue()
 
 
 def picture(figure: Figure) -> str:

@@ -1,4 +1,7 @@
-"""The whole path on `shoulder`: train without one person, export, and stream that person's sets."""
+"""The whole path on `shoulder`: train without one person, export, and stream that person's sets.
+
+It ends by teaching an exercise from a new wearer's first repetitions, and coaching the rest.
+"""
 
 import os
 from collections.abc import Sequence
@@ -15,6 +18,7 @@ from armlet.evaluation.folds import make_folds, run_folds
 from armlet.progress import Progress, silent
 from armlet.readers.recording import codes_as_csv
 from armlet.recognisers.registry import make_recogniser
+from armlet.report.demo_coaching import LABEL, SHOULDER_LABEL, coach_set
 from armlet.report.figures import Timeline
 from armlet.report.page import BandFigures, render_report
 from armlet.runtime.desktop import desktop
@@ -22,11 +26,26 @@ from armlet.simulator.replay import replay
 from armlet.simulator.simulation import runtime_name, simulate
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.model import Model
-from armlet_export.modelfile import encode
+from armlet_export.modelfile import encode, encode_taught
 
 _HEAP_BYTES = 48 * 1024
 _TASK = "Training, then streaming each person's sets"
 _REPORT, _MODEL, _RECORDING = "report.html", "shoulder.armlet", "new-wearer.csv"
+_TAUGHT, _PICTURE = "taught.armlet", "coaching.png"
+_DEMONSTRATION, _REST = f"{LABEL}.csv", "the-rest.csv"
+
+
+@dataclass(frozen=True)
+class DemoCoaching:
+    label: str
+    shown_reps: int
+    reps: int
+    """How many were counted in the rest of the set."""
+    verdicts: dict[str, int]
+    model: str
+    demonstration: str
+    rest: str
+    picture: str
 
 
 @dataclass(frozen=True)
@@ -38,12 +57,13 @@ class Demo:
     model: str
     recording: str
     """One set by the person whom `model` was trained without."""
+    coaching: DemoCoaching
 
 
 def run_demo(
     folder: str | os.PathLike[str], *, folds: int | None = None, progress: Progress = silent
 ) -> Demo:
-    """Write a report, a model and a recording to try it on into `folder`."""
+    """Write a report, a trained and a taught model, and recordings to try them on into `folder`."""
     dataset, interpreter = load_dataset("shoulder"), desktop()
     parts = make_folds(dataset, "subject", folds)
     tests, runs = [], []
@@ -72,13 +92,25 @@ def run_demo(
     )
     # The first person's first arm, and not the best-looking one.
     model, shown = tests[0].model, parts[0].test[: len(dataset.labels)]
+    coached = coach_set(next(example for example in shown if example.label == SHOULDER_LABEL))
+    page = render_report(evaluation, band, _timeline(model, shown), dataset.credit, coached)
     files = {
-        _REPORT: render_report(evaluation, band, _timeline(model, shown), dataset.credit).encode(),
+        _REPORT: page.encode(),
         _MODEL: encode(model),
         _RECORDING: codes_as_csv(shown[0].signal()),
     }
-    write_folder(Path(folder), files)
-    return Demo(evaluation, band, *(os.path.join(folder, name) for name in files))
+    taught_files = {
+        _TAUGHT: encode_taught(coached.model),
+        _DEMONSTRATION: codes_as_csv(coached.demonstration),
+        _REST: codes_as_csv(coached.rest),
+        _PICTURE: coached.picture_png,
+    }
+    write_folder(Path(folder), files | taught_files)
+    report, model_file, recording, *taught = (
+        os.path.join(folder, name) for name in files | taught_files
+    )
+    coaching = DemoCoaching(LABEL, coached.shown_reps, coached.reps, coached.verdicts, *taught)
+    return Demo(evaluation, band, report, model_file, recording, coaching)
 
 
 def _timeline(model: Model, examples: Sequence[Example]) -> Timeline:

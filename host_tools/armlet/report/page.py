@@ -6,6 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from armlet.evaluation.cross_validation import Evaluation
+from armlet.report.demo_coaching import CoachedSet
 from armlet.report.figures import Timeline, draw_people, draw_timeline
 
 
@@ -19,7 +20,11 @@ class BandFigures:
 
 
 def render_report(
-    evaluation: Evaluation, band: BandFigures, timeline: Timeline, credit: str
+    evaluation: Evaluation,
+    band: BandFigures,
+    timeline: Timeline,
+    credit: str,
+    coached: CoachedSet | None = None,
 ) -> str:
     return render(
         "demo.html",
@@ -29,6 +34,7 @@ def render_report(
         people_picture=draw_people(evaluation),
         timeline_picture=draw_timeline(timeline, evaluation.labels),
         credit=credit,
+        coached=coached,
     )
 
 

@@ -102,7 +102,7 @@ def _draw(axes: Axes, trace: Trace, fellows: Sequence[Trace]) -> None:
     longest_s = max(times[-1], *(len(one.reach) / TICK_HZ for one in fellows))
     farthest = max(reach.max(), *(one.reach.max() for one in fellows))
     axes.set(xlim=(0, longest_s), ylim=(0, 1.08 * farthest))
-    axes.locator_params(nbins=3)
+    axes.locator_params(nbins=3, steps=(1, 2, 5, 10), prune="upper")
     axes.xaxis.set_major_formatter("{x:g} s")
     axes.yaxis.set_major_formatter("{x:g} cm" if trace.reference.lead.lift else "{x:g}°")
 
