@@ -11,7 +11,7 @@ from band.coach.trail import Trail, push
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable
 
     from band.coach.reference import Reference
     from band.counting.events import Event
@@ -36,7 +36,7 @@ _RIVAL_MARGIN = const(36)
 
 # Unprompted. An excursion is evidence of a set by what it is worth, less its cost.
 _NEAR_UNPROMPTED = const(72)  # about 35 degrees
-_TURN_WORTH = const(155)
+_TURN_WORTH = const(140)
 _LIFT_WORTH = const(195)
 _LEAST_EVIDENCE = const(330)
 _CLEAR_LEAD = const(550)
@@ -54,7 +54,7 @@ class Coach:
     progress, or None. `way` is -1 once a guided set has shown the band to be turned round.
     """
 
-    def __init__(self, references: "Sequence[Reference]") -> None:
+    def __init__(self, references: "list[Reference]") -> None:
         self.on_repetition: Callable[[Repetition], object] | None = None
         self.on_event: Callable[[Event], object] | None = None
         self.live: Event | None = None
@@ -62,16 +62,16 @@ class Coach:
         self._trail, self._likeness, self._repetition = Trail(), Likeness(), Repetition()
         self._movement = Movement(self._trail.rows)
         self._sets: list[Set] = []
-        self._both_ways = [Finder(), Finder()]  # for the exercise that is due
         self._ticks = self._last_misfit = 0
         self.learn(references)
 
-    def learn(self, references: "Sequence[Reference]") -> None:
+    def learn(self, references: "list[Reference]") -> None:
         """Coach these in place of the others, unprompted. Do not call this from a callback."""
         self._end_sets()
         self.labels = tuple(reference.label for reference in references)
         self._sets = [Set(reference) for reference in references]
-        self._finders = [Finder() for _ in references]
+        self._finders = [Finder(reference) for reference in references]
+        self._both_ways = [Finder(reference) for reference in references[:1] * 2]  # if guided
         self._rival_leads = [0] * len(references)
         self.expect(None)
         self._begin()

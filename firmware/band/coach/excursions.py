@@ -60,6 +60,7 @@ _OUT = const(1)
 _BACK = const(2)
 _NEAR_FLOOR = const(2)
 _BRAKING = const(2)  # an effort of half a code
+_LATEST_BRAKING = const(12)  # ticks after the stroke back
 
 
 class Finder:
@@ -69,10 +70,9 @@ class Finder:
     When `find` says so, `ticks` begins with an excursion's start, arrival, departure and end.
     """
 
-    reference: "Reference"
-
-    def __init__(self) -> None:
+    def __init__(self, reference: "Reference") -> None:
         self.ticks = array("I", range(_WORDS))
+        self.begin(reference, 1, 0)
 
     def begin(self, reference: "Reference", way: int, tick: int) -> None:
         self.reference, self.way, state = reference, way, self.ticks
@@ -140,7 +140,8 @@ def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
     """An excursion has ended when the lead has fallen over half of its rise, and falls no more.
 
     The wait for that is 2 to 5 ticks in the last quarter of the way home. Farther from home it
-    grows with the time that the fall has taken, as a slow arm may only have paused.
+    grows with the time that the fall has taken, as a slow arm may only have paused. There is no
+    wait for a limb that goes on past home, to be put down.
     """
     found = False
     least = state[_LEAST_OUT]
@@ -167,7 +168,8 @@ def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
                 patience = 2 + (falling >> 2) if falling < 12 else 5
             else:
                 patience = falling >> 1 if falling > 8 else 4
-            if starts_again or tick - state[_END] >= patience:
+            has_gone_by = fall >= rise + least and trough < state[_HOME] - least
+            if starts_again or has_gone_by or tick - state[_END] >= patience:
                 found = starts_again = True
                 state[_ARRIVAL] = state[_DEPARTURE]
                 _publish(state, stop)
@@ -207,14 +209,17 @@ def _find_lift(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
         backward = 0 - outward
         has_slowed = phase == _BACK and 4 * backward < state[_FASTEST_BACK]
         if has_slowed and (sign * (rows[at + _EFFORT] - _ZERO) >= _BRAKING or outward > least_out):
-            found = True
             phase = _WAITING
-            state[_END] = tick
-            _publish(state, stop)
+            if tick - state[_END] <= _LATEST_BRAKING:  # or else this is a new stroke out
+                found = True
+                state[_END] = tick
+                _publish(state, stop)
         if 2 * outward <= least_out:
             state[_NOT_RISING] = tick
         if 2 * backward <= least_back:
             state[_NOT_FALLING] = tick
+        else:
+            state[_END] = tick
         if outward > least_out:
             # A second stroke out, of nearly the strength of the first, takes its place.
             is_second = state[_NOT_RISING] >= state[_ARRIVAL]
@@ -226,9 +231,10 @@ def _find_lift(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
                 state[_FASTEST_OUT] = outward
         if phase == _OUT and state[_NOT_RISING] <= state[_START]:
             state[_ARRIVAL] = tick + 1
-        if phase != _WAITING and backward > least_back and backward > state[_FASTEST_BACK]:
+        if phase != _WAITING and backward > least_back:
             phase = _BACK
-            state[_FASTEST_BACK] = backward
+            if backward > state[_FASTEST_BACK]:
+                state[_FASTEST_BACK] = backward
             began = state[_NOT_FALLING]
             state[_DEPARTURE] = began if began > state[_ARRIVAL] else state[_ARRIVAL]
     state[_PHASE] = phase

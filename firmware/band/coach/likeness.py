@@ -173,6 +173,6 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
     if lift:
         misfit = 16 * shape + 14 * rhythm + 2 * vigour + 12 * pose + home + 2 * roll
     else:
-        misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + 6 * roll
+        misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + (roll * roll >> 5)
     results[_MISFIT] = misfit >> 4
     results[_COST] = (16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll) >> 4

@@ -36,7 +36,7 @@ def read_references(path: str) -> list[Reference]:
         return parse_references(header["references"])
     except ModelError as error:
         raise ModelError(f"{path}: unusable, as {error}; export it again")
-    except (ValueError, TypeError, LookupError):
+    except (ValueError, TypeError, LookupError, AttributeError):
         raise ModelError(f"{path}: unusable, as its header is malformed; export it again")
 
 
@@ -45,4 +45,4 @@ def parse_references(entries: "Any") -> list[Reference]:
     labels = {label for label, _ in entries if type(label) is str and label}
     if not len(labels) == len(entries) <= _MOST_REFERENCES:
         raise ModelError(f"it needs up to {_MOST_REFERENCES} exercises, with different labels")
-    return [Reference(label, a2b_base64(text)) for label, text in entries]
+    return [Reference(label, a2b_base64(text.encode())) for label, text in entries]

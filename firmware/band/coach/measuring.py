@@ -29,7 +29,7 @@ _POINTS = const(12)
 _LAST_AT = const(4 * (_POINTS - 1))
 _LEAST_RISE = const(3)
 _REST_TICKS = const(64)
-_MOST_HEIGHT = const(5000)  # about 9 m
+_MOST_TRAVEL = const(5000)  # about 9 m
 
 
 class Movement:
@@ -53,7 +53,8 @@ class Movement:
             _place_by_time(places, ticks[1] - start, departure - start, last)
             gather(path, rows, places, start, _ROW_BYTES)
             self.start, self.hold = start, departure - ticks[1]
-            self.tilt, self.extent = _tilt(path, 0, 0), _travel_mm(rows, start + 1, last)
+            self.tilt = _tilt(path, 0, 0)
+            self.extent = _travel_mm(rows, finder.reference.lift, start, departure, end)
         else:
             leads = self._leads
             copy_leads(leads, rows, ticks)
@@ -159,29 +160,33 @@ def _place_by_lead(leads: ptr8, places_q4: ptr16, first: int, last: int) -> int:
 
 
 @micropython.viper
-def _travel_mm(rows: ptr8, first: int, count: int) -> int:
-    """Add up the effort twice, for a limb that ends at the speed and height at which it began.
+def _travel_mm(rows: ptr8, sign: int, start: int, departure: int, end: int) -> int:
+    """How far a lift went. Unlike the trail's speed, this does not depend on the pace.
 
-    Unlike the trail's speed, this does not depend on the pace. Speeds stay under 2^18 and heights
-    under 2^29. A unit of height is 29/16 mm.
+    The effort adds up to the true speed. From the fastest moment out to the fastest back, the limb
+    goes half of the way out and half of the way back: the whole travel, in units of 29/16 mm.
+    Speeds stay under 2^17, and their sums under 2^28.
     """
-    if not count:
-        return 0
-    effort_q4 = drift = lowest = highest = 0
-    for sweep in range(3):  # for the mean effort, for the mean speed, and for the height
-        speed_q4 = height = 0
-        for tick in range(first, first + count):
-            effort = rows[_ROW_BYTES * (tick & _TICK_MASK) + _EFFORT] - _ZERO
-            speed_q4 += (effort << 4) - effort_q4
-            height += (speed_q4 >> 4) - drift
-            if sweep == 2:
-                lowest = height if height < lowest else lowest
-                highest = height if height > highest else highest
-        if sweep == 0:
-            effort_q4 = speed_q4 // count
-        elif sweep == 1:
-            drift = height // count
-    return 29 * (highest - lowest if highest - lowest < _MOST_HEIGHT else _MOST_HEIGHT) >> 4
+    speed = fastest_out = fastest_back = 0
+    first = last = start
+    for tick in range(start + 1, end + 1):
+        speed += sign * (rows[_ROW_BYTES * (tick & _TICK_MASK) + _EFFORT] - _ZERO)
+        if tick <= departure and speed > fastest_out:
+            fastest_out = fastest_back = speed
+            first = last = tick
+        elif speed < fastest_back:
+            fastest_back = speed
+            last = tick
+    speed = total = 0
+    for tick in range(first + 1, last + 1):
+        speed += rows[_ROW_BYTES * (tick & _TICK_MASK) + _EFFORT] - _ZERO
+        total += speed
+    speed = 0 - total // (last + 1 - first)  # from here on, it is the speed less its mean
+    travel = speed if speed > 0 else 0 - speed
+    for tick in range(first + 1, last + 1):
+        speed += rows[_ROW_BYTES * (tick & _TICK_MASK) + _EFFORT] - _ZERO
+        travel += speed if speed > 0 else 0 - speed
+    return 29 * (travel if travel < _MOST_TRAVEL else _MOST_TRAVEL) >> 4
 
 
 @micropython.viper

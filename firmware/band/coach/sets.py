@@ -136,13 +136,13 @@ class Set:
             path[at] = self._sums[at] // self.excursions
 
     def _judge(self, duration: int, hold: int, percent: int) -> str:
-        """Too fast is under 9/16 of the hold shown, or under 3/5 of the time for that range."""
+        """Too fast is under 9/16 of the hold shown, or under 2/3 of the time for that range."""
         shown, least_hold, usual = self.reference, self.goal_hold, self._usual_percent
         if least_hold >= 0:
             least_hold -= least_hold >> 3
         else:
             least_hold = 9 * shown.hold >> 4 if shown.hold >= _SHORTEST_HOLD_TICKS else 0
-        least_moving = 3 * (shown.duration - shown.hold) * min(percent, 100) // 500
+        least_moving = 2 * (shown.duration - shown.hold) * min(percent, 100) // 300
         if hold < least_hold or duration < least_hold + least_moving:
             return _TOO_FAST
         bar = usual * _OF_USUAL_PERCENT // 100

@@ -77,7 +77,8 @@ def _is_lift(lift: Finding, turn: Finding | None) -> bool:
         return False
     if not turn or 2 * len(turn.movements) < len(lift.movements):
         return True
-    if turn.median("hold") >= 2 * TICK_HZ or turn.median("tilt") >= _PLAIN_TILT:
+    is_held = max(turn.median("hold"), lift.median("hold")) >= 2 * TICK_HZ
+    if is_held or turn.median("tilt") >= _PLAIN_TILT:
         return False
     return travel_mm > _LIMB_MM * np.radians(turn.median("tilt") / 10)
 

@@ -16,6 +16,7 @@ from armlet_export.errors import ArmletError
 LONGEST_DEMONSTRATION_S = 15 * 60
 _LEAST_VISIBLE_DEGREES = 8
 _UNCLEAR_DEGREES = 12
+_TREMOR_SAMPLES, _LEAST_TREMOR_CODES = 6, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +54,23 @@ def learn(label: str, codes: Array, reps: int | None = None) -> Lesson:
         )
     if len(codes) < RATE_HZ:
         return Lesson(label, codes, reps, advice=("it lasts under a second; record it again",))
-    trail = make_flushed_trail(codes)
+    trail = make_flushed_trail(_with_steady_ends(codes))
     if not (finding := find_repetitions(trail, reps)):
         return Lesson(label, codes, reps, advice=(_why_unseen(trail),))
     reference = _reference(label, finding)
     advice = _doubts(reference, len(finding.movements) // finding.excursions, reps)
     return Lesson(label, codes, reps, reference, finding.movements, advice)
+
+
+def _with_steady_ends(codes: Array) -> Array:
+    """The band takes the first and the last sample to last a while, so they must hold no tremor."""
+    shaking = np.abs(np.diff(codes.astype(int), n=2, axis=0)).sum(axis=1)
+    if np.median(shaking) < _LEAST_TREMOR_CODES:
+        return codes
+    steady = codes.copy()
+    for end, cycle in ((0, codes[:_TREMOR_SAMPLES]), (-1, codes[-_TREMOR_SAMPLES:])):
+        steady[end] = np.rint(cycle.mean(axis=0))
+    return steady
 
 
 def _reference(label: str, finding: Finding) -> Reference:

@@ -11,7 +11,7 @@ from armlet_export.coach.trail import EFFORT, SPEED
 
 LONGEST_TICKS = 1000
 _NEAR_FLOOR = 2
-_BRAKING = 2
+_BRAKING, _LATEST_BRAKING = 2, 12
 _WAITING, _OUT, _BACK = range(3)
 
 
@@ -71,7 +71,8 @@ def _turns(leads: list[int], least: int, home: int) -> Iterator[Excursion]:
         if rise >= least and fall >= least and 16 * fall >= 9 * rise and not is_wobble:
             falling = end - departure
             patience = min(2 + (falling >> 2), 5) if 4 * fall >= 3 * rise else max(falling >> 1, 4)
-            if starts_again or tick - end >= patience:
+            has_gone_by = fall >= rise + least and trough < home - least
+            if starts_again or has_gone_by or tick - end >= patience:
                 yield Excursion(start, departure, departure, end, tick)
                 floor, start, starts_again = trough, end, True
         if starts_again or (rise < least and lead < valley):
@@ -85,21 +86,25 @@ def _turns(leads: list[int], least: int, home: int) -> Iterator[Excursion]:
 
 
 def _lifts(leads: list[int], efforts: list[int], out: int, back: int) -> Iterator[Excursion]:
-    phase = _WAITING
+    phase, falling = _WAITING, 0
     start = arrival = departure = not_rising = not_falling = fastest_out = fastest_back = 0
     for tick, (lead, effort) in enumerate(zip(leads, efforts, strict=True)):
         if phase == _BACK and -4 * lead < fastest_back and (effort >= _BRAKING or lead > out):
-            yield Excursion(start, arrival, departure, tick, tick)
             phase = _WAITING
+            if tick - falling <= _LATEST_BRAKING:
+                yield Excursion(start, arrival, departure, tick, tick)
         if 2 * lead <= out:
             not_rising = tick
         if -2 * lead <= back:
             not_falling = tick
+        else:
+            falling = tick
         if lead > out:
             if phase == _WAITING or (not_rising >= arrival and 5 * lead > 3 * fastest_out):
                 phase, start, fastest_out, fastest_back = _OUT, not_rising, lead, 0
             fastest_out = max(fastest_out, lead)
         if phase == _OUT and not_rising <= start:
             arrival = tick + 1
-        if phase != _WAITING and -lead > max(back, fastest_back):
-            phase, departure, fastest_back = _BACK, max(not_falling, arrival), -lead
+        if phase != _WAITING and -lead > back:
+            phase, departure = _BACK, max(not_falling, arrival)
+            fastest_back = max(fastest_back, -lead)

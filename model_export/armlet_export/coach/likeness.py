@@ -15,10 +15,6 @@ MISFIT = 256
 _WHOLE = 256
 _LEAST_TURN_SWAY, _LEAST_LIFT_SWAY, _LEAST_EFFORT = 30 * POINTS, 15 * POINTS, POINTS
 _ROLL_PRIOR = POINTS * 20 * 20
-# In sixteenths, for the shape, rhythm, vigour, pose, home and roll.
-_LIFT_MISFIT = (16, 14, 2, 12, 1, 2)
-_TURN_MISFIT = (30, 4, 0, 15, 12, 6)
-_COST = (16, 6, 4, 4, 0, 1)
 _CONTRAST = 48
 
 
@@ -38,9 +34,12 @@ def compare(movement: Movement, lift: int, way: int, reference: Reference) -> Li
         theirs = _shorten(theirs, _WHOLE * movement.extent // reference.extent)
     ours, roll = _align(as_worn(ours, way), theirs)
     sway = int(reference.spread.sum()) + (_LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY)
-    differences = (*_differ(ours, theirs, sway), roll)
-    weights = _LIFT_MISFIT if lift else _TURN_MISFIT
-    return Likeness(*(np.dot((weights, _COST), differences) >> 4).tolist())
+    shape, rhythm, vigour, pose, home = _differ(ours, theirs, sway)
+    if lift:
+        misfit = 16 * shape + 14 * rhythm + 2 * vigour + 12 * pose + home + 2 * roll
+    else:
+        misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + (roll * roll >> 5)
+    return Likeness(misfit >> 4, (16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll) >> 4)
 
 
 def as_worn(points: Array, way: int) -> Array:

@@ -16,7 +16,7 @@ SHORTEST_TICKS = 5
 """A briefer excursion is a jolt."""
 _LAST = STROKE_POINTS - 1
 _LEAST_RISE, _REST_TICKS = 3, 64
-_MOST_HEIGHT = 5000
+_MOST_TRAVEL = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ def measure(trail: Array, lead: Lead, excursion: Excursion) -> Movement:
         steps = np.arange(STROKE_POINTS) << 4
         back = (departure << 4) + (end - first - departure) * steps // _LAST
         path = gather(rows, np.concatenate([arrival * steps // _LAST, back]))
-        hold, extent = departure - arrival, _travel_mm(rows[1:, EFFORT])
+        hold, extent = departure - arrival, _travel_mm(rows[:, EFFORT], lead.lift, departure)
         return Movement(first, end, hold, _tilt(path, 0, 0), extent, path)
     leads = lead.values(rows)
     skipped = _find_start(leads.tolist(), departure)
@@ -93,12 +93,12 @@ def gather(rows: Array, places_q4: Array) -> Array:
     return before + ((after - before) * (places_q4 & 15)[:, None] >> 4)
 
 
-def _travel_mm(efforts: Array) -> int:
-    if not len(efforts):
-        return 0
-    speeds = np.cumsum((efforts << 4) - (efforts.sum() << 4) // len(efforts)) >> 4
-    heights = np.cumsum(speeds - speeds.sum() // len(speeds))
-    return min(int(max(heights.max(), 0) - min(heights.min(), 0)), _MOST_HEIGHT) * 29 >> 4
+def _travel_mm(efforts: Array, sign: int, departure: int) -> int:
+    speeds = np.cumsum(efforts) - efforts[0]
+    first = int((sign * speeds)[: departure + 1].argmax())
+    last = first + int((sign * speeds)[first:].argmin())
+    between = speeds[first : last + 1]
+    return 29 * min(int(np.abs(between - between.sum() // len(between)).sum()), _MOST_TRAVEL) >> 4
 
 
 def _tilt(path: Array, one: int, other: int) -> int:

@@ -98,7 +98,7 @@ class Set:
         if goal.hold_samples >= 0:
             goal_hold = goal.hold_samples // TICK_SAMPLES
             least_hold = goal_hold - (goal_hold >> 3)
-        least_moving = 3 * (shown.duration - shown.hold) * min(percent, 100) // 500
+        least_moving = 2 * (shown.duration - shown.hold) * min(percent, 100) // 300
         if hold < least_hold or duration < least_hold + least_moving:
             return TOO_FAST
         bar = min(self._usual_percent * _OF_USUAL_PERCENT // 100, _HIGHEST_BAR_PERCENT)
