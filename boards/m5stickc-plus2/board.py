@@ -10,7 +10,7 @@ from band.drivers.mpu6886 import Mpu6886  # noqa: E402
 from band.sensor import Sensor  # noqa: E402
 
 AXES = "y -x z"  # worn along the forearm, screen up, with the USB socket toward the elbow
-JOURNAL_BYTES = 256 * 1024
+JOURNAL_BYTES = 512 * 1024
 STORE_S = 55
 clock = Clock
 
@@ -25,6 +25,10 @@ def cue() -> Cue:
     Pin(27, Pin.OUT).value(0)  # the screen is not used, and its backlight costs most
     buzzer = PWM(Pin(2), freq=4000, duty_u16=0)
     return Cue(Pin(19, Pin.OUT).value, lambda on: buzzer.duty_u16(_HALF_DUTY if on else 0))
+
+
+def button() -> Pin:
+    return Pin(37, Pin.IN)  # the large one beside the screen, which the board pulls up
 
 
 def radio() -> object:

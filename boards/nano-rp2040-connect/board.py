@@ -8,7 +8,7 @@ from band.drivers.lsm6dsox import Lsm6dsox
 from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
-JOURNAL_BYTES = 256 * 1024
+JOURNAL_BYTES = 512 * 1024
 STORE_S = 55
 clock = Clock
 

@@ -15,7 +15,7 @@ AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and o
 # With a card in, the board runs from it. Without, every write erases a whole sector that is good
 # for 10,000 erases, which a write a minute would use up in a week.
 _ON_CARD = os.getcwd().startswith("/sd")
-JOURNAL_BYTES = (256 if _ON_CARD else 8) * 1024
+JOURNAL_BYTES = (512 if _ON_CARD else 8) * 1024
 STORE_S = 55 if _ON_CARD else 1800
 clock = Clock
 
@@ -30,3 +30,7 @@ def sensor() -> Sensor:
 
 def cue() -> Cue:
     return Cue(Pin("LED_GREEN", Pin.OUT).value)
+
+
+def button() -> Pin:
+    return Pin("SW", Pin.IN, Pin.PULL_UP)  # marked USR

@@ -3,7 +3,7 @@
 from band.clock import Clock
 from band.cue import Cue
 
-JOURNAL_BYTES = 256 * 1024
+JOURNAL_BYTES = 512 * 1024
 STORE_S = 55
 clock = Clock
 
@@ -39,6 +39,10 @@ sensor = Playback
 
 def cue() -> Cue:
     return Cue(lambda on: None)
+
+
+def button() -> object:
+    return __import__("virtual").bracelet.button
 
 
 def radio() -> object:

@@ -37,6 +37,10 @@ class Cue:
         if pattern > self._pattern >> 2:
             self._pattern, self._aloud = pattern << 1, aloud
 
+    def stop(self) -> None:
+        """Drop what is left of the pattern, so that the next one plays at once."""
+        self._pattern = 0
+
     def show(self, state: int) -> None:
         """Call this four times a second."""
         if self._pattern:

@@ -38,7 +38,7 @@ class Journal:
         self._folder = folder
         self._most_segments = max(limit_bytes // _SEGMENT_BYTES - _SPARE_SEGMENTS, 2)
         self._waiting: list[tuple[int, Any]] = []  # a time, and a note or a bytearray of runs
-        self._model: dict[str, Any] = {}
+        self._facts: dict[str, Any] = {}
         # The first record of the latest write: its number, and the record itself.
         self._writing: tuple[int, object] = 0, None
         self._runs = bytearray()
@@ -49,7 +49,12 @@ class Journal:
 
     def describe(self, labels: "tuple[str, ...]", hop_samples: int, **facts: object) -> None:
         """Say what the decisions will mean."""
-        self._model, self._labels = dict(facts, labels=labels, hop=hop_samples), len(labels)
+        self._labels = len(labels)
+        self.declare(labels=labels, hop=hop_samples, **facts)
+
+    def declare(self, **facts: object) -> None:
+        """Put `facts` into every head note from now on. The next record gets one."""
+        self._facts.update(facts)
         self._described = False
 
     def decide(self, label: int, time_s: int) -> None:
@@ -173,7 +178,7 @@ class Journal:
         """Every file, and every start of the program, begins by saying how to read what follows."""
         time_s, first = self._waiting[0]
         if type(first) is bytearray or first["kind"] != "head":
-            self._waiting.insert(0, (time_s, dict(self._model, kind="head", format=_VERSION)))
+            self._waiting.insert(0, (time_s, dict(self._facts, kind="head", format=_VERSION)))
 
     def _drop_oldest(self) -> bool:
         try:

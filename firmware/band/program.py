@@ -1,4 +1,4 @@
-"""The band's main loop: sense, recognise, record, show, link, sleep."""
+"""The band's main loop: sense, recognise, coach, record, show, link, sleep."""
 
 import gc
 import io
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from band.guiding.guide import Guide
     from band.protocol.lines import Link
     from band.workout import Workout
 
@@ -31,7 +32,8 @@ class Program:
     """Puts the band's parts together from a board's wiring, and runs them in order.
 
     `state` is one of those in `band.cue`, and `decisions` is how many the latest step made.
-    Only a band that is enrolled with a clinic has a `workout` and a link.
+    Only a band that is enrolled with a clinic has a `workout` and a link. `guide` is there
+    while the band has taught exercises.
     """
 
     def __init__(self, board: "Any") -> None:
@@ -52,24 +54,34 @@ class Program:
             self.recogniser.on_label = self.recorder.note_decision
             self.recogniser.events.on_event = self._hear_event
         self._mounting = startup.load_mounting()
+        self._lacks_model = bool(trouble)
         self.workout: Workout | None = None
         self._link: Link | None = None
         if startup.is_enrolled():
             self.workout = startup.load_workout(self.recorder, self.clock, self.cue)
+        self.coaching = startup.load_coaching(board, self.recorder, self.cue, self.workout)
+        if self.workout:
             self._link = startup.open_link(
-                board, self.recorder, self.clock, self.workout, lambda: self.state
+                board, self.recorder, self.clock, self.workout, self.coaching, lambda: self.state
             )
         # On a Cortex-M4, the band needs 2 KiB less heap with this module unloaded.
         del startup, band.startup, sys.modules["band.startup"]
         self.sensor = board.sensor()
+        if self.coaching:
+            self.coaching.begin()  # last, so that too small a heap costs only the coach
         gc.threshold(_ONLY_WHEN_FULL)
         self.clock.lap_ms()
+
+    @property
+    def guide(self) -> "Guide | None":
+        return self.coaching.guide if self.coaching else None
 
     def step(self) -> None:
         """The first half of the loop. Call this and `rest` in turn."""
         elapsed_ms = self.clock.lap_ms()
         count = self._sense(elapsed_ms)
         self._recognise(count)
+        self._coach(count, elapsed_ms)
         self._record(elapsed_ms)
         self._show()
 
@@ -83,6 +95,8 @@ class Program:
         if self.recogniser:
             self.recogniser.finish()
         self.recorder.note_losses(self.sensor)
+        if self.coaching:
+            self.coaching.close()
         self.recorder.store()
         self.cue.switch(False)
         if self._link:
@@ -105,13 +119,20 @@ class Program:
             self.journal.cut()
         self.decisions = self.recogniser.feed(self.sensor.samples, count)
 
+    def _coach(self, count: int, elapsed_ms: int) -> None:
+        """The guide cues, credits and notes each repetition, as it happens."""
+        if self.guide:
+            self.guide.step(self.sensor, count, elapsed_ms)
+
     def _record(self, elapsed_ms: int) -> None:
         if self.workout:
-            self.workout.step(self.recogniser.live if self.recogniser else None)
+            live = self.recogniser.live if self.recogniser else None
+            self.workout.step(None if live and self._is_taught(live) else live)
         self.recorder.step(elapsed_ms, self.sensor)
 
     def _show(self) -> None:
-        if not self.recogniser:
+        coach_failed = self.coaching and self.coaching.trouble
+        if self._lacks_model or (coach_failed and not self.recogniser and not self.guide):
             self.state = cue.NO_MODEL
         elif not self.sensor.working:
             self.state = cue.NO_SENSOR
@@ -121,10 +142,16 @@ class Program:
 
     def _hear_event(self, event: band.Event) -> None:
         """Only sets are noted: a reader can work out the other events from the decisions."""
-        if event.reps > 1:
-            self.recorder.note_set(event)
+        if self._is_taught(event):
+            return
+        if event.reps > 1 and self.recogniser:
+            self.recorder.note_set(event, self.recogniser.samples_seen)
         if self.workout and event.reps:
             self.workout.finish(event)
+
+    def _is_taught(self, event: band.Event) -> bool:
+        """A label that the trained model and the coach both know is left to the coach."""
+        return self.guide is not None and event.label in self.guide.coach.labels
 
 
 def main(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from band.clock import Clock
+    from band.coaching import Coaching
     from band.cue import Cue
     from band.journal import Journal
     from band.protocol.lines import Link
@@ -22,10 +23,14 @@ if TYPE_CHECKING:
 
 _CLOCK_STEPS = const("clock.steps")
 _MOUNTING = const("mounting")
+_UNTRAINED = const("untrained")  # a file that says that no trained model was flashed
 
 
 def load_model() -> "tuple[band.Recogniser | None, str]":
-    """The recogniser, or why there is none."""
+    """The recogniser, or why there is none. There is no trouble if none was meant to be."""
+    names = os.listdir()
+    if _UNTRAINED in names and "model.armlet" not in names:
+        return None, ""
     try:
         return band.load("model.armlet"), ""
     except OSError:
@@ -45,7 +50,7 @@ def begin_journal(
         events, hop = recogniser.events, recogniser.hop_samples
         kinds, counts = list(events.kinds), bool(events.counter)
         journal.describe(events.labels, hop, kinds=kinds, lag=events.lag, counts=counts)
-    else:
+    elif trouble:
         journal.note_once("no model", clock.now_s(), trouble)
 
 
@@ -69,24 +74,40 @@ def load_workout(recorder: "Recorder", clock: "Clock", cue: "Cue") -> "Workout":
     return Workout(recorder, clock, cue)
 
 
+def load_coaching(
+    board: "Any", recorder: "Recorder", cue: "Cue", workout: "Workout | None"
+) -> "Coaching | None":
+    """Nothing, if no reference can reach the band, or its firmware has no coach."""
+    try:
+        if workout or "taught.armlet" in os.listdir():
+            # By name, so that an export can leave it out.
+            module = __import__("band.coaching", None, None, ("",))
+            coaching: Coaching = module.Coaching(board, recorder, cue, workout)
+            return coaching
+    except ImportError:
+        recorder.journal.declare(coach="missing")
+    return None
+
+
 def open_link(
     board: "Any",
     recorder: "Recorder",
     clock: "Clock",
     workout: "Workout",
+    coaching: "Coaching | None",
     read_state: "Callable[[], int]",
 ) -> "Link":
     """A link over the serial port, and over the radio if the board has one that works."""
     from band.protocol.lines import Line, Link, Serial
     from band.protocol.requests import Responder
 
-    responder = Responder(recorder, clock, workout, read_state)
+    responder = Responder(recorder, clock, workout, coaching, read_state)
     lines = [Line(Serial(), responder)]
     if hasattr(board, "radio"):
         try:
             lines.append(Line(board.radio(), responder))
         except (ImportError, OSError) as error:
-            recorder.journal.note_once("no radio", clock.now_s(), repr(error))
+            recorder.note_once("no radio", repr(error))
     return Link(lines, clock.sleep_ms)
 
 

@@ -23,6 +23,8 @@ _MOST_UNSAVED = const(5)  # repetitions of a set in progress
 _REMINDER_STEPS = const(120)
 # Places in an item of the plan.
 _LABEL = const(0)
+_SETS = const(1)
+_REPS = const(2)
 _WEEKDAYS = const(3)
 
 # Patterns for the cue: a bit for each quarter of a second, the lowest first.
@@ -41,11 +43,14 @@ class Workout:
     An item is a label, its sets, the repetitions in each, and a bit for each weekday, Monday first.
     `_done` has today's repetitions by label. It includes those of the set in progress, which are
     taken back if the counter changes its mind. `_saved` is as much of it as the journal has.
+
+    `today` has the items for the day, and is replaced when the day or the plan changes.
+    `is_coached` is set while the coach has the wearer's attention.
     """
 
     def __init__(self, recorder: "Recorder", clock: "Clock", cue: "Cue") -> None:
         self._recorder, self._clock, self._cue = recorder, clock, cue
-        self._version, self._items = _stored("plan", (0, ()))
+        self.version, self._items = _stored("plan", (0, ()))
         self._offset_s, saved_s, self._done = _stored("progress", (0, 0, {}))
         self._saved, self._done_at_start = dict(self._done), dict(self._done)
         self._day = (saved_s + self._offset_s) // _DAY_S
@@ -54,15 +59,20 @@ class Workout:
         self._clock_is_unset = False
         self._label: str | None = None  # of the set in progress
         self._reps = self._idle_steps = 0
+        self.is_coached = False
+        self._choose_today()
 
-    def adopt(self, plan: bytes) -> None:
+    def adopt(self, plan: bytes) -> bool:
         """Take a plan whose signature has been checked, if it is newer. Progress is kept."""
-        version, items = json.loads(plan)
-        if version > self._version and save("plan", plan):
-            self._version, self._items = version, items
-            self._recorder.note("plan", plan=version, items=items)
-            self._recorder.store()
-            self._cue.play(self._next_pattern(), True)
+        version, items = json.loads(first_line(plan))
+        if version <= self.version or not save("plan", plan):
+            return False
+        self.version, self._items = version, items
+        self._choose_today()
+        self._recorder.note("plan", plan=version, items=items)
+        self._recorder.store()
+        self._cue.play(self._next_pattern(), True)
+        return True
 
     def set_offset(self, offset_s: int) -> None:
         """Set how far the wearer's local time is ahead of UTC."""
@@ -72,18 +82,18 @@ class Workout:
             self._save()
 
     def status(self) -> "list[Any]":
-        return [self._version, self._day, self._done, self._label, self._reps]
+        return [self.version, self._day, self._done, self._label, self._reps]
 
     def step(self, live: "Event | None") -> None:
         """Follow the set in progress. Between sets, show now and then which exercise is next."""
-        if not self._reps:  # a set belongs to the day on which it began
+        if not self._reps and not self.is_coached:  # a set belongs to the day on which it began
             self._turn_day()
         if live and live.label and live.reps >= LEAST_REPS:
             self._credit(live.label, live.reps)
         else:
             self._credit(None, 0)
             self._idle_steps = (self._idle_steps + 1) % _REMINDER_STEPS
-            if not self._idle_steps:
+            if not self._idle_steps and not self.is_coached:
                 self._cue.play(self._next_pattern(), False)
 
     def finish(self, event: "Event") -> None:
@@ -98,7 +108,35 @@ class Workout:
             if extra < min(LEAST_REPS, event.reps):
                 self._done[label] -= extra
         self._label, self._reps = None, 0
-        self._checkpoint(1)
+        self.checkpoint(1)
+
+    def add(self, label: str) -> bool:
+        """Credit a repetition that the coach has counted. Return whether it completes a set."""
+        if not (item := self._item(label)):
+            return False
+        _, sets, set_reps, _ = item
+        self._done[label] = done = self._done.get(label, 0) + 1
+        completes: bool = done <= sets * set_reps and not done % set_reps
+        self.checkpoint(1 if completes else _MOST_UNSAVED)
+        return completes
+
+    def due(self) -> "list[Any]":
+        """Today's items that are not yet done."""
+        done = self._done
+        return [one for one in self.today if done.get(one[_LABEL], 0) < one[_SETS] * one[_REPS]]
+
+    def pattern_of(self, label: str | None) -> int:
+        """One long flash for today's first exercise, two for the second, and so on; or 0."""
+        pattern = 0
+        for item in self.today:
+            pattern = pattern << _LONG_FLASH_BITS | _LONG_FLASH
+            if item[_LABEL] == label:
+                return pattern
+        return 0
+
+    def end_of_set_pattern(self, next_label: str | None = None) -> int:
+        following = self.pattern_of(next_label) or self._next_pattern()
+        return _SET_DONE | following << _SET_DONE_BITS if following else _ALL_DONE
 
     def _credit(self, label: str | None, reps: int) -> None:
         """Put `reps` of `label` in the place of what the set in progress was credited with."""
@@ -115,36 +153,27 @@ class Workout:
             done[label] = after = done.get(label, 0) + reps
             _, sets, set_reps, _ = item
             if before < sets * set_reps and after // set_reps > before // set_reps:
-                self._cue_end_of_set()
+                self._cue.play(self.end_of_set_pattern(), True)
                 least_change = 1
             elif before < after <= sets * set_reps:
                 self._cue.play(_TICK, True)
-        elif is_new and reps >= LEAST_REPS and self._next_pattern():
+        elif is_new and reps >= LEAST_REPS and not self.is_coached and self.due():
             self._cue.play(_WRONG, True)
-        self._checkpoint(least_change)
+        self.checkpoint(least_change)
 
-    def _cue_end_of_set(self) -> None:
-        following = self._next_pattern()
-        self._cue.play(_SET_DONE | following << _SET_DONE_BITS if following else _ALL_DONE, True)
-
-    def _today(self) -> "list[Any]":
+    def _choose_today(self) -> None:
         weekday = (self._day + _WEEKDAY_OF_DAY_0) % 7
-        return [item for item in self._items if item[_WEEKDAYS] >> weekday & 1]
+        self.today = [item for item in self._items if item[_WEEKDAYS] >> weekday & 1]
 
     def _item(self, label: str | None) -> "Any":
-        for item in self._today():
+        for item in self.today:
             if item[_LABEL] == label:
                 return item
         return None
 
     def _next_pattern(self) -> int:
-        """One long flash if today's first exercise is due next, two for the second, and so on."""
-        pattern = 0
-        for label, sets, set_reps, _ in self._today():
-            pattern = pattern << _LONG_FLASH_BITS | _LONG_FLASH
-            if self._done.get(label, 0) < sets * set_reps:
-                return pattern
-        return 0
+        due = self.due()
+        return self.pattern_of(due[0][_LABEL]) if due else 0
 
     def _now_s(self) -> int:
         now_s = self._clock.now_s()
@@ -157,25 +186,28 @@ class Workout:
         day = (self._now_s() + self._offset_s) // _DAY_S
         if day != self._day:
             # If it changed because the clock was set, what was done since the start was today's.
-            kept = self._done if was_unset and not self._clock_is_unset else {}
-            self._done = {label: kept[label] - self._done_at_start.get(label, 0) for label in kept}
-            self._day, self._done_at_start, self._saved = day, {}, dict(self._done)
-            self._save()
+            self._begin_day(day, self._done if was_unset and not self._clock_is_unset else {})
 
-    def _checkpoint(self, least_change: int) -> None:
+    def _begin_day(self, day: int, kept: "dict[str, int]") -> None:
+        self._done = {label: kept[label] - self._done_at_start.get(label, 0) for label in kept}
+        self._day, self._done_at_start, self._saved = day, {}, dict(self._done)
+        self._choose_today()
+        self._save()
+
+    def checkpoint(self, least_change: int) -> None:
         """Save the counts that have changed by `least_change` or more.
 
         The journal is written first, so a power cut in between credits nothing twice.
         """
         noted = False
-        for label, sets, set_reps, _ in self._today():
+        for label, sets, set_reps, _ in self.today:
             done = self._done.get(label, 0)
             change = done - self._saved.get(label, 0)
             if abs(change) >= least_change:
                 self._recorder.note(
                     "did",
                     label=label,
-                    plan=self._version,
+                    plan=self.version,
                     reps=change,
                     done=done,
                     of=sets * set_reps,
@@ -189,8 +221,13 @@ class Workout:
         save("progress", json.dumps((self._offset_s, self._now_s(), self._saved)).encode())
 
 
+def first_line(plan: bytes) -> bytes:
+    """A plan's version and items. A second line holds its references, if it has any."""
+    return plan.split(b"\n")[0]
+
+
 def _stored(name: str, default: "Any") -> "Any":
     try:
-        return json.loads(load(name))
+        return json.loads(first_line(load(name)))
     except ValueError:
         return default

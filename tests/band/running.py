@@ -15,6 +15,8 @@ from tests.conftest import quick, real_dataset
 from tests.sharing import made_once
 
 RIG = {f"rig/{p.name}": p.read_bytes() for p in (Path(__file__).parent / "rig").glob("*.py")}
+UNTRAINED = object()
+"""As the `model` of a band that is flashed with none."""
 PRELUDE = """
 import gc, json, os, sys
 sys.path[0] = os.getcwd()  # the current folder is about to be the flash
@@ -56,7 +58,8 @@ def as_sensed(codes, axes="x y z"):
 
 def on_rig(micropython, program, board="pico-w", model=None, sensed=None, files=(), heap=64 << 20):
     target = Target.of(micropython.identity)
-    built = build(model or shoulder_model(), target, load_board(board).wiring)
+    model = None if model is UNTRAINED else model or shoulder_model()
+    built = build(model, target, load_board(board).wiring)
     built |= modules(["band.virtual"], target) | RIG | dict(files)
     built["0.in"] = sensed or as_sensed(shoulder_signal())
     return micropython.run(PRELUDE + program, built, heap).lines

@@ -143,7 +143,13 @@ def test_the_m5_holds_its_own_power_on(micropython):
 
 
 @pytest.mark.parametrize("board", board_names())
-def test_the_whole_firmware_with_the_default_model_is_under_80_kb(board, default_model, tmp_path):
+def test_the_firmware_with_the_default_model_is_under_80_kb_and_the_coach_40(
+    board, default_model, tmp_path
+):
     files = armlet.export(default_model, tmp_path, board=board).files
     assert {"boot.py", "main.py", "board.mpy", "band/program.mpy"} <= set(files)
-    assert sum(files.values()) <= 80_000
+    coach = sum(
+        size for name, size in files.items() if name.startswith(("band/coach", "band/guid"))
+    )
+    assert sum(files.values()) - coach <= 80_000
+    assert coach <= 40_000

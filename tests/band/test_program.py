@@ -88,8 +88,12 @@ for stored, now_s in disk.cuts({CUT_STEP}):
 @pytest.mark.parametrize("was", ["blank", "older"])
 def test_a_power_cut_at_any_write_of_a_flash_leaves_the_old_or_the_new(micropython, was):
     target, wiring = Target.of(micropython.identity), load_board("pico-w").wiring
-    new = build(fitted_on_synthetic("mlp").model_, target, wiring)
-    old = build(fitted_on_synthetic("c45").model_, target, wiring) if was == "older" else {}
+    new = build(fitted_on_synthetic("mlp").model_, target, wiring, coach=False)
+    old = (
+        build(fitted_on_synthetic("c45").model_, target, wiring, coach=False)
+        if was == "older"
+        else {}
+    )
     old |= {"main.py": old["main.py"] + b"# older"} if old else {}
     first = list(Update(old, []).programs()) if old else []
     hashes = [

@@ -1,4 +1,4 @@
-"""Answers a relay's requests: the state, the journal, the plan and the clock."""
+"""Answers a relay's requests: the state, the journal, the plan, the clock and the guide."""
 
 import gc
 import json
@@ -8,12 +8,14 @@ from micropython import const
 
 from band.files import load, save
 from band.protocol.crypto import derive, signed, verified
+from band.workout import first_line
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from band.clock import Clock
+    from band.coaching import Coaching
     from band.recorder import Recorder
     from band.workout import Workout
 
@@ -22,6 +24,7 @@ _STATUS = const(b"S")
 _READ = const(b"R")
 _PLAN = const(b"P")
 _SET_CLOCK = const(b"C")
+_GUIDE = const(b"G")
 _READ_BODY_BYTES = const(4)  # a record's number
 _CLOCK_BODY_BYTES = const(6)  # Unix time, and the time zone's offset in minutes
 
@@ -46,15 +49,15 @@ class Responder:
         recorder: "Recorder",
         clock: "Clock",
         workout: "Workout",
+        coaching: "Coaching | None",
         read_state: "Callable[[], int]",
     ) -> None:
         self._recorder, self._clock = recorder, clock
-        self._workout, self._read_state = workout, read_state
+        self._workout, self._coaching, self._read_state = workout, coaching, read_state
         stored = load("key")
         self.key, self._first = stored[:_FIRST_AT], stored[_FIRST_AT:_GENERATION_AT]
         self.generation = stored[_GENERATION_AT:]
-        gc.collect()
-        self._batch_bytes = min(gc.mem_free() // _HEAP_FOR_EACH_BATCH_BYTE, _MOST_BATCH_BYTES)
+        self._is_introduced = False
 
     def admit(self, generation: bytes) -> bool:
         """Whether a link key of this generation is valid. Using a newer one revokes the older."""
@@ -71,22 +74,41 @@ class Responder:
         if kind == _READ and len(body) == _READ_BODY_BYTES:
             return self._batch(body)
         if kind == _PLAN:
-            if plan := verified(derive(self.key, b"plan"), body):
-                self._workout.adopt(plan)
-            return load("plan")
+            return self._take_plan(body)
+        if kind == _GUIDE and self._coaching and self._coaching.guide:
+            self._coaching.guide.direct(body)
+            return self._status()
         if kind == _SET_CLOCK and len(body) == _CLOCK_BODY_BYTES:
             self._set_clock(*struct.unpack(">Ih", body))
             return self._status()
         return b""
 
+    def _take_plan(self, message: bytes) -> bytes:
+        """A plan with references comes in pieces, under a key that only a band with a coach has."""
+        coaching = self._coaching
+        if plan := verified(derive(self.key, b"plan"), message):
+            (coaching or self._workout).adopt(plan)
+        elif coaching and (piece := verified(derive(self.key, b"piece"), message)):
+            coaching.add_piece(piece)
+        return first_line(load("plan"))
+
     def _status(self) -> bytes:
-        facts = [self._read_state(), self._clock.now_s(), self._recorder.journal.stored]
-        return json.dumps(facts + self._workout.status(), separators=(",", ":")).encode()
+        recorder = self._recorder
+        if not self._is_introduced:  # any note brings a head, which says what the band can do
+            self._is_introduced = True
+            recorder.note("time")
+            recorder.store()
+        facts = [self._read_state(), self._clock.now_s(), recorder.journal.stored]
+        facts += self._workout.status()
+        if self._coaching and self._coaching.guide:
+            self._coaching.guide.add_status(facts)
+        return json.dumps(facts, separators=(",", ":")).encode()
 
     def _batch(self, asked: bytes) -> bytes:
         """Records from the number `asked` on, signed so that a relay cannot alter or skip any."""
         number = int.from_bytes(max(asked, self._first), "big")
-        first, end, records = self._recorder.journal.read(number, self._batch_bytes)
+        most_bytes = min(gc.mem_free() // _HEAP_FOR_EACH_BATCH_BYTE + 1, _MOST_BATCH_BYTES)
+        first, end, records = self._recorder.journal.read(number, most_bytes)
         return signed(derive(self.key, b"batch"), asked + struct.pack(">II", first, end) + records)
 
     def _set_clock(self, now_s: int, offset_minutes: int) -> None:

@@ -1,7 +1,7 @@
 """Powers up the virtual band, inside the process that `armlet virtual-band` supervises.
 
-It starts in the band's folder, which holds `flash.img`, `signal.in` and `state`. The last is what
-outlives the process: the real-time clock, the place in the signal, and how the process ended.
+It starts in the band's folder, which holds `flash.img`, `signal.in`, `presses` and `state`. The
+last outlives the process: the real-time clock, the place in the signal, and how the process ended.
 """
 
 import json
@@ -64,6 +64,23 @@ class Console:
         termios.tcsetattr(0, termios.TCSANOW, settings)
 
 
+class ButtonPin:
+    """Each byte that is added to a file is a press, which lasts for that many readings."""
+
+    def __init__(self, path: str) -> None:
+        self._file = open(path, "rb")  # noqa: SIM115
+        self._file.seek(0, 2)
+        self._readings_left = bytearray(1)
+
+    def value(self) -> int:
+        left = self._readings_left
+        if not left[0]:
+            self._file.readinto(left)
+            return 1
+        left[0] -= 1
+        return 0
+
+
 class Bracelet:
     bell: "Any"
     """A file that never blocks, and holds a byte for a Ctrl-C."""
@@ -71,6 +88,7 @@ class Bracelet:
     def __init__(self, speed: float) -> None:
         self._state = open("state", "r+b")  # noqa: SIM115
         self.signal = open("signal.in", "rb")  # noqa: SIM115
+        self.button = ButtonPin("presses")
         self.flash = Flash("flash.img", _BLOCK_BYTES)
         self._sectors = Flash("flash.img", _SECTOR_BYTES)
         state = json.loads(self._state.read())

@@ -12,18 +12,34 @@ _OVERHEAD_BYTES = 18_000
 _PROGRAM_BYTES = 12_000  # the journal, the sensor and their buffers
 _COUNTER_BYTES = 1500
 _COACH_BYTES, _EXERCISE_BYTES = 8000, 1100
+_GUIDE_BYTES = 14_000  # its objects, and the heap that a band keeps free beside the coach
+# The whole firmware has freed these before it reaches its greatest size.
+_STARTING_MODULES = ("band/loading/", "band/kernels/spec.", "band/startup.")
+_COACH_FOLDERS = ("band/coach/", "band/guiding/")
 _FLASH_BLOCK_BYTES = 4096
 _SECTOR_BYTES = 512
+JOURNAL_ROOM_BYTES = 16 * 1024
+"""The coach's code is left out of a firmware that does not need it, unless this much stays free."""
+NO_ROOM_FOR_COACH = (
+    "the board has no room for the coach, so it is left out, and a plan cannot bring taught "
+    "exercises; use a smaller model or none, or a board with more room"
+)
 
 
 class TooLargeError(ArmletError):
     """A model that needs more heap or flash than there is."""
 
 
-def heap_needed(model: AnyModel, files: Mapping[str, bytes]) -> int:
-    """An estimate, on the safe side, of the heap that loading and running `files` takes."""
-    code = sum(len(content) for name, content in files.items() if name.endswith(".mpy"))
-    needed = code + _OVERHEAD_BYTES + _PROGRAM_BYTES * ("main.py" in files)
+def heap_needed(model: AnyModel | None, files: Mapping[str, bytes]) -> int:
+    """An estimate, on the safe side, of the heap that loading and running `files` takes.
+
+    The coach counts only with taught exercises, as a band does not load it until it has some.
+    """
+    is_whole, is_taught = "main.py" in files, isinstance(model, TaughtModel)
+    unloaded = _COACH_FOLDERS * (not is_taught) + _STARTING_MODULES * is_whole
+    modules = [name for name in files if name.endswith(".mpy") and not name.startswith(unloaded)]
+    code = sum(len(files[name]) for name in modules)
+    needed = code + _OVERHEAD_BYTES + is_whole * (_PROGRAM_BYTES + _GUIDE_BYTES * is_taught)
     if isinstance(model, TaughtModel):
         needed += _COACH_BYTES + _EXERCISE_BYTES * len(model.references)
     trained = trained_part(model)
@@ -46,14 +62,24 @@ def flash_needed(files: Mapping[str, bytes], board: Board) -> int:
     return sum(-(-len(content) // block) * block for content in files.values())
 
 
-def too_large(model: AnyModel, what: str, needed_bytes: int, limit: str) -> TooLargeError:
+def too_large(model: AnyModel | None, what: str, needed_bytes: int, limit: str) -> TooLargeError:
     """The error for a model that needs more heap or flash than `limit` describes."""
+    if model is None:
+        return TooLargeError(
+            f"the firmware will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what}, "
+            f"and {limit}; use a board with more"
+        )
     trained = trained_part(model)
     remedy = trained.notes.get("to_shrink", "train a smaller model") if trained else "teach less"
     return TooLargeError(
         f"the model will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what} "
         f"({model.table_bytes / 1024:.0f} KiB are its tables), and {limit}; {remedy}"
     )
+
+
+def has_room_to_spare(model: AnyModel, files: Mapping[str, bytes], board: Board) -> bool:
+    flash_left = board.flash_bytes - flash_needed(files, board)
+    return flash_left >= JOURNAL_ROOM_BYTES and heap_needed(model, files) <= board.heap_bytes
 
 
 def require_fit(model: AnyModel, files: Mapping[str, bytes], board: Board) -> None:

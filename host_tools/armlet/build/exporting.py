@@ -1,17 +1,23 @@
 """Writes what goes on a board."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from armlet.build.boards import DESKTOP, Board, load_board
-from armlet.build.budget import flash_needed, heap_needed, require_fit
-from armlet.build.firmware import Target, build
+from armlet.build.budget import (
+    NO_ROOM_FOR_COACH,
+    flash_needed,
+    has_room_to_spare,
+    heap_needed,
+    require_fit,
+)
+from armlet.build.firmware import Target, build, has_coach
 from armlet.build.folder import write_folder
 from armlet.build.models import ModelSource, opened
 from armlet.runtime.desktop import desktop
 from armlet_export.errors import ArmletError
-from armlet_export.model import Model
+from armlet_export.taught import AnyModel, TaughtModel
 
 FORMATS = ("mpy", "bytecode", "ulab", "python", "c", "java", "javascript")
 _FIRMWARE_FORMATS = FORMATS[:3]
@@ -32,6 +38,7 @@ class Export:
     flash_bytes: int | None = None
     board_heap_bytes: int | None = None
     board_flash_bytes: int | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def export(
@@ -50,11 +57,18 @@ def export(
     facts = load_board(board)
     with opened(model) as loaded:
         if format not in _FIRMWARE_FORMATS:
+            if isinstance(loaded, TaughtModel):
+                raise ArmletError(
+                    f"taught exercises cannot be written as {format} source, as only the firmware "
+                    f"has the coach; choose from {', '.join(_FIRMWARE_FORMATS)}"
+                )
             from armlet_export.source.program import source_files  # m2cgen is slow to import
 
             return _write(loaded, source_files(loaded, format), folder, f"{format} source")
         target = target_of(facts, format)
         files = build(loaded, target, facts.wiring)
+        if not has_room_to_spare(loaded, files, facts):
+            files = build(loaded, target, facts.wiring, coach=False)
         require_fit(loaded, files, facts)
     return replace(
         _write(loaded, files, folder, target.description),
@@ -63,11 +77,12 @@ def export(
         flash_bytes=flash_needed(files, facts),
         board_heap_bytes=facts.heap_bytes,
         board_flash_bytes=facts.flash_bytes,
+        warnings=[NO_ROOM_FOR_COACH] if facts.wiring and not has_coach(files) else [],
     )
 
 
 def _write(
-    model: Model, files: dict[str, bytes], folder: str | os.PathLike[str], description: str
+    model: AnyModel, files: dict[str, bytes], folder: str | os.PathLike[str], description: str
 ) -> Export:
     write_folder(Path(folder), files)
     sizes = {name: len(content) for name, content in files.items()}

@@ -4,7 +4,7 @@ import ast
 import os
 import re
 import subprocess
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,7 +22,10 @@ from armlet_export.taught import AnyModel, TaughtModel, trained_part
 
 MODEL_FILE = "model.armlet"
 TAUGHT_FILE = "taught.armlet"
+UNTRAINED_FILE = "untrained"
+"""Tells a band that has no trained model that it was not meant to have one."""
 COACH_MODULE = "band.coach.loading"
+_COACHING_MODULE = "band.coaching"
 SCRIPTS = ("boot.py", "main.py")
 """MicroPython runs these only as source."""
 _EMITTER = re.compile(r"^[ \t]*@micropython\.(native|viper)\b.*$", re.MULTILINE)
@@ -59,11 +62,17 @@ class Target:
 
 
 def build(
-    model: AnyModel | None, target: Target, wiring: Path | None = None, probes: Iterable[str] = ()
+    model: AnyModel | None,
+    target: Target,
+    wiring: Path | None = None,
+    probes: Iterable[str] = (),
+    *,
+    coach: bool = True,
 ) -> dict[str, bytes]:
     """The files for a board, by path: the model and the modules that it needs.
 
-    With a board's `wiring` they are the whole firmware, which starts by itself.
+    With a board's `wiring` they are the whole firmware, which starts by itself. Unless `coach` is
+    false, that holds the coach's code too, so that a plan can bring taught exercises.
     """
     wanted = ["band", *(f"band.probes.{probe}" for probe in probes)]
     files: dict[str, bytes] = {}
@@ -83,7 +92,13 @@ def build(
         except (OSError, ValueError, SyntaxError) as error:
             raise ArmletError(f"{wiring}: cannot be compiled ({error}); mend it") from error
         files |= {name: (FIRMWARE / name).read_bytes() for name in SCRIPTS}
+        wanted += [_COACHING_MODULE] if coach or TAUGHT_FILE in files else []
+        files |= {} if model else {UNTRAINED_FILE: b"This band has no trained model.\n"}
     return dict(sorted((files | modules(wanted, target)).items()))
+
+
+def has_coach(files: Collection[str]) -> bool:
+    return any(name.startswith("band/coach/") for name in files)
 
 
 def modules(names: list[str], target: Target) -> dict[str, bytes]:

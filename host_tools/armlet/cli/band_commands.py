@@ -18,6 +18,7 @@ from armlet.cli.output import print_facts, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
     from armlet.datasets.movements import Movement
+    from armlet.device.watching import Sighting
 
 _BOARD = "One of `armlet boards`, or a board's folder."
 _seconds = click.FloatRange(0, 86_400, min_open=True)
@@ -62,7 +63,8 @@ def boards(as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("model")
+@click.argument("model", required=False)
+@click.option("--no-model", is_flag=True, help="Install none; a plan will bring taught exercises.")
 @click.option("--board", required=True, metavar="B", help=_BOARD)
 @options.port
 @click.option(
@@ -73,9 +75,17 @@ def boards(as_json: bool) -> None:
 @_guidance
 @options.as_json
 def flash(
-    model: str, calibrate: bool, yes: bool, countdown: int, as_json: bool, **how: Any
+    model: str | None,
+    no_model: bool,
+    calibrate: bool,
+    yes: bool,
+    countdown: int,
+    as_json: bool,
+    **how: Any,
 ) -> None:
     """Install the firmware and a model on a board, and test them there."""
+    if no_model == (model is not None):
+        raise click.UsageError("Give a MODEL, or --no-model.")
     if calibrate:  # which asks questions, that a progress bar would draw over
         result = armlet.flash(model, calibrate=_announcer(yes, countdown), **how)
     else:
@@ -139,14 +149,24 @@ def record(
 @click.option("--seconds", type=_seconds, help="Stop after this long.  [default: at Ctrl-C]")
 @options.as_json
 def monitor(port: str | None, seconds: float | None, as_json: bool) -> None:
-    """Show a band's labels as it gives them."""
+    """Show a band's labels and repetitions as it gives them."""
     from armlet.device.watching import watch
 
     with suppress(KeyboardInterrupt), closing(watch(port, seconds)) as sightings:
         for seen in sightings:
-            what = f"({seen.state})" if seen.label is None else f"{seen.label}  {seen.score:.0%}"
-            what += f"  {seen.exercise} x{seen.reps}" if seen.exercise else ""
-            print_json(seen) if as_json else say(f"{seen.elapsed_s:8.1f} s  {what}")
+            print_json(seen) if as_json else say(f"{seen.elapsed_s:8.1f} s  {_described(seen)}")
+
+
+def _described(seen: "Sighting") -> str:
+    if one := seen.repetition:
+        return (
+            f"{one.label} x{seen.reps}  {one.verdict.replace('_', ' ')}  "
+            f"{one.range_degrees:.0f} degrees, {one.range_share:.0%} of the range, "
+            f"{one.duration_s:.1f} s, held {one.hold_s:.1f} s"
+        )
+    state = f"{seen.state}, guiding {seen.guided}" if seen.guided else seen.state
+    what = f"({state})" if seen.label is None else f"{seen.label}  {seen.score:.0%}"
+    return what + (f"  {seen.exercise} x{seen.reps}" if seen.exercise else "")
 
 
 def _zone(context: click.Context, option: click.Parameter, name: str | None) -> tzinfo | None:
@@ -180,7 +200,8 @@ def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> N
     warn(result.warnings)
     if as_json:
         return print_json(result)
-    say(f"Saved {result.spans:,} spans to {result.file}")
+    repetitions = f" and {result.repetitions:,} repetitions" if result.repetitions else ""
+    say(f"Saved {result.spans:,} spans{repetitions} to {result.file}")
     rows = [
         [day, label, f"{total // 3600:.0f}:{total % 3600 // 60:02.0f}:{total % 60 // 1:02.0f}"]
         for day, totals in result.days.items()
@@ -189,7 +210,7 @@ def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> N
     if result.sets:
         sets = [[s["start"][:16].replace("T", " "), s["label"], s["reps"]] for s in result.sets]
         print_table(["start", "exercise", "repetitions"], sets, left="<<")
-    return print_table(["day", "activity", "h:mm:ss"], rows, left="<<")
+    return print_table(["day", "activity", "h:mm:ss"], rows, left="<<") if rows else None
 
 
 @click.command("virtual-band")
@@ -210,6 +231,7 @@ def virtual_band(
     """Run the whole firmware behind a serial port, until Ctrl-C.
 
     Its sensor plays the FILEs in a loop; with none, some of `shoulder`. Its board is `sim`.
+    The signal USR1 presses its button, and USR2 holds it.
     """
     import numpy as np
 
@@ -225,6 +247,8 @@ def virtual_band(
         suppress(KeyboardInterrupt),
         VirtualBand(codes, model=loaded, heap_bytes=parse_size(heap), **how) as band,
     ):
+        signal.signal(signal.SIGUSR1, lambda *_: band.press_button())
+        signal.signal(signal.SIGUSR2, lambda *_: band.press_button(hold=True))
         print_json({"port": band.port}) if as_json else say(band.port)
         tell(f"That is its port. Try: armlet flash MODEL --board sim --port {band.port}")
         band.wait()

@@ -23,6 +23,12 @@ _database = click.option(
     help="A SQLite file, or postgresql://...  [default: $ARMLET_DATABASE, or clinic.db]",
 )
 
+_way_to_band = options.together(
+    options.port,
+    click.option("--bluetooth", is_flag=True, help="Reach the band by Bluetooth, and not by USB."),
+    click.option("--address", metavar="A", help="Its Bluetooth address, if several are in range."),
+)
+
 
 @contextmanager
 def _running(extra: str) -> Iterator[None]:
@@ -54,9 +60,7 @@ def enrol(port: str | None, again: bool, as_json: bool) -> None:
 
 @click.command()
 @click.argument("link", envvar="ARMLET_LINK")
-@options.port
-@click.option("--bluetooth", is_flag=True, help="Reach the band by Bluetooth, and not by USB.")
-@click.option("--address", metavar="A", help="Its Bluetooth address, if several are in range.")
+@_way_to_band
 @click.option("--once", is_flag=True, help="Stop once the clinic has everything.")
 @options.as_json
 def sync(
@@ -77,6 +81,43 @@ def sync(
                 else:
                     plan = f"plan {report.plan}" if report.plan else "no plan"
                     say(f"{report.sent} records sent, {report.waiting} to go; the band has {plan}")
+
+
+@click.command()
+@click.argument("action", type=click.Choice(["start", "skip", "end"]))
+@click.argument("exercise", required=False)
+@click.option(
+    "--link",
+    envvar="ARMLET_LINK",
+    required=True,
+    metavar="LINK",
+    help="The patient's link, in quotes; or set ARMLET_LINK.",
+)
+@_way_to_band
+@options.as_json
+def guide(
+    action: str,
+    exercise: str | None,
+    link: str,
+    port: str | None,
+    bluetooth: bool,
+    address: str | None,
+    as_json: bool,
+) -> None:
+    """Start, skip or end a taught exercise on a band, as its button does.
+
+    `start` takes the EXERCISE to guide; without one, it is the next that is due.
+    """
+    if exercise and action != "start":
+        raise click.UsageError("Only `start` takes an EXERCISE.")
+    require_extra("sync")
+    from armlet.link.guiding import guide
+    from armlet.link.syncing import connector
+
+    status = guide(link, connector(port, address or bluetooth), action, exercise)
+    if as_json:
+        return print_json({"guided": status.guided, "done": status.done})
+    return say(f"The band is guiding {status.guided or 'no exercise'}")
 
 
 @click.group(invoke_without_command=True)
@@ -150,4 +191,4 @@ def user(context: click.Context, name: str, database: str | None) -> None:
         say(f"{name} can sign in" if is_new else f"{name} has a new password, and is signed out")
 
 
-ALL = (enrol, sync, clinic)
+ALL = (enrol, sync, guide, clinic)

@@ -3,13 +3,14 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
 from armlet.build.boards import DESKTOP, Board, load_board
-from armlet.build.budget import heap_needed, too_large
-from armlet.build.firmware import MODEL_FILE, SCRIPTS, Target, build
+from armlet.build.budget import JOURNAL_ROOM_BYTES, NO_ROOM_FOR_COACH, heap_needed, too_large
+from armlet.build.firmware import MODEL_FILE, SCRIPTS, TAUGHT_FILE, Target, build, has_coach
 from armlet.build.models import ModelSource, opened
 from armlet.datasets.movements import Movement
 from armlet.device import calibration
@@ -22,7 +23,7 @@ from armlet.progress import Progress, silent
 from armlet.runtime.interpreter import Identity
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
-from armlet_export.model import Model
+from armlet_export.taught import AnyModel
 
 _ARM = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")
 _SPARE_BLOCKS = 6  # for the update's folder and plan, and for the file system to work in
@@ -33,8 +34,11 @@ for _name in [name for name in sys.modules if name.split('.')[0] in ('band', 'bo
     del sys.modules[_name]
 """
 _SELF_TEST = f"""
-import band, board, json, time
-band.load({MODEL_FILE!r})
+import band, board, json, os, time
+if {MODEL_FILE!r} in os.listdir():
+    band.load({MODEL_FILE!r})
+if {TAUGHT_FILE!r} in os.listdir():
+    band.load_coach({TAUGHT_FILE!r})
 _sensor, _clock = board.sensor(), board.clock()
 _count = 0
 for _ in range(8):
@@ -60,7 +64,7 @@ class Flashed:
 
 
 def flash(
-    model: ModelSource,
+    model: ModelSource | None,
     board: str | os.PathLike[str],
     port: str | None = None,
     *,
@@ -70,18 +74,20 @@ def flash(
 ) -> Flashed:
     """Check the board, copy what changed, run the model's self-test, set the clock, and restart.
 
+    With no `model`, the band waits for a plan to bring it taught exercises.
     With `littlefs`, a FAT flash is first backed up into the current folder, formatted and refilled.
     `calibrate` is called with each of two poses, and returns once the wearer holds it.
     """
     facts = wired_board(board)
-    with opened(model) as loaded, Port(port) as link:
+    with nullcontext() if model is None else opened(model) as loaded, Port(port) as link:
         if link.runs_armlet:
             link.soft_reset()  # finishes an update that was cut off
             link.call(_UNLOAD)
         identity, warnings = link.identity, []
         target = target_for(facts, identity, link.device)
-        files = build(loaded, target, facts.wiring)
-        _require_heap(loaded, files, facts, identity)
+        least = build(loaded, target, facts.wiring, coach=loaded is None)
+        free_heap_bytes = _free_heap_bytes(facts, identity)
+        _require_heap(loaded, least, free_heap_bytes)
         if link.runs_armlet:
             link.call(CLEAR)
         if littlefs and look_at_disk(link).is_fat:
@@ -89,6 +95,10 @@ def flash(
         disk = look_at_disk(link)
         warnings += [_fat_warning(facts, disk)] if disk.is_fat else []
         present = hashes(link)
+        files = build(loaded, target, facts.wiring)
+        if not _has_room_to_spare(loaded, files, present, disk, free_heap_bytes):
+            files = least
+        warnings += [] if has_coach(files) else [NO_ROOM_FOR_COACH]
         update = Update.between(present, files)
         _require_room(loaded, update, disk)
         warnings += _keep_scripts(link, update, present)
@@ -154,20 +164,39 @@ def target_for(board: Board, identity: Identity, device: str) -> Target:
     )
 
 
-def _require_heap(
-    model: Model, files: Mapping[str, bytes], board: Board, identity: Identity
-) -> None:
+def _free_heap_bytes(board: Board, identity: Identity) -> int:
     # An ESP32's heap grows on demand, so what is free now says little.
     grows = identity.platform == "esp32"
-    free = max(identity.free_heap_bytes or 0, board.heap_bytes * grows)
+    return max(identity.free_heap_bytes or 0, board.heap_bytes * grows)
+
+
+def _require_heap(model: AnyModel | None, files: Mapping[str, bytes], free_bytes: int) -> None:
     needed = heap_needed(model, files)
-    if needed > free:
-        raise too_large(model, "heap", needed, f"the board has {free // 1024} KiB free")
+    if needed > free_bytes:
+        raise too_large(model, "heap", needed, f"the board has {free_bytes // 1024} KiB free")
 
 
-def _require_room(model: Model, update: Update, disk: Disk) -> None:
+def _has_room_to_spare(
+    model: AnyModel | None,
+    files: Mapping[str, bytes],
+    present: Mapping[str, str],
+    disk: Disk,
+    free_heap_bytes: int,
+) -> bool:
+    """Whether `files`, which hold the coach, fit. Adding the coach must leave the journal room."""
+    update = Update.between(present, files)
+    needed = _room_needed(update, disk) + (0 if has_coach(present) else JOURNAL_ROOM_BYTES)
+    fits_disk = not update.writes or needed <= disk.free_bytes
+    return fits_disk and heap_needed(model, files) <= free_heap_bytes
+
+
+def _room_needed(update: Update, disk: Disk) -> int:
     blocks = sum(-(-len(content) // disk.block_bytes) for content in update.writes.values())
-    needed = (blocks + _SPARE_BLOCKS) * disk.block_bytes
+    return (blocks + _SPARE_BLOCKS) * disk.block_bytes
+
+
+def _require_room(model: AnyModel | None, update: Update, disk: Disk) -> None:
+    needed = _room_needed(update, disk)
     if update.writes and needed > disk.free_bytes:
         limit = f"the board has {disk.free_bytes // 1024} KiB free beside the old version"
         raise too_large(model, "flash", needed, limit)

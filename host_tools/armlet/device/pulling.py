@@ -14,6 +14,7 @@ from armlet.device.port import BandError, Port
 from armlet.device.timekeeping import CLOCK_STEPS, set_clock
 from armlet.journal.events import DatedEvent, find_events
 from armlet.journal.records import Record, read_records
+from armlet.journal.repetitions import DatedRepetition, find_repetitions, mean_path
 from armlet.journal.timeline import Timeline, make_timeline, seconds_by_day
 from armlet.progress import Progress, silent
 from armlet.spreadsheet import to_csv
@@ -37,6 +38,8 @@ class Pulled:
     """Seconds under each label."""
     sets: list[dict[str, Any]]
     warnings: list[str]
+    repetitions: int = 0
+    """Of taught exercises."""
 
 
 def pull(
@@ -59,11 +62,12 @@ def pull(
         records = read_records({name: read_file(link, f"journal/{name}") for name in names})
         steps = _clock_steps(link, records[-1].number + 1 if records else 0)
     timeline = make_timeline([*records, *steps])
-    events = find_events(timeline)
-    warnings = _troubles(records, timeline) + _save(Path(path), timeline, events, zone)
+    events, repetitions = find_events(timeline), find_repetitions(timeline)
+    warnings = _troubles(records, timeline) + _save(Path(path), timeline, events, repetitions, zone)
     sets = [_written(asdict(event), zone) for event in events if event.tempo_s is not None]
     days = seconds_by_day(timeline.spans, zone)
-    return Pulled(os.fspath(path), len(records), len(timeline.spans), days, sets, warnings)
+    spans = len(timeline.spans)
+    return Pulled(os.fspath(path), len(records), spans, days, sets, warnings, len(repetitions))
 
 
 def _clock_steps(link: Port, number: int) -> list[Record]:
@@ -81,8 +85,9 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
         return sum(note[fact] for note in timeline.notes if note["kind"] == kind)
 
     found = []
-    if records and records[0].number and timeline.spans:
-        since = timeline.spans[0].start.astimezone()
+    starts = [span.start for span in timeline.spans[:1]] or [n["time"] for n in timeline.notes[:1]]
+    if records and records[0].number and starts:
+        since = starts[0].astimezone()
         found.append(
             f"the journal was full, and dropped its first {records[0].number} records: "
             f"all before {since:%Y-%m-%d %H:%M}"
@@ -93,11 +98,12 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
         found.append(f"{unsaved} records were never stored, as the disk was full or failing")
     if damaged := total("damaged", "bytes"):
         found.append(f"{damaged} bytes of the journal are damaged, and were passed over")
-    for kind in ("crash", "no model", "no radio"):
+    for kind in ("crash", "no model", "no coach", "no radio"):
         if notes := [note for note in timeline.notes if note["kind"] == kind]:
             when, cause = notes[-1]["time"].astimezone(), " ".join(notes[-1]["cause"].split())
             found.append(f"{kind}, {len(notes)} in all; last on {when:%Y-%m-%d %H:%M}: {cause}")
-    if any(span.clock == "estimated" for span in timeline.spans):
+    clocks = {span.clock for span in timeline.spans}
+    if "estimated" in clocks | {note["clock"] for note in timeline.notes if "each" in note}:
         found.append(
             "power was lost while the clock was unset, so times marked estimated may be late"
         )
@@ -112,19 +118,36 @@ def _written(facts: dict[str, Any], zone: tzinfo | None) -> dict[str, Any]:
 
 
 def _save(
-    path: Path, timeline: Timeline, found: list[DatedEvent], zone: tzinfo | None
+    path: Path,
+    timeline: Timeline,
+    found: list[DatedEvent],
+    judged: list[DatedRepetition],
+    zone: tzinfo | None,
 ) -> list[str]:
     spans = [_written({key: getattr(s, key) for key in _COLUMNS}, zone) for s in timeline.spans]
     events = [_written(asdict(event), zone) for event in found]
+    repetitions = [_written(asdict(one), zone) for one in judged]
     if path.suffix.lower() == ".json":
-        notes = [_written(note, zone) for note in timeline.notes]
-        return _write(
-            path, json.dumps({"spans": spans, "events": events, "notes": notes}, indent=1)
-        )
+        notes = [_written(_unpacked(note), zone) for note in timeline.notes]
+        parts = {"spans": spans, "events": events, "repetitions": repetitions, "notes": notes}
+        return _write(path, json.dumps(parts, indent=1))
     warnings = _write(path, to_csv([_COLUMNS, *(list(span.values()) for span in spans)]))
-    rows = [["" if value is None else value for value in event.values()] for event in events]
-    names = [field.name for field in fields(DatedEvent)]
-    return warnings + _write(path.with_stem(f"{path.stem}-events"), to_csv([names, *rows]))
+    warnings += _write(path.with_stem(f"{path.stem}-events"), _table(DatedEvent, events))
+    if repetitions:
+        table = _table(DatedRepetition, repetitions)
+        warnings += _write(path.with_stem(f"{path.stem}-repetitions"), table)
+    return warnings
+
+
+def _unpacked(note: dict[str, Any]) -> dict[str, Any]:
+    """Without its repetitions, which are listed by themselves, and with any path as numbers."""
+    facts = {name: value for name, value in note.items() if name != "each"}
+    return facts | ({"path": mean_path(note["path"])} if "path" in note else {})
+
+
+def _table(kind: type, entries: list[dict[str, Any]]) -> str:
+    rows = [["" if value is None else value for value in entry.values()] for entry in entries]
+    return to_csv([[field.name for field in fields(kind)], *rows])
 
 
 def _write(path: Path, text: str) -> list[str]:

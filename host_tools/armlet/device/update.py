@@ -12,8 +12,12 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Self
 
+from armlet.build.firmware import MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE
+
 _CHUNK_BYTES = 1536
 _OURS = "# Armlet's "
+# A board.py would be imported in place of the compiled module of the same name.
+_STALE_AT_TOP = ("board.py", MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE)
 
 SURVEY = """
 import binascii, hashlib, json, os
@@ -50,14 +54,13 @@ class Update:
 
     @classmethod
     def between(cls, hashes: Mapping[str, str], files: Mapping[str, bytes]) -> Self:
-        """From a board whose files have `hashes`, to `files`. Only `band/` is ours to clear out."""
+        """From a board whose files have `hashes`, to `files`. The user's own files stay."""
         writes = {
             name: content
             for name, content in files.items()
             if hashes.get(name) != hashlib.sha256(content).hexdigest()
         }
-        # Source would be imported in place of a compiled module of the same name.
-        stale = [name for name in hashes if name.startswith("band/") or name == "board.py"]
+        stale = [name for name in hashes if name.startswith("band/") or name in _STALE_AT_TOP]
         return cls(writes, [name for name in stale if name not in files])
 
     def programs(self) -> Iterator[str]:

@@ -4,8 +4,8 @@ import json
 import struct
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, fields
+from typing import Protocol, Self
 
 from armlet.link.session import Session, from_line, to_line
 from armlet_export.errors import ArmletError
@@ -39,6 +39,15 @@ class Status:
     done: dict[str, int]
     label: str | None
     reps: int
+    guided: str | None = None
+    """The taught exercise that the band is guiding."""
+    verdict: str | None = None
+    """Of the latest repetition of a taught exercise."""
+
+    @classmethod
+    def parse(cls, reply: bytes) -> Self:
+        """A newer band may say more, and one without taught exercises says less."""
+        return cls(*json.loads(reply)[: len(fields(cls))])
 
 
 class BandClient:
@@ -48,7 +57,7 @@ class BandClient:
         self._heard, self._usual_s = b"", 0.25
 
     def status(self) -> Status:
-        return Status(*json.loads(self.ask(b"S"))[:8])
+        return Status.parse(self.ask(b"S"))
 
     def set_clock(self, now_s: float, offset_minutes: int) -> None:
         self.ask(b"C" + struct.pack(">Ih", round(now_s), offset_minutes))
@@ -58,8 +67,26 @@ class BandClient:
         return self.ask(b"R" + number.to_bytes(4))
 
     def send_plan(self, signed_plan: bytes) -> bytes:
-        """Gives the plan that the band then has."""
+        """Send a plan, or a piece of one. Gives the plan that the band then has."""
         return self.ask(b"P" + signed_plan)
+
+    def start_exercise(self, label: str | None = None) -> Status:
+        """Have the band guide a taught exercise; with no `label`, the one that is due."""
+        return self._guide(b"s" + (label or "").encode())
+
+    def skip_exercise(self, label: str) -> Status:
+        """Go on to the next, if `label` is the one that the band is guiding."""
+        return self._guide(b"k" + label.encode())
+
+    def end_exercise(self) -> Status:
+        return self._guide(b"e")
+
+    def _guide(self, request: bytes) -> Status:
+        if not (reply := self.ask(b"G" + request)):
+            raise ArmletError(
+                f"{self._wire.name}: the band has no taught exercise; prescribe one, and sync"
+            )
+        return Status.parse(reply)
 
     def ask(self, request: bytes) -> bytes:
         """After two misses it says hello again, as the band may have restarted."""

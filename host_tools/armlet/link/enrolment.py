@@ -1,16 +1,17 @@
 """Gives a band the key that it shares with its clinic."""
 
 import secrets
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from armlet.build.firmware import MODEL_FILE
-from armlet.device.disk import read_file
+from armlet.build.firmware import MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE, has_coach
+from armlet.device.disk import hashes, read_file
 from armlet.device.port import BandError, Port
 from armlet.device.timekeeping import set_clock
 from armlet.link.code import BandCode, countable
 from armlet_export.errors import ArmletError
-from armlet_export.modelfile import decode
+from armlet_export.modelfile import decode, decode_taught
 
 # The old key goes first, so that a cut cannot leave it with another wearer's plan.
 _ENROL = """
@@ -41,10 +42,10 @@ def enrol(port: str | None = None, *, again: bool = False) -> Enrolled:
     That replaces the key and drops the plan. The journal stays, closed to the new key.
     """
     with Port(port) as link:
-        try:
-            model = decode(read_file(link, MODEL_FILE))
-        except BandError as error:
-            raise ArmletError(f"{link.device}: has no model; run `armlet flash` first") from error
+        names = hashes(link)
+        if not names.keys() & {MODEL_FILE, UNTRAINED_FILE}:
+            raise ArmletError(f"{link.device}: has no model; run `armlet flash` first")
+        exercises = _exercises(link, names)
         stored = b""
         with suppress(BandError):
             stored = read_file(link, "key")
@@ -53,7 +54,18 @@ def enrol(port: str | None = None, *, again: bool = False) -> Enrolled:
                 raise ArmletError(f"{link.device}: has no room for a key; free some of its flash")
             stored = read_file(link, "key")
         set_clock(link)
-    exercises = countable(model.labels, model.kinds, bool(model.trust))
     code = BandCode(stored[:32], int.from_bytes(stored[32:36]), exercises)
-    warnings = [] if exercises else ["its model counts nothing, so no plan can be made for it"]
+    is_useless = not exercises and not has_coach(names)
+    warnings = ["its model counts nothing, so no plan can be made for it"] if is_useless else []
     return Enrolled(str(code), exercises, new, warnings)
+
+
+def _exercises(link: Port, names: Collection[str]) -> list[str]:
+    """What the band counts with the files that were flashed."""
+    labels = []
+    if MODEL_FILE in names:
+        model = decode(read_file(link, MODEL_FILE))
+        labels += countable(model.labels, model.kinds, bool(model.trust))
+    if TAUGHT_FILE in names:
+        labels += decode_taught(read_file(link, TAUGHT_FILE)).labels
+    return list(dict.fromkeys(labels))

@@ -1,5 +1,6 @@
 """What a band and its clinic say to each other through relays that they need not trust."""
 
+import hashlib
 import hmac
 import json
 import struct
@@ -7,10 +8,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from armlet_export.coach.results import Goal
 from armlet_export.errors import ArmletError
 
 TAG_BYTES = 16
 MOST_PLAN_BYTES = 700  # so that its frame fits the band's line
+PIECE_BYTES = 512
+_PIECE_HEADER = struct.Struct(">IH8sH")
 _BATCH_HEADER = struct.Struct(">III")
 
 
@@ -35,11 +39,34 @@ def verified(key: bytes, message: bytes) -> bytes | None:
 def plan_text(version: int, items: Iterable[tuple[str, int, int, Iterable[int]]]) -> bytes:
     """An item is a label, sets, repetitions, and weekdays from Monday as 0."""
     rows = [[label, sets, reps, sum(1 << d for d in days)] for label, sets, reps, days in items]
-    return json.dumps([version, rows], ensure_ascii=False, separators=(",", ":")).encode()
+    return _json([version, rows])
+
+
+def with_references(text: bytes, taught: Iterable[tuple[str, Goal]]) -> bytes:
+    """Add a line to a plan's text, with each taught exercise's reference in base64 and its goal."""
+    rows = [[goal.label, shown, goal.range_percent, goal.hold_samples] for shown, goal in taught]
+    return text + b"\n" + _json(rows)
 
 
 def signed_plan(band_key: bytes, text: bytes) -> bytes:
     return signed(derive(band_key, b"plan"), text)
+
+
+def signed_pieces(band_key: bytes, version: int, text: bytes) -> list[bytes]:
+    """A plan with references, in pieces that each fit a frame.
+
+    Each names the whole plan by its hash, so pieces of two plans cannot be joined. They have a key
+    of their own, so a band that has no coach takes them for forgeries and keeps its plan.
+    """
+    key, whole = derive(band_key, b"piece"), (version, len(text), hashlib.sha256(text).digest())
+    return [
+        signed(key, _PIECE_HEADER.pack(*whole, place) + text[place : place + PIECE_BYTES])
+        for place in range(0, len(text), PIECE_BYTES)
+    ]
+
+
+def _json(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """`armlet.sync`. What needs the extra `sync` is imported only when it is called."""
 
 import threading
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from armlet_export.errors import ArmletError
@@ -26,6 +26,11 @@ def sync(
     """
     from armlet.link.relay import relay
 
+    return relay(link, connector(port, bluetooth), once, stop or threading.Event())
+
+
+def connector(port: str | None, bluetooth: bool | str) -> "Callable[[], Wire]":
+    """A function that opens a wire to the band."""
     if port and bluetooth:
         raise ArmletError("a band is reached one way at a time; give --port or --bluetooth")
 
@@ -38,4 +43,4 @@ def sync(
 
         return SerialWire(port)
 
-    return relay(link, connect, once, stop or threading.Event())
+    return connect

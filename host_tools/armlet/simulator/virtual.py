@@ -25,12 +25,13 @@ from armlet.simulator.air import Air
 from armlet.simulator.console import Console
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
-from armlet_export.model import Model
+from armlet_export.taught import AnyModel
 
 _FLASH_BYTES = 848 * 1024
 _UNSET_CLOCK_S = 1_609_459_200
 _SIGNAL_CHECK_S = 0.1
 _STOP_S = 5  # the supervising thread can be stuck, typing to a program that reads nothing
+_PRESS_STEPS, _HOLD_STEPS = 2, 16  # of a quarter of a second
 _READY, _RAW_PASTE = b"\x06", b"\x05A\x01"
 _RAW_PROMPT, _FRIENDLY_PROMPT = b"raw REPL; CTRL-B to exit\r\n>", b"\n>>> "
 # Makes the console the interpreter's own terminal, so that Ctrl-C interrupts it.
@@ -68,7 +69,7 @@ class VirtualBand:
         signal: Array,
         *,
         speed: float = 1,
-        model: Model | None = None,
+        model: AnyModel | None = None,
         image: Path | None = None,
         blank: bool = False,
         fat: bool = False,
@@ -96,6 +97,7 @@ class VirtualBand:
         with self._stack as stack:
             target = Target.of(self._interpreter.identity)
             files = modules(["band.virtual.launch"], target) | {"signal.in": self._signal.tobytes()}
+            files["presses"] = b""
             self._folder = stack.enter_context(scratch_folder(files))
             self._set_state({"clock_s": _UNSET_CLOCK_S, "saved_s": int(time.time()), "place": 0})
             self._prepare_flash(target)
@@ -124,6 +126,11 @@ class VirtualBand:
     def cut_power(self) -> None:
         """Stop it dead, and start it again with its clock unset."""
         self._cut.set()
+
+    def press_button(self, *, hold: bool = False) -> None:
+        """For half a second of the band's time; with `hold`, for four seconds."""
+        with (self._folder / "presses").open("ab") as file:
+            file.write(bytes([_HOLD_STEPS if hold else _PRESS_STEPS]))
 
     def wait(self) -> None:
         """Go on until a signal's handler raises, as that of Ctrl-C does.

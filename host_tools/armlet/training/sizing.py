@@ -46,7 +46,8 @@ class Budget:
             if (size := len(encode(model))) > self.max_bytes:
                 raise TooLargeError(f"no model fits {self.max_bytes} bytes; give at least {size}")
         if self.board:
-            require_fit(model, build(model, target_of(self.board), self.board.wiring), self.board)
+            files = build(model, target_of(self.board), self.board.wiring, coach=False)
+            require_fit(model, files, self.board)
         return model
 
 

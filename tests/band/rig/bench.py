@@ -15,20 +15,27 @@ class Bench:
     supply = None
     """A pin that must be high for the chip to answer."""
     levels = {}  # noqa: RUF012
+    handlers = {}  # noqa: RUF012
     flashes = 0
     fault_rate = 0.0
     """How often a transfer fails. A failed read may have taken from the queue all the same."""
 
 
 class Pin:
-    OUT = 1
+    IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 2, 4
 
-    def __init__(self, name, mode=None):
+    def __init__(self, name, mode=None, pull=None):
         self.name = name
 
-    def value(self, level):
+    def irq(self, handler, trigger):
+        Bench.handlers[self.name] = handler
+
+    def value(self, level=None):
+        if level is None:
+            return Bench.levels.get(self.name, 1)
         Bench.levels[self.name] = int(level)
         Bench.flashes += level is True
+        return None
 
 
 class PWM:

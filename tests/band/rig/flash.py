@@ -76,12 +76,15 @@ def mount(flash, new=False):
 
 
 def with_model(blocks=212):
-    """A new littlefs that holds the model."""
-    with open("model.armlet", "rb") as file:
-        content = file.read()
+    """A new littlefs that holds the models that were flashed."""
+    contents = {}
+    for name in {"model.armlet", "taught.armlet", "untrained"} & set(os.listdir()):
+        with open(name, "rb") as file:
+            contents[name] = file.read()
     flash = mount(Flash(blocks), new=True)
-    with open("model.armlet", "wb") as file:
-        file.write(content)
+    for name, content in contents.items():
+        with open(name, "wb") as file:
+            file.write(content)
     return flash
 
 
