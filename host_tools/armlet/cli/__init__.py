@@ -1,5 +1,6 @@
 """The command line. It parses and prints; the work is done by the functions in `armlet`."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,12 +13,17 @@ from armlet.cli.commands import armlet_command
 from armlet.cli.output import complain
 from armlet_export.errors import ArmletError
 
+# At Python's own 700, looking for garbage takes a fifth of the time in which pandas and Matplotlib
+# are imported, and that is most of a short command's time.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 for _command in (*teaching_commands.ALL, *band_commands.ALL, *clinic_commands.ALL):
     armlet_command.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. An expected failure is one line on stderr and a non-zero exit status."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         status = armlet_command.main(arguments, "armlet", standalone_mode=False)
         sys.stdout.flush()
