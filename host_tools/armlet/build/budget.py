@@ -9,7 +9,7 @@ from armlet_export.taught import AnyModel, TaughtModel, trained_part
 
 # Modules' dictionaries, the header while it is parsed, and room for the collector to work in.
 _OVERHEAD_BYTES = 18_000
-_PROGRAM_BYTES = 12_000  # the journal, the sensor and their buffers
+_PROGRAM_BYTES = 11_000  # the journal, the sensor and their buffers
 _COUNTER_BYTES = 1500
 _COACH_BYTES, _EXERCISE_BYTES = 8000, 1100
 _GUIDE_BYTES = 14_000  # its objects, and the heap that a band keeps free beside the coach

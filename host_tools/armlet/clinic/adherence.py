@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from armlet.clinic.delivery import delivery_of
 from armlet.clinic.patients import today
 from armlet.clinic.tables import Band, Patient, Plan, Total
 
@@ -42,7 +43,7 @@ class Standing:
     behind: bool
     seen_s: int | None
     has_plan: bool | None
-    """Whether the band has the latest plan; None with no plan."""
+    """Whether the band has the latest plan, and can run it; None with no plan."""
 
 
 def share(tasks: Iterable[Task]) -> float | None:
@@ -100,5 +101,5 @@ def _standing(
         today=last.adherence,
         behind=week is not None and week < _BEHIND,
         seen_s=bands[-1].seen_s if bands else None,
-        has_plan=bands[-1].plan >= plans[-1].version if plans else None,
+        has_plan=delivery_of(bands[-1], plans[-1]) == "delivered" if plans else None,
     )

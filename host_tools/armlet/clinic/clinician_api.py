@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 from sqlalchemy import text
 
-from armlet.clinic import accounts, forms, patients, report
+from armlet.clinic import accounts, forms, patients, report, taught
 from armlet.clinic.access import COOKIE, Database, OwnPatient, SignedIn
 from armlet.clinic.adherence import Standing, standings
 from armlet.clinic.tables import Patient
@@ -14,6 +14,7 @@ from armlet.spreadsheet import to_csv
 
 router = APIRouter(prefix="/api", tags=["clinician"])
 Days = Annotated[int, Query(ge=1, le=366)]
+_TABLES = {"days": report.day_rows, "sets": report.set_rows, "repetitions": report.repetition_rows}
 
 
 class Welcome(BaseModel):
@@ -27,6 +28,10 @@ class Made(BaseModel):
 
 class Version(BaseModel):
     version: int
+
+
+class Labels(BaseModel):
+    labels: list[str]
 
 
 class Link(BaseModel):
@@ -79,7 +84,7 @@ def change_patient(patient: OwnPatient, form: forms.Person, db: Database) -> Non
 
 @router.delete("/patients/{patient_id}", status_code=204)
 def delete_patient(patient: OwnPatient, db: Database) -> None:
-    """With their bands, records, plans and link."""
+    """With their bands, records, taught exercises, plans and link."""
     patients.lock(db, patient)
     db.delete(patient)
     db.commit()
@@ -93,6 +98,15 @@ def give_band(patient: OwnPatient, form: forms.NewBand, db: Database) -> Made:
     band = patients.give_band(db, patient, form.code)
     db.commit()
     return Made(id=band.id)
+
+
+@router.post("/patients/{patient_id}/taught")
+def add_taught(patient: OwnPatient, form: forms.TaughtFile, db: Database) -> Labels:
+    """Its exercises can then be prescribed. One that was taught before is replaced in new plans."""
+    patients.lock(db, patient)
+    labels = taught.add_references(db, patient, form.model)
+    db.commit()
+    return Labels(labels=labels)
 
 
 @router.put("/patients/{patient_id}/plan")
@@ -121,9 +135,12 @@ def revoke_link(patient: OwnPatient, db: Database) -> None:
 
 @router.get("/patients/{patient_id}/{table}.csv", response_class=Response)
 def export(
-    patient: OwnPatient, table: Literal["days", "sets"], request: Request, db: Database
+    patient: OwnPatient,
+    table: Literal["days", "sets", "repetitions"],
+    request: Request,
+    db: Database,
 ) -> Response:
-    rows = list((report.day_rows if table == "days" else report.set_rows)(db, patient))
+    rows = list(_TABLES[table](db, patient))
     if request.app.state.demo:
         rows = [[*row, "demonstration" if index else "data"] for index, row in enumerate(rows)]
     saved = {"Content-Disposition": f'attachment; filename="patient-{patient.id}-{table}.csv"'}

@@ -1,21 +1,26 @@
 """Adds stored records to the totals and sets that pages are made from."""
 
+from base64 import b64decode
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select
+from sqlalchemy import or_, select, update
 from sqlalchemy.orm import Session
 
 from armlet.clinic.intake import records_in
-from armlet.clinic.tables import Band, Chunk, ExerciseSet, Patient, Total
+from armlet.clinic.tables import Band, Chunk, ExerciseSet, Patient, Repetition, Total
 from armlet.journal.events import DatedEvent, find_events
 from armlet.journal.records import Record
+from armlet.journal.repetitions import DatedRepetition, find_repetitions
 from armlet.journal.timeline import Timeline, kinds_of, make_timeline, seconds_by_day
 from armlet.link.code import countable
+from armlet_export.coach.results import OFF_PATH
 
 _SAME_MOVEMENT_S = 1
+_SLACK_S = 2  # the times of notes are in whole seconds
+_FALSE_START_S = 60  # a movement off the path this long before a set belongs to it
 
 
 def digest(db: Session, patient: Patient, band: Band) -> None:
@@ -34,7 +39,7 @@ def digest(db: Session, patient: Patient, band: Band) -> None:
         chunk.digested = max(chunk.digested, min([chunk.end, *undated]))
 
     zone, events = ZoneInfo(patient.zone), find_events(timeline)
-    db.add_all(_set_of(patient, event, zone) for event in events if event.tempo_s is not None)
+    _add_sets(db, patient, timeline, zone)
     _add_totals(db, patient, _changes(band, timeline, events, zone))
 
 
@@ -42,8 +47,49 @@ def _learn_of_band(band: Band, records: Sequence[Record]) -> None:
     for note in (record.note for record in records if record.note):
         if note["kind"] == "plan":
             band.plan = max(band.plan, note["plan"])
-        elif note["kind"] == "head" and (kinds := kinds_of(note)):
-            band.exercises = countable(list(kinds), list(kinds.values()), note.get("counts", False))
+        elif note["kind"] == "piece":
+            band.arriving_plan, band.arrived_bytes = note["plan"], note["bytes"]
+        elif note["kind"] == "head" and ((kinds := kinds_of(note)) or "coach" in note):
+            trained = countable(list(kinds), list(kinds.values()), note.get("counts", False))
+            band.exercises = list(dict.fromkeys([*trained, *note.get("taught", ())]))
+            band.coach = note.get("coach", "missing")
+
+
+def _add_sets(db: Session, patient: Patient, timeline: Timeline, zone: ZoneInfo) -> None:
+    """A set's repetitions come before its note or in it, perhaps in an earlier upload."""
+    held = defaultdict(list)
+    for one in find_repetitions(timeline):
+        held[one.record].append(_repetition_of(patient, one))
+    for note in timeline.notes:
+        db.add_all(held[note["record"]])
+        if note["kind"] == "set":
+            db.add(row := _set_of(patient, DatedEvent.of_set(note), zone))
+            if "path" in note:
+                row.path = b64decode(note["path"])
+                _claim_repetitions(db, row)
+
+
+def _claim_repetitions(db: Session, row: ExerciseSet) -> None:
+    """Give a set that has just ended its exercise's repetitions since it began."""
+    db.flush()
+    one = Repetition
+    belongs = or_(one.start_s >= row.start_s - _SLACK_S, one.verdict == OFF_PATH)
+    free = update(one).filter_by(patient_id=row.patient_id, label=row.label, set_id=None)
+    near = free.where(one.start_s >= row.start_s - _FALSE_START_S, belongs)
+    db.execute(near.values(set_id=row.id), execution_options={"synchronize_session": False})
+
+
+def _repetition_of(patient: Patient, one: DatedRepetition) -> Repetition:
+    return Repetition(
+        patient_id=patient.id,
+        start_s=one.start.timestamp(),
+        label=one.label,
+        verdict=one.verdict,
+        duration_s=one.duration_s,
+        range_degrees=one.range_degrees,
+        range_share=one.range_share,
+        hold_s=one.hold_s,
+    )
 
 
 def _set_of(patient: Patient, event: DatedEvent, zone: ZoneInfo) -> ExerciseSet:

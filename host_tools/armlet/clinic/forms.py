@@ -7,8 +7,10 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, Base64Bytes, BaseModel, Field, StringConstraints
 
 from armlet.clinic.accounts import MOST_PASSWORD
+from armlet_export.coach.results import LARGEST_RANGE_SHARE, LONGEST_HOLD_S
 
 MOST_ITEMS = 10
+MOST_NAME_LETTERS = 200
 
 
 @cache
@@ -29,7 +31,7 @@ def _storable(text: str) -> str:
 
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_storable)]
-_Name = Annotated[_Text, Field(min_length=1, max_length=200)]
+_Name = Annotated[_Text, Field(min_length=1, max_length=MOST_NAME_LETTERS)]
 
 
 class Credentials(BaseModel):
@@ -46,6 +48,10 @@ class NewBand(BaseModel):
     code: str = Field(description="As `armlet enrol` printed it.")
 
 
+class TaughtFile(BaseModel):
+    model: Base64Bytes = Field(description="The file that `armlet teach` wrote, in base64.")
+
+
 class Item(BaseModel):
     label: str
     sets: int = Field(ge=1, le=20)
@@ -56,6 +62,18 @@ class Item(BaseModel):
         AfterValidator(lambda days: sorted(set(days))),
     ] = list(range(7))
     how: Annotated[_Text, Field(max_length=1000)] = ""
+    range_share: float | None = Field(
+        default=None,
+        ge=0.01,
+        le=LARGEST_RANGE_SHARE,
+        description="For a taught exercise, the range to reach: 1 is the demonstration's.",
+    )
+    hold_s: float | None = Field(
+        default=None,
+        ge=0,
+        le=LONGEST_HOLD_S,
+        description="For a taught exercise, the hold to reach.",
+    )
 
 
 class NewPlan(BaseModel):

@@ -12,11 +12,12 @@ from sqlalchemy.orm import Session
 
 from armlet.clinic import forms, intake, patients
 from armlet.clinic.access import Database, LinkedPatient, lock_linked
+from armlet.clinic.delivery import messages_of, next_message
 from armlet.clinic.digest import digest
 from armlet.clinic.report import live_state
 from armlet.clinic.tables import Band, Patient, Plan, Total
 from armlet.datasets.movements import title_of
-from armlet.link.signing import link_key, signed_plan
+from armlet.link.signing import link_key
 
 router = APIRouter(prefix="/api/link", tags=["patient"])
 
@@ -34,6 +35,8 @@ class PlanBrief(BaseModel):
     version: int
     items: list[dict[str, Any]]
     signed: str
+    """The next of the `messages` that the band lacks, as far as the clinic knows."""
+    messages: list[str]
 
 
 class Briefing(BaseModel):
@@ -101,8 +104,11 @@ def _band_brief(patient: Patient, band: Band) -> BandBrief:
 
 
 def _plan_brief(band: Band, plan: Plan) -> PlanBrief:
+    messages = messages_of(band, plan)
+    shown = [{key: item[key] for key in item if key != "reference"} for item in plan.items]
     return PlanBrief(
         version=plan.version,
-        items=[item | {"title": title_of(item["label"])} for item in plan.items],
-        signed=base64.b64encode(signed_plan(band.key, patients.text_of(plan))).decode(),
+        items=[item | {"title": title_of(item["label"])} for item in shown],
+        signed=base64.b64encode(next_message(band, plan, messages)).decode(),
+        messages=[base64.b64encode(message).decode() for message in messages],
     )

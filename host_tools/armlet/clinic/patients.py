@@ -1,17 +1,22 @@
 """Changes to a patient: their band, and their plan."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from armlet.clinic.forms import NewPlan
+from armlet.clinic.delivery import text_of
+from armlet.clinic.forms import Item, NewPlan
 from armlet.clinic.tables import Band, Patient, Plan
+from armlet.clinic.taught import references_of
 from armlet.datasets.movements import instruction_for
 from armlet.link.code import BandCode
-from armlet.link.signing import MOST_PLAN_BYTES, plan_text
+from armlet.link.signing import MOST_PLAN_BYTES
+from armlet_export.coach.reference import Reference
 from armlet_export.errors import ArmletError
 
 
@@ -66,16 +71,11 @@ def prescribe(db: Session, patient: Patient, form: NewPlan) -> Plan:
         raise ConflictError("the plan has been changed elsewhere; reload the page")
     if not band:
         raise ArmletError("the patient has no band, so its exercises are not known; add it first")
-    labels = [item.label for item in form.items]
+    labels, references = [item.label for item in form.items], references_of(db, patient)
     for label in labels:
-        if label not in band.exercises:
-            known = ", ".join(band.exercises) or "nothing"
-            raise ArmletError(f"the band cannot count {label!r}; it counts {known}")
         if labels.count(label) > 1:
             raise ArmletError(f"{label!r} is in the plan twice; give it more sets instead")
-    items = [
-        item.model_dump() | {"how": item.how or instruction_for(item.label)} for item in form.items
-    ]
+    items = [_planned(item, band, references) for item in form.items]
     plan = Plan(patient_id=patient.id, version=version + 1, day=today(patient), items=items)
     if len(text_of(plan)) > MOST_PLAN_BYTES:
         raise ArmletError("the plan is too long for the band; take an exercise out")
@@ -83,6 +83,21 @@ def prescribe(db: Session, patient: Patient, form: NewPlan) -> Plan:
     return plan
 
 
-def text_of(plan: Plan) -> bytes:
-    rows = ((item["label"], item["sets"], item["reps"], item["days"]) for item in plan.items)
-    return plan_text(plan.version, rows)
+def _planned(item: Item, band: Band, references: Mapping[str, Reference]) -> dict[str, Any]:
+    """As a plan stores it, with a copy of its reference if it has one that the band can take."""
+    label = item.label
+    facts = item.model_dump(exclude_none=True) | {"how": item.how or instruction_for(label)}
+    if label in references and band.coach != "missing":
+        return facts | {"reference": references[label].to_text()}
+    has_goal = item.range_share is not None or item.hold_s is not None
+    if label in references and (has_goal or label not in band.exercises):
+        raise ArmletError(
+            f"{label!r} is a taught exercise, and the band's firmware has no coach; "
+            "flash the band again, and sync it"
+        )
+    if label not in band.exercises:
+        known = ", ".join(dict.fromkeys([*band.exercises, *references])) or "nothing"
+        raise ArmletError(f"the band cannot count {label!r}; it counts {known}")
+    if has_goal:
+        raise ArmletError(f"{label!r} needs a reference for a range or a hold; upload its file")
+    return facts

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -12,12 +12,17 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.adherence import Day, by_day
+from armlet.clinic.delivery import Delivery, delivery_of
 from armlet.clinic.patients import band_of, today
-from armlet.clinic.tables import Band, ExerciseSet, Patient, Plan, Total
+from armlet.clinic.tables import Band, ExerciseSet, Patient, Plan, Repetition, Total
+from armlet.clinic.taught import references_of
+from armlet_export.coach.reference import Reference
+from armlet_export.coach.results import VERDICTS
 
 _LIVE_S = 20
 _LATEST_SETS = 12
 _SET_COLUMNS = ("start", "label", "reps", "tempo_s", "tilt_degrees", "clock")
+_REPETITION_COLUMNS = ("label", "verdict", "duration_s", "range_degrees", "range_share", "hold_s")
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,21 @@ class BandFacts:
     live: dict[str, Any] | None
     """What a relay has just said, while there is one."""
     missing_records: int
+    coach: str | None
+    """`ready`, `missing` from its firmware, or `failed` to load; None until it has synced."""
+
+
+@dataclass(frozen=True)
+class Taught:
+    """An exercise as the patient demonstrated it."""
+
+    range_degrees: float
+    travel_cm: float | None
+    """For a lift."""
+    duration_s: float
+    hold_s: float
+    is_newer_than_plan: bool
+    """Whether the plan has the exercise with another reference, or with none."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +66,10 @@ class Report:
     movements: dict[str, dict[date, int]]
     """How often each one-off movement was made."""
     latest_sets: list[dict[str, Any]]
+    """Each has `verdicts`: for a taught exercise the count of each, and otherwise None."""
+    delivery: Delivery | None
+    """Whether the band has the plan and can run it, or else why not; None with no plan."""
+    taught: dict[str, Taught]
 
 
 def live_state(band: Band | None) -> dict[str, Any] | None:
@@ -65,6 +89,7 @@ def make_report(db: Session, patient: Patient, days: int) -> Report:
             movements[total.label][total.day] = total.times
     newest = ExerciseSet.day.desc(), ExerciseSet.start_s.desc()
     sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(*newest)
+    plan = plans[-1].items if plans else []
     return Report(
         id=patient.id,
         name=patient.name,
@@ -72,12 +97,14 @@ def make_report(db: Session, patient: Patient, days: int) -> Report:
         has_link=patient.link_hash is not None,
         band=_facts(band) if band else None,
         plan_version=plans[-1].version if plans else 0,
-        plan=plans[-1].items if plans else [],
+        plan=plan,
         days=by_day(plans, totals, last, days),
         exercises=_exercises(db, patient, first, last),
         seconds=dict(sorted(seconds.items(), key=lambda item: -sum(item[1].values()))),
         movements=dict(sorted(movements.items())),
-        latest_sets=[_written(one, patient) for one in db.scalars(sets.limit(_LATEST_SETS))],
+        latest_sets=_with_verdicts(db, patient, db.scalars(sets.limit(_LATEST_SETS)).all()),
+        delivery=delivery_of(band, plans[-1]) if band and plans else None,
+        taught={label: _taught(one, plan) for label, one in references_of(db, patient).items()},
     )
 
 
@@ -85,6 +112,14 @@ def set_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
     yield list(_SET_COLUMNS)
     sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(ExerciseSet.start_s)
     yield from (list(_written(one, patient).values()) for one in db.scalars(sets))
+
+
+def repetition_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
+    yield ["start", *_REPETITION_COLUMNS]
+    rows = select(Repetition).filter_by(patient_id=patient.id).order_by(Repetition.start_s)
+    for one in db.scalars(rows):
+        start = datetime.fromtimestamp(one.start_s, ZoneInfo(patient.zone))
+        yield [start.isoformat("T", "seconds"), *(getattr(one, n) for n in _REPETITION_COLUMNS)]
 
 
 def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
@@ -102,7 +137,27 @@ def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
 
 
 def _facts(band: Band) -> BandFacts:
-    return BandFacts(band.exercises, band.plan, band.seen_s, live_state(band), band.missing)
+    live = live_state(band)
+    return BandFacts(band.exercises, band.plan, band.seen_s, live, band.missing, band.coach)
+
+
+def _taught(shown: Reference, plan: list[dict[str, Any]]) -> Taught:
+    planned = [item.get("reference") for item in plan if item["label"] == shown.label]
+    is_newer = any(text != shown.to_text() for text in planned)
+    return Taught(shown.range_degrees, shown.travel_cm, shown.duration_s, shown.hold_s, is_newer)
+
+
+def _with_verdicts(
+    db: Session, patient: Patient, sets: Sequence[ExerciseSet]
+) -> list[dict[str, Any]]:
+    verdicts: dict[int | None, dict[str, int]] = {
+        one.id: dict.fromkeys(VERDICTS, 0) for one in sets if one.path
+    }
+    keys = Repetition.set_id, Repetition.verdict
+    counts = select(*keys, func.count()).where(Repetition.set_id.in_(verdicts)).group_by(*keys)
+    for set_id, verdict, count in db.execute(counts):
+        verdicts[set_id][verdict] = count
+    return [_written(one, patient) | {"verdicts": verdicts.get(one.id)} for one in sets]
 
 
 def _plans(db: Session, patient: Patient) -> list[Plan]:

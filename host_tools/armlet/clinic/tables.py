@@ -85,6 +85,11 @@ class Band(Base):
     live: Mapped[dict[str, Any]] = mapped_column(JSON, default=dict)
     movement_end_s: Mapped[int] = mapped_column(BigInteger, default=0)
     """Of the last one-off movement, so that one which two uploads share counts once."""
+    coach: Mapped[str | None]
+    """`ready`, `missing` from its firmware, or `failed` to load; None until its journal says."""
+    arriving_plan: Mapped[int] = mapped_column(default=0, server_default="0")
+    """The version that its journal says it has some pieces of."""
+    arrived_bytes: Mapped[int] = mapped_column(default=0, server_default="0")
 
 
 class Chunk(Base):
@@ -113,6 +118,18 @@ class Plan(Base):
     items: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
 
 
+class TaughtExercise(Base):
+    """One of a patient's references. The latest of each label is the one in use."""
+
+    __tablename__, __table_args__ = "taught_exercises", _NEVER_REUSED
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients", index=True)
+    label: Mapped[str]
+    reference: Mapped[bytes]
+    added_s: Mapped[int] = mapped_column(BigInteger)
+
+
 class Total(Base):
     __tablename__ = "totals"
 
@@ -139,3 +156,25 @@ class ExerciseSet(Base):
     tempo_s: Mapped[float]
     tilt_degrees: Mapped[int]
     clock: Mapped[str]
+    path: Mapped[bytes | None]
+    """The mean path of a taught exercise's set, in the form of a reference's."""
+
+
+class Repetition(Base):
+    """One of a taught exercise. It has no set until that ends, nor if the power fails first."""
+
+    __tablename__ = "repetitions"
+    __table_args__ = (Index(None, "patient_id", "start_s"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients")
+    set_id: Mapped[int | None] = mapped_column(
+        ForeignKey("sets.id", ondelete="CASCADE"), index=True
+    )
+    start_s: Mapped[float]
+    label: Mapped[str]
+    verdict: Mapped[str]
+    duration_s: Mapped[float]
+    range_degrees: Mapped[float]
+    range_share: Mapped[float]
+    hold_s: Mapped[float]

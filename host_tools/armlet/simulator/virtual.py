@@ -127,6 +127,11 @@ class VirtualBand:
         """Stop it dead, and start it again with its clock unset."""
         self._cut.set()
 
+    def play(self, signal: Array) -> None:
+        """Add `signal` to the end of what its sensor plays."""
+        with (self._folder / "signal.in").open("ab") as file:
+            file.write(signal.tobytes())
+
     def press_button(self, *, hold: bool = False) -> None:
         """For half a second of the band's time; with `hold`, for four seconds."""
         with (self._folder / "presses").open("ab") as file:

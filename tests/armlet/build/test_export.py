@@ -5,7 +5,7 @@ from armlet.build.budget import heap_needed
 from armlet.build.firmware import Target, build
 from armlet.runtime.desktop import CPython
 from armlet.simulator.replay import replay
-from tests import synthetic
+from tests import synthetic, wearer
 from tests.conftest import fitted_on_synthetic
 
 CURL = synthetic.movement("curl", seed=50)
@@ -94,3 +94,23 @@ def test_without_micropython_the_simulator_says_so(model, monkeypatch):
     (run,) = armlet.simulate(model, CURL)
     assert (run.label, run.heap_peak_bytes) == ("curl", None)
     assert run.runtime.startswith("CPython")
+
+
+def test_the_coach_goes_along_only_where_there_is_room(model, tmp_path):
+    roomy, tight = (armlet.export(model, tmp_path / b, board=b) for b in ("pico-w", "pyboard"))
+    assert ("band/coach/coach.mpy" in roomy.files, roomy.warnings) == (True, [])
+    assert not any(name.startswith(("band/coach", "band/guiding")) for name in tight.files)
+    assert "no room for the coach" in tight.warnings[0]
+
+
+def test_the_default_model_takes_no_more_of_a_pyboard_than_the_release_said(
+    default_model, tmp_path
+):
+    assert armlet.export(default_model, tmp_path, board="pyboard").heap_bytes <= 79 * 1024
+
+
+def test_taught_exercises_are_exported_as_firmware_but_not_as_source(tmp_path):
+    files = armlet.export(wearer.taught(), tmp_path / "band", board="pico-w").files
+    assert ("taught.armlet" in files, "model.armlet" in files) == (True, False)
+    with pytest.raises(armlet.ArmletError, match="cannot be written as c source"):
+        armlet.export(wearer.taught(), tmp_path / "c", format="c")

@@ -19,9 +19,9 @@ class Journal:
         self.records, self.time_s = [], time_s
         self.head()
 
-    def head(self):
+    def head(self, **more):
         facts = {"labels": LABELS, "kinds": KINDS, "hop": 64, "lag": 96, "counts": True}
-        self.note("head", format=1, **facts)
+        self.note("head", format=1, **facts, **more)
 
     def note(self, kind, time_s=None, **facts):
         self.time_s = time_s or self.time_s

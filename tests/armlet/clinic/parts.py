@@ -14,6 +14,7 @@ from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Chunk
 
 PASSWORD = "correct horse battery"
+_ITEM_KEYS = ("label", "sets", "reps", "days", "range_share", "hold_s")
 
 
 class Server:
@@ -75,8 +76,15 @@ class Admitted:
         self.bearer = {"Authorization": "Bearer " + self.link.partition("#")[2]}
 
     def prescribe(self, *items):
-        items = [dict(zip(("label", "sets", "reps", "days"), i, strict=False)) for i in items]
+        items = [dict(zip(_ITEM_KEYS, i, strict=False)) for i in items]
         return self.client.put(f"{self.api}/plan", json={"items": items})
+
+    def teach(self, model_file):
+        body = {"model": base64.b64encode(model_file).decode()}
+        return self.client.post(f"{self.api}/taught", json=body)
+
+    def briefing(self):
+        return ok(self.client.get("/api/link", headers=self.bearer))
 
     def upload(self, *batches, **more):
         texts = [base64.b64encode(batch.signed(self.code.key)).decode() for batch in batches]

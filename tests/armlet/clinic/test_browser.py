@@ -9,6 +9,7 @@ import shutil
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -16,8 +17,11 @@ import armlet
 from armlet.clinic.app import FOLDER
 from armlet.clinic.demo import WEARER, workout
 from armlet.clinic.demo_radio import STAND_IN, Call, carry
-from tests.armlet.clinic.parts import PASSWORD, served
-from tests.armlet.link.parts import enrolled_band
+from tests import wearer
+from tests.armlet.clinic.parts import PASSWORD, Admitted, client_for, served
+from tests.armlet.clinic.parts import sign_in as sign_in_client
+from tests.armlet.link.parts import client_of, enrolled_band
+from tests.band.running import UNTRAINED
 from tests.conftest import need, quick, real_dataset
 
 FLAGS = (
@@ -52,6 +56,12 @@ def picture(page, name, full_page=True):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def give_radio(phone, band):
+    phone.expose_function("carry", lambda call: carry(band.air, Call(**call)))
+    script = STAND_IN.read_text().partition("export ")[0]
+    phone.add_init_script(script + "standIn((call) => window.carry(call));")
 
 
 def sign_in(page, url, name="physio", password=PASSWORD):
@@ -101,9 +111,7 @@ def test_a_plan_goes_to_the_band_and_what_was_done_comes_back(browser, tmp_path)
         assert desk.locator(".item").count() == 7
         expect(desk.get_by_text("Plan 1 has not reached the band")).to_be_visible()
 
-        phone.expose_function("carry", lambda call: carry(band.air, Call(**call)))
-        script = STAND_IN.read_text().partition("export ")[0]
-        phone.add_init_script(script + "standIn((call) => window.carry(call));")
+        give_radio(phone, band)
         phone.goto(link)
         expect(phone.locator("h1")).to_have_text("Side raise")
         expect(phone.locator("#how")).to_contain_text("out to the side")
@@ -148,6 +156,62 @@ def test_a_plan_goes_to_the_band_and_what_was_done_comes_back(browser, tmp_path)
         expect(phone.get_by_role("alert")).to_contain_text("This link does not work")
         press(desk, "Delete this patient")
         expect(desk.get_by_text("You have no patients yet")).to_be_visible()
+        phone.close()
+    assert faults == []
+
+
+@pytest.mark.thorough
+def test_taught_exercises_are_uploaded_and_an_offline_phone_delivers_them(browser, tmp_path):
+    names, faults = ("raise", "raise forward", "swing", "swing back", "stretch"), []
+    armlet.save_model(wearer.taught(*names), tmp_path / "taught.armlet")
+    with (
+        served(str(tmp_path / "clinic.db")) as server,
+        enrolled_band(wearer.rest("raise", 1), UNTRAINED, speed=8, heap_bytes=256 << 10) as band,
+        client_for(server.url) as client,
+    ):
+        noon = f"Etc/GMT{time.gmtime().tm_hour - 12:+}"
+        patient = Admitted(sign_in_client(client), band.code, "Test patient", noon)
+        desk, phone = open_page(browser, faults, 1100, 700), open_page(browser, faults, 390, 780)
+        sign_in(desk, server.url)
+        desk.get_by_role("link", name="Test patient").click()
+        desk.get_by_role("link", name="Plan", exact=True).click()
+        desk.get_by_label("Taught model").set_input_files(tmp_path / "taught.armlet")
+        press(desk, "Add exercises")
+        expect(desk.locator(".item")).to_have_count(len(names))
+        for box in desk.locator("[name=chosen]").all():
+            box.check()
+        desk.get_by_label("Range to reach").first.fill("80")
+        desk.get_by_label("Hold to reach").last.fill("12.5")
+        press(desk, "Save plan")
+        expect(desk.locator("#plan")).to_have_attribute("data-replaces", "1")
+        expect(desk.get_by_label("Range to reach").first).to_have_value("80")
+        expect(desk.get_by_label("Hold to reach").last).to_have_value("12.5")
+        assert len(patient.briefing()["plan"]["messages"]) > 1
+
+        give_radio(phone, band)
+        phone.goto(patient.link)
+        expect(phone.locator("h1")).to_have_text("Raise")
+        server.stop(hard=True)
+        press(phone, "Connect band")
+        with client_of(band) as relay:
+            while not relay.status().plan:
+                phone.wait_for_timeout(100)  # the stand-in radio works only while Playwright waits
+            relay.start_exercise()
+        moves = [wearer.doing("raise", 4), wearer.doing("raise", 2, degrees=55)]
+        moves += [
+            wearer.astray("raise"),
+            wearer.rest("raise", 3),
+            wearer.doing("raise", 1, 80, 1.4),
+        ]
+        band.play(np.concatenate([*moves, wearer.rest("raise", 3600)]))
+        expect(phone.locator("#done")).to_have_text("7")
+        server.start()
+        expect(desk.get_by_text("The band has plan 1")).to_be_visible()
+        picture(desk, "plan-taught")
+        desk.get_by_role("link", name="Progress").click()
+        verdicts = re.compile(r"4 good\s+1 too fast\s+2 too small\s+1 off path")
+        expect(desk.locator("#sets")).to_contain_text(verdicts)
+        picture(desk, "patient-taught")
         phone.close()
     assert faults == []
 

@@ -13,6 +13,7 @@ from armlet.link.serial_wire import SerialWire
 from armlet.link.signing import Batch, link_key
 from armlet.simulator.virtual import VirtualBand
 from tests import synthetic
+from tests.band.running import UNTRAINED
 from tests.conftest import fitted_on_synthetic
 
 REST = np.full((480, 3), (31, 31, 52), np.uint8)
@@ -51,7 +52,8 @@ class AirWire:
 
 @contextmanager
 def enrolled_band(signal=CURLS, model=None, **how):
-    with VirtualBand(signal, model=model or fitted_on_synthetic("mlp").model_, **how) as band:
+    model = None if model is UNTRAINED else model or fitted_on_synthetic("mlp").model_
+    with VirtualBand(signal, model=model, **how) as band:
         band.code = BandCode.parse(armlet.enrol(band.port).code)
         yield band
 

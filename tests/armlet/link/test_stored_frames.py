@@ -1,4 +1,4 @@
-"""Link 1, as it was recorded between release 0.1.0's relay and its virtual band."""
+"""Link 1, as recorded between release 0.1.0's relay and its virtual band, and with pieces."""
 
 import json
 
@@ -6,15 +6,17 @@ import armlet
 from armlet.journal.records import read_segment
 from armlet.link.code import BandCode
 from armlet.link.session import Session, from_line, to_line
-from armlet.link.signing import Batch, link_key, plan_text, signed_plan
+from armlet.link.signing import Batch, link_key, plan_text, signed_pieces, signed_plan
 from armlet.simulator.virtual import VirtualBand
 from tests.armlet.link.parts import CURLS, client_of
+from tests.band.running import on_rig
 from tests.conftest import FIXTURES
 
 STORED = json.loads((FIXTURES / "format-1.link").read_text())
 CODE = BandCode.parse(STORED["band_code"])
 PLAN, SIGNED_PLAN = STORED["plan"].encode(), bytes.fromhex(STORED["signed_plan"])
 NONCE_BYTES = 16
+TAUGHT = json.loads((FIXTURES / "format-1-taught.link").read_text())
 
 
 def test_the_relay_sends_the_recorded_frames_and_opens_the_replies(monkeypatch):
@@ -47,3 +49,20 @@ def test_todays_band_takes_the_recorded_plan(micropython, model, monkeypatch):
         with client_of(band) as client:
             assert client.send_plan(SIGNED_PLAN) == PLAN
             assert client.status().plan == 1
+
+
+def test_the_recorded_pieces_are_still_made_and_still_taken(micropython, model):
+    key, pieces = bytes.fromhex(TAUGHT["band_key"]), list(map(bytes.fromhex, TAUGHT["pieces"]))
+    assert signed_pieces(key, 2, TAUGHT["plan"].encode()) == pieces
+    program = f"""
+flash.with_model()
+with open("key", "wb") as file:
+    file.write({key + bytes(8)})
+program = Program(board)
+for piece in {pieces}:
+    say(json.loads(program._link._lines[0]._responder.answer(b"P" + piece) or "null"))
+say(program.guide.coach.labels)
+"""
+    (first,), (last,), (labels,) = on_rig(micropython, program, model=model)
+    assert (first, last) == (None, json.loads(TAUGHT["plan"].splitlines()[0]))
+    assert labels == [label for label, _, _, _ in last[1]]  # a reply in the release's form

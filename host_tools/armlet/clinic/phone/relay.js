@@ -85,7 +85,7 @@ export class Relay {
   }
 
   async #follow(band, { id, key }) {
-    let clock = "";
+    let [clock, offered] = ["", 0];
     while (this.briefing?.band?.key === key) {
       const { plan, zone } = this.briefing;
       const offset = offsetMinutes(this.now(), zone);
@@ -96,6 +96,11 @@ export class Relay {
       const status = await band.status();
       if (status.stored < next && status.state === RUNNING) status.state = NEEDS_SETTING_UP; // its journal was erased
       const ours = plan?.version ?? 0;
+      if (status.plan < ours && offered !== ours) {
+        // All at once, as the clinic may be out of reach, and unable to name the next.
+        for (const message of plan.messages ?? []) await band.exchangePlan(message);
+        offered = ours;
+      }
       if (status.plan < ours || status.plan > Math.max(ours, this.bandPlan?.[0] ?? 0)) {
         this.bandPlan = await band.exchangePlan(plan?.signed);
       }

@@ -14,14 +14,22 @@ function readPlan(form) {
       reps: Number(elements.reps.value),
       days: days.map((box) => Number(box.value)),
       how: elements.how.value,
+      range_share: elements.range?.value ? elements.range.value / 100 : null,
+      hold_s: elements.hold?.value ? Number(elements.hold.value) : null,
     };
   });
   return { items, replaces: Number(form.dataset.replaces) };
 }
 
+async function readTaught(form) {
+  const bytes = new Uint8Array(await form.elements.model.files[0].arrayBuffer());
+  return { model: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")) };
+}
+
 async function send(form) {
   const [method, path] = form.dataset.call.split(" ");
-  const fields = form.id === "plan" ? readPlan(form) : Object.fromEntries(new FormData(form));
+  const read = { plan: readPlan, taught: readTaught }[form.id];
+  const fields = read ? await read(form) : Object.fromEntries(new FormData(form));
   const headers = { "Content-Type": "application/json", "X-CSRF-Token": csrf };
   const response = await fetch(path, { method, headers, body: JSON.stringify(fields) }).catch(
     () => {
