@@ -31,13 +31,14 @@ _TURNED_DOUBT = const(48)
 _REPS_TO_FIX_WAY = const(3)
 _OFF_PATH_PERCENT = const(40)  # a smaller movement of another shape is only fidgeting
 # Another exercise must fit better by an allowance each time, and by a margin in all.
-_RIVAL_ALLOWANCE = const(8)
-_RIVAL_MARGIN = const(36)
+_RIVAL_ALLOWANCE = const(4)
+_RIVAL_MARGIN = const(40)
 
 # Unprompted. An excursion is evidence of a set by what it is worth, less its cost.
 _NEAR_UNPROMPTED = const(72)  # about 35 degrees
-_TURN_WORTH = const(140)
-_LIFT_WORTH = const(195)
+_TURN_WORTH = const(125)
+_TENTHS_FOR_A_POINT = const(16)
+_LIFT_WORTH = const(240)
 _LEAST_EVIDENCE = const(330)
 _CLEAR_LEAD = const(550)
 _LEAST_REPS = const(3)
@@ -166,6 +167,8 @@ class Coach:
             return  # most of it lies in a repetition that was found the other way round
         doubt = _TURNED_DOUBT if is_other_way and finder.way != self.way else 0
         misfit = likeness.misfit + doubt
+        if due.is_hurried(movement):
+            misfit -= misfit >> 2
         if is_other_way and due.excursions and misfit >= self._last_misfit:
             return
         fits = misfit + due.doubt(movement) < _MISFIT
@@ -211,8 +214,12 @@ class Coach:
             return
         if not one.event.reps and movement.start - one.end > _LONGEST_GAP_TICKS + (one.pace >> 1):
             self._end_set(one)
-        one.evidence += _LIFT_WORTH if shown.lift else _TURN_WORTH
-        one.evidence -= self._likeness.cost + contrast(movement.extent, shown.extent)
+        if shown.lift:
+            worth = _LIFT_WORTH
+        else:  # daily life has many small turns, and few large ones
+            worth = _TURN_WORTH + min(movement.extent, shown.extent) // _TENTHS_FOR_A_POINT
+            worth -= contrast(movement.extent, shown.extent)
+        one.evidence += worth - self._likeness.cost
         one.add(movement, self.way)
         is_full = one.reps - one.event.reps == MOST_WAITING
         if one.event.reps or self._is_proven(one, 0 if is_full else _CLEAR_LEAD):

@@ -124,20 +124,24 @@ def _publish(state: ptr32, now: int) -> object:
 
 
 @micropython.viper
-def _is_wobble(state: ptr32) -> bool:
-    """Whether a turn's latest fall is a small one, far from where the whole movement began.
+def _is_back(state: ptr32) -> bool:
+    """Whether a turn's latest fall has brought it back, rather than being a wobble in its hold.
 
-    What lies well below the demonstration's home was only the way into position.
+    It must undo three quarters of the rise, or just over half if it ends near the demonstration's
+    home. A small fall must also undo half of the whole way up, less the way into position.
     """
     least = state[_LEAST_OUT]
     fall = state[_PEAK] - state[_TROUGH]
+    sixteenths = 9 if state[_TROUGH] <= state[_HOME] + least else 12
+    if 16 * fall < sixteenths * (state[_PEAK] - state[_VALLEY]):
+        return False
     floor = state[_FLOOR] if state[_FLOOR] > state[_HOME] - least else state[_HOME] - least
-    return fall < 2 * least and 16 * fall < 9 * (state[_PEAK] - floor)
+    return fall >= 2 * least or 16 * fall >= 9 * (state[_PEAK] - floor)
 
 
 @micropython.viper
 def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
-    """An excursion has ended when the lead has fallen over half of its rise, and falls no more.
+    """An excursion has ended when the lead has come back, and falls no more.
 
     The wait for that is 2 to 5 ticks in the last quarter of the way home. Farther from home it
     grows with the time that the fall has taken, as a slow arm may only have paused. There is no
@@ -162,7 +166,7 @@ def _find_turn(state: ptr32, rows: ptr8, first: int, stop: int) -> bool:
         rise = peak - state[_VALLEY]
         fall = peak - trough
         starts_again = fall >= least and lead - trough >= least
-        if rise >= least and fall >= least and 16 * fall >= 9 * rise and not _is_wobble(state):
+        if rise >= least and fall >= least and _is_back(state):
             falling = state[_END] - state[_DEPARTURE]
             if 4 * fall >= 3 * rise:
                 patience = 2 + (falling >> 2) if falling < 12 else 5

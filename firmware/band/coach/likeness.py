@@ -58,6 +58,8 @@ class Likeness:
         roll = _align(ours, theirs, aligned, way, shift)
         _differ(aligned, theirs, results, lift, reference.spread, roll)
         self.misfit, self.cost = results[_MISFIT], results[_COST]
+        if lift:  # lifts differ so little in shape that their height must help
+            self.cost += 3 * contrast(movement.extent, reference.extent)
 
     def _shorten(self, path: bytearray, share: int) -> bytearray:
         """The part of `path` that goes `share` 256ths of the way out, and back."""
@@ -128,15 +130,17 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
         pose    the distance between their middles
         home    the distance between their first points
         shape   sum |a - b| / (sum |a| + sum |b| + spread), over the directions
+        effort  the same over the efforts, with no spread
         rhythm  sum |a / sum |a| - b / sum |b|| / 2, over the efforts
         vigour  |sum |a| - sum |b|| / (sum |a| + sum |b|), over the efforts
 
-    The last three are in 256ths. The weights, in sixteenths, were fitted on the `gym` recordings of
+    The last four are in 256ths. The weights, in sixteenths, were fitted on the `gym` recordings of
     Lim, Oh and Choi. A column's sum is under 2^12, so nothing passes 2^25.
+    Two lifts are compared without their spreads, or the less tidy demonstration would win.
     `(n >> 24 | 1) * n` is |n|, without the cost of a branch.
     """
-    errors = pose = our_mean = their_mean = our_size = their_size = 0
-    sizes = spread + (_LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY)
+    errors = error = pose = our_mean = their_mean = our_size = their_size = 0
+    sizes = _LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY
     for column in range(4):
         our_mean = their_mean = our_size = their_size = error = 0
         for at in range(column, _PATH_BYTES, 8):
@@ -157,11 +161,13 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
             pose += (our_mean - their_mean) * (our_mean - their_mean)
     pose = int(isqrt(pose))
     home = int(distance(ours, theirs, 1))
-    shape = _WHOLE * errors // sizes
+    shape = _WHOLE * errors // (sizes + spread)
+    strict_shape = _WHOLE * errors // sizes
 
     # The last column was the effort's, so the means and sizes at hand are its own.
     our_size += _LEAST_EFFORT
     their_size += _LEAST_EFFORT
+    effort = _WHOLE * error // (our_size + their_size)
     error = 0
     for at in range(_EFFORT, _PATH_BYTES, 4):
         apart = (ours[at] - our_mean) * their_size - (theirs[at] - their_mean) * our_size
@@ -172,7 +178,9 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
 
     if lift:
         misfit = 16 * shape + 14 * rhythm + 2 * vigour + 12 * pose + home + 2 * roll
+        cost = 16 * strict_shape + 11 * effort + 2 * pose + 2 * roll
     else:
         misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + (roll * roll >> 5)
+        cost = 16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll
     results[_MISFIT] = misfit >> 4
-    results[_COST] = (16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll) >> 4
+    results[_COST] = cost >> 4

@@ -120,30 +120,47 @@ def _find_start(leads: ptr8, departure: int, last: int) -> int:
 
 
 @micropython.viper
+def _time_above(leads: ptr8, level: int, first: int, last: int) -> int:
+    ticks = 0
+    for at in range(first, last + 1):
+        if leads[at] >= level:
+            ticks += 1
+    return ticks
+
+
+@micropython.viper
 def _place_by_lead(leads: ptr8, places_q4: ptr16, first: int, last: int) -> int:
     """Put the points where the lead first and last passes six levels, and give the hold.
 
-    The top level is the mean of the highest quarter or so, which a jolt hardly moves. The hold is
-    the time spent within a sixth of it, less what a movement with no hold would spend there.
+    A brisk limb seems to overshoot as it brakes, so the peak is not the top. The top is the level
+    that the lead is above for half of the hold. The hold is the time spent high up, less the
+    strokes' part of that. It is found in two ways, as each can only come out too short: the first
+    if the limb pauses on its way, and the second if it wobbles at the top.
     """
     home = leads[first] if leads[first] < leads[last] else leads[last]
-    peak = 0
+    peak = total = count = 0
     for at in range(first, last + 1):
         if leads[at] > peak:
             peak = leads[at]
-    top = (leads[first] + leads[last] - home + peak) >> 1
-    for _ in range(2):
-        total = count = 0
-        for at in range(first, last + 1):
-            if leads[at] >= top:
-                total += leads[at]
-                count += 1
-        top = total // count
-    near_top = top - (top - home) // 6
-    dwell = 0
     for at in range(first, last + 1):
-        if leads[at] >= near_top:
-            dwell += 1
+        if 3 * (leads[at] - home) >= peak - home:
+            total += leads[at] - home
+            count += 1
+    quarter = total // count >> 2  # of the mean height of all that is over a third of the peak
+    high = int(_time_above(leads, home + 3 * quarter, first, last))
+    hold = high - (3 * (int(_time_above(leads, home + quarter, first, last)) - high) >> 1)
+
+    least_ticks = hold // 2 if 3 * hold > 2 * high else high // 3
+    top = home + 3 * quarter
+    while top < peak:
+        level = (top + peak + 1) >> 1
+        if int(_time_above(leads, level, first, last)) > least_ticks:
+            top = level
+        else:
+            peak = level - 1
+    dwell = int(_time_above(leads, top - (top - home) // 6, first, last))
+    other_hold = dwell - (3 * (last + 1 - first - dwell) >> 3)
+
     for stroke in range(2):
         at = outermost = last if stroke else first
         inward = 1 - 2 * stroke
@@ -155,7 +172,8 @@ def _place_by_lead(leads: ptr8, places_q4: ptr16, first: int, last: int) -> int:
             if at != outermost:
                 early = ((leads[at] - level) << 4) // (leads[at] - leads[at - inward])
             places_q4[_POINTS - 1 - step if stroke else step] = (at << 4) - inward * early
-    hold = dwell - (3 * (last + 1 - first - dwell) >> 3)
+    if other_hold > hold:
+        hold = other_hold
     return hold if hold > 0 else 0
 
 

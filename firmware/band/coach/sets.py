@@ -93,6 +93,12 @@ class Set:
         pace = movement.end - movement.start
         return drift + contrast(pace, self.pace) + contrast(movement.extent, self._extent)
 
+    def is_hurried(self, movement: "Movement") -> bool:
+        """Whether a turn of full range was so quick that its own acceleration bends its path."""
+        shown = self.reference
+        is_quick = 3 * (movement.end - movement.start) < 2 * shown.duration
+        return is_quick and not shown.lift and 4 * movement.extent > 3 * shown.extent
+
     def add(self, movement: "Movement", way: int) -> None:
         waiting, at = self._waiting, _FIGURES * (self.reps - self.event.reps)
         added, parts = self.excursions, self.reference.excursions
@@ -138,11 +144,12 @@ class Set:
     def _judge(self, duration: int, hold: int, percent: int) -> str:
         """Too fast is under 9/16 of the hold shown, or under 2/3 of the time for that range."""
         shown, least_hold, usual = self.reference, self.goal_hold, self._usual_percent
+        shown_hold = shown.hold if shown.hold >= _SHORTEST_HOLD_TICKS else 0
         if least_hold >= 0:
             least_hold -= least_hold >> 3
         else:
-            least_hold = 9 * shown.hold >> 4 if shown.hold >= _SHORTEST_HOLD_TICKS else 0
-        least_moving = 2 * (shown.duration - shown.hold) * min(percent, 100) // 300
+            least_hold = 9 * shown_hold >> 4
+        least_moving = 2 * (shown.duration - shown_hold) * min(percent, 100) // 300
         if hold < least_hold or duration < least_hold + least_moving:
             return _TOO_FAST
         bar = usual * _OF_USUAL_PERCENT // 100

@@ -16,8 +16,8 @@ from armlet_export.coach.trail import TICK_HZ, TICK_SAMPLES, make_flushed_trail
 _MOST_EXCURSIONS = 240
 _NEAR_HOME, _NEAR_UNPROMPTED = 100, 72
 _LONGEST_REST_TICKS, _TURNED_DOUBT, _REPS_TO_FIX_WAY, _OFF_PATH_PERCENT = 480, 48, 3, 40
-_RIVAL_ALLOWANCE, _RIVAL_MARGIN = 8, 36
-_TURN_WORTH, _LIFT_WORTH = 140, 195
+_RIVAL_ALLOWANCE, _RIVAL_MARGIN = 4, 40
+_TURN_WORTH, _TENTHS_FOR_A_POINT, _LIFT_WORTH = 125, 16, 240
 _LEAST_EVIDENCE, _CLEAR_LEAD, _LEAST_REPS = 330, 550, 3
 _LONGEST_GAP_TICKS, _LONGEST_WAIT_TICKS = 16, 24
 
@@ -73,6 +73,8 @@ class _Coach:
         likeness = compare(movement, shown.lead.lift, way, shown)
         doubt = _TURNED_DOUBT if is_other_way and way != self._way else 0
         misfit = likeness.misfit + doubt
+        if due.is_hurried(movement):
+            misfit -= misfit >> 2
         if is_other_way and due.movements and misfit >= self._last_misfit:
             return
         fits = misfit + due.doubt(movement) < MISFIT
@@ -114,8 +116,12 @@ class _Coach:
             return
         if not one.reported and movement.start - one.end > _LONGEST_GAP_TICKS + (one.pace >> 1):
             self._end_set(one)
-        one.evidence += _LIFT_WORTH if shown.lead.lift else _TURN_WORTH
-        one.evidence -= likeness.cost + contrast(movement.extent, shown.extent)
+        if shown.lead.lift:
+            worth = _LIFT_WORTH
+        else:
+            worth = _TURN_WORTH + min(movement.extent, shown.extent) // _TENTHS_FOR_A_POINT
+            worth -= contrast(movement.extent, shown.extent)
+        one.evidence += worth - likeness.cost
         one.add(movement, find.way)
         is_full = one.reps - one.reported == MOST_WAITING
         if one.reported or self._is_proven(one, 0 if is_full else _CLEAR_LEAD):

@@ -46,7 +46,7 @@ class Lead:
     least_out: int
     least_back: int
     home: int = -128
-    """The value at which a turn's demonstration started."""
+    """The value at which a turn's demonstration started. It is the lowest possible until known."""
 
     def values(self, trail: Array) -> Array:
         return self.lift * trail[:, SPEED] if self.lift else np.dot(trail[:, :3], self.axis) >> 7
@@ -68,7 +68,8 @@ def _turns(leads: list[int], least: int, home: int) -> Iterator[Excursion]:
         rise, fall = peak - valley, peak - trough
         starts_again = fall >= least and lead - trough >= least
         is_wobble = fall < 2 * least and 16 * fall < 9 * (peak - max(floor, home - least))
-        if rise >= least and fall >= least and 16 * fall >= 9 * rise and not is_wobble:
+        is_back = 16 * fall >= (9 if trough <= home + least else 12) * rise and not is_wobble
+        if rise >= least and fall >= least and is_back:
             falling = end - departure
             patience = min(2 + (falling >> 2), 5) if 4 * fall >= 3 * rise else max(falling >> 1, 4)
             has_gone_by = fall >= rise + least and trough < home - least

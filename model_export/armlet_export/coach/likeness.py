@@ -33,13 +33,22 @@ def compare(movement: Movement, lift: int, way: int, reference: Reference) -> Li
     else:
         theirs = _shorten(theirs, _WHOLE * movement.extent // reference.extent)
     ours, roll = _align(as_worn(ours, way), theirs)
-    sway = int(reference.spread.sum()) + (_LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY)
-    shape, rhythm, vigour, pose, home = _differ(ours, theirs, sway)
+    means = ours.sum(axis=0) // POINTS, theirs.sum(axis=0) // POINTS
+    pose, home = distance(*means), distance(ours[0], theirs[0])
+    ours, theirs = ours - means[0], theirs - means[1]
+    errors = int(np.abs(ours - theirs)[:, :EFFORT].sum())
+    sizes = int((np.abs(ours) + np.abs(theirs))[:, :EFFORT].sum())
+    sizes += _LEAST_LIFT_SWAY if lift else _LEAST_TURN_SWAY
+    shape = _WHOLE * errors // (sizes + int(reference.spread.sum()))
+    effort, rhythm, vigour = _differ_in_effort(ours[:, EFFORT], theirs[:, EFFORT])
     if lift:
         misfit = 16 * shape + 14 * rhythm + 2 * vigour + 12 * pose + home + 2 * roll
+        cost = 16 * (_WHOLE * errors // sizes) + 11 * effort + 2 * pose + 2 * roll
+        cost += 16 * 3 * contrast(movement.extent, reference.extent)
     else:
         misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + (roll * roll >> 5)
-    return Likeness(misfit >> 4, (16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll) >> 4)
+        cost = 16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll
+    return Likeness(misfit >> 4, cost >> 4)
 
 
 def as_worn(points: Array, way: int) -> Array:
@@ -73,16 +82,9 @@ def _align(ours: Array, theirs: Array) -> tuple[Array, int]:
     return aligned, isqrt((_WHOLE - cosine) ** 2 + sine**2)
 
 
-def _differ(ours: Array, theirs: Array, sway: int) -> tuple[int, int, int, int, int]:
-    means = ours.sum(axis=0) // POINTS, theirs.sum(axis=0) // POINTS
-    pose, home = distance(*means), distance(ours[0], theirs[0])
-    ours, theirs = ours - means[0], theirs - means[1]
-    *our_sizes, our_effort = np.abs(ours).sum(axis=0).tolist()
-    *their_sizes, their_effort = np.abs(theirs).sum(axis=0).tolist()
-    errors = int(np.abs(ours - theirs)[:, :EFFORT].sum())
-    shape = _WHOLE * errors // (sum(our_sizes + their_sizes) + sway)
-    our_effort, their_effort = our_effort + _LEAST_EFFORT, their_effort + _LEAST_EFFORT
-    errors = int(np.abs(ours[:, EFFORT] * their_effort - theirs[:, EFFORT] * our_effort).sum())
-    rhythm = errors // our_effort * (_WHOLE // 2) // their_effort
-    vigour = _WHOLE * abs(our_effort - their_effort) // (our_effort + their_effort)
-    return shape, rhythm, vigour, pose, home
+def _differ_in_effort(ours: Array, theirs: Array) -> tuple[int, int, int]:
+    our_size, their_size = (int(np.abs(one).sum()) + _LEAST_EFFORT for one in (ours, theirs))
+    effort = _WHOLE * int(np.abs(ours - theirs).sum()) // (our_size + their_size)
+    errors = int(np.abs(ours * their_size - theirs * our_size).sum())
+    rhythm = errors // our_size * (_WHOLE // 2) // their_size
+    return effort, rhythm, _WHOLE * abs(our_size - their_size) // (our_size + their_size)

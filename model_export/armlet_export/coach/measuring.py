@@ -48,11 +48,7 @@ def measure(trail: Array, lead: Lead, excursion: Excursion) -> Movement:
     skipped = _find_start(leads.tolist(), departure)
     rows, leads = rows[skipped:], leads[skipped:]
     home = int(min(leads[0], leads[-1]))
-    top = (max(leads[0], leads[-1]) + leads.max()) >> 1
-    for _ in range(2):
-        top = int(leads[leads >= top].sum() // (leads >= top).sum())
-    dwell = int((leads >= top - (top - home) // 6).sum())
-    hold = max(dwell - 3 * (len(leads) - dwell) // 8, 0)
+    top, hold = _top_and_hold(leads, home)
     out = _crossings(leads.tolist(), home, top)
     back = ((len(leads) - 1) << 4) - _crossings(leads[::-1].tolist(), home, top)[::-1]
     path = gather(rows, np.concatenate([out, back]))
@@ -74,6 +70,18 @@ def _find_start(leads: list[int], departure: int) -> int:
     while at and leads[at - 1] < leads[at] - ((peak - home) >> 6):
         at -= 1
     return at
+
+
+def _top_and_hold(leads: Array, home: int) -> tuple[int, int]:
+    heights = leads - home
+    upper = heights[3 * heights >= heights.max()]
+    quarter = int(upper.sum()) // len(upper) >> 2
+    high, low = (int((heights >= quarters * quarter).sum()) for quarters in (3, 1))
+    hold = high - (3 * (low - high) >> 1)
+    least_ticks = hold // 2 if 3 * hold > 2 * high else high // 3
+    top = max(int(np.sort(heights)[-1 - least_ticks]), 3 * quarter)
+    dwell = int((heights >= top - top // 6).sum())
+    return home + top, max(hold, dwell - (3 * (len(leads) - dwell) >> 3), 0)
 
 
 def _crossings(leads: list[int], home: int, top: int) -> Array:

@@ -51,6 +51,11 @@ class Set:
         last_extent = self.movements[-1].extent
         return drift + contrast(pace, self.pace) + contrast(movement.extent, last_extent)
 
+    def is_hurried(self, movement: Movement) -> bool:
+        shown = self.reference
+        is_quick = 3 * (movement.end - movement.start) < 2 * shown.duration
+        return is_quick and not shown.lead.lift and 4 * movement.extent > 3 * shown.extent
+
     def add(self, movement: Movement, way: int) -> None:
         self.movements.append(movement)
         self._ways.append(way)
@@ -94,11 +99,12 @@ class Set:
 
     def _judge(self, duration: int, hold: int, percent: int) -> str:
         shown, goal = self.reference, self._goal
-        least_hold = 9 * shown.hold >> 4 if shown.hold >= SHORTEST_HOLD_TICKS else 0
+        shown_hold = shown.hold if shown.hold >= SHORTEST_HOLD_TICKS else 0
+        least_hold = 9 * shown_hold >> 4
         if goal.hold_samples >= 0:
             goal_hold = goal.hold_samples // TICK_SAMPLES
             least_hold = goal_hold - (goal_hold >> 3)
-        least_moving = 2 * (shown.duration - shown.hold) * min(percent, 100) // 300
+        least_moving = 2 * (shown.duration - shown_hold) * min(percent, 100) // 300
         if hold < least_hold or duration < least_hold + least_moving:
             return TOO_FAST
         bar = min(self._usual_percent * _OF_USUAL_PERCENT // 100, _HIGHEST_BAR_PERCENT)
