@@ -1,5 +1,6 @@
 """A picture of each repetition against its reference."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,7 +25,6 @@ _COLUMNS = 6
 _ROW_INCHES, _MARGIN_INCHES = 1.35, 0.8
 _COLOURS = {GOOD: "#1e7d45", TOO_FAST: "#c96a00", TOO_SMALL: "#1f5fbf", OFF_PATH: "#b3261e"}
 _REFERENCE_COLOUR = "#dfe4e8"
-_CM_PER_EFFORT = 29 / 160  # summed twice over ticks, as the band does
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,11 @@ def trace_repetitions(
                     trail[int(ticks[0]) : int(ticks[1]) + 1],
                     model.reference(one.label),
                 )
-                reach = _heights_cm(rows, reference) if reference.lead.lift else _degrees(rows)
+                reach = (
+                    _heights_cm(rows, reference, one.range_share)
+                    if reference.lead.lift
+                    else _degrees(rows)
+                )
                 traces.append(Trace(one, reference, reach))
     return traces
 
@@ -70,11 +74,13 @@ def draw_repetitions(traces: Sequence[Trace]) -> Iterator[Figure]:
     labels = list(dict.fromkeys(trace.reference.label for trace in drawn))
     with canvas(_MARGIN_INCHES + _ROW_INCHES * rows) as figure:
         cells = figure.subplots(rows, _COLUMNS, squeeze=False).ravel()
-        counted = 0
+        counted = Counter[str]()
         for index, (axes, trace) in enumerate(zip(cells, drawn, strict=False)):
-            counted += trace.repetition.counts
-            title = f"{counted}. " * trace.repetition.counts + _words(trace.repetition.verdict)
-            title += f"\n{one_line(trace.reference.label, 20)}" * (len(labels) > 1)
+            counted[trace.reference.label] += trace.repetition.counts
+            title = f"{counted[trace.reference.label]}. " * trace.repetition.counts + _words(
+                trace.repetition.verdict
+            )
+            title += f"\n{one_line(trace.reference.label, 15)}" * (len(labels) > 1)
             axes.set_title(title, size=9, loc="left", color=_COLOURS[trace.repetition.verdict])
             _draw(axes, trace, [other for other in drawn if other.reference is trace.reference])
             axes.tick_params(labelsize=8, labelleft=len(labels) > 1 or not index % _COLUMNS)
@@ -125,9 +131,10 @@ def _degrees(rows: Array) -> Array:
     return angles[angles.max(axis=1).argmax()]
 
 
-def _heights_cm(rows: Array, reference: Reference) -> Array:
-    """A repetition ends at the height and speed at which it began, which removes any drift."""
+def _heights_cm(rows: Array, reference: Reference, range_share: float) -> Array:
+    """The effort summed twice, without its drift, and scaled to the range that the band judged."""
     efforts = reference.lead.lift * rows[:, EFFORT]
     speeds = np.cumsum(efforts - efforts.mean())
     heights = np.cumsum(speeds - speeds.mean())
-    return _CM_PER_EFFORT * (heights - heights.min())
+    travel_cm = range_share * (reference.travel_cm or 0)
+    return travel_cm * (heights - heights.min()) / max(np.ptp(heights), 1)
