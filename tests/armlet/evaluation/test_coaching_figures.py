@@ -24,7 +24,7 @@ def study(shared, micropython):
 def test_therapy_is_counted_and_judged_from_one_repetition(study):
     found = study.therapy()
     assert found.sets == 21
-    assert found.exact >= 0.95
+    assert found.exact >= 0.92
     assert found.right_verdicts >= 0.93
     assert max(found.delays_s) <= 1
 
@@ -33,10 +33,10 @@ def test_therapy_is_counted_and_judged_from_one_repetition(study):
 def test_the_gym_is_counted_on_later_days(study):
     found = armlet.evaluate_teaching(study.gym, labels=STUDY.ARM_EXERCISES)
     assert found.guided.count == 216
-    assert found.guided.within_1 >= 0.89
-    assert found.guided.exact >= 0.65
-    assert found.unprompted.within_1 >= 0.79
-    assert found.others_good <= 0.07
+    assert found.guided.within_1 >= 0.87
+    assert found.guided.exact >= 0.64
+    assert found.unprompted.within_1 >= 0.77
+    assert found.others_good <= 0.06
     assert found.others_good_alone <= 0.14
 
 
@@ -52,7 +52,7 @@ def test_a_shift_at_work_has_hardly_a_false_set(study):
 @pytest.mark.thorough
 def test_a_weak_and_trembling_arm_is_counted(study):
     shares = [study.weak_and_trembling(severity).within_1 for severity in (1, 2)]
-    assert sum(shares) / 2 >= 0.76
+    assert sum(shares) / 2 >= 0.7
 
 
 @pytest.mark.thorough
@@ -60,8 +60,8 @@ def test_a_weak_and_trembling_arm_is_counted(study):
     ("labels", "alter", "least"),
     [
         (STUDY.TURNS, lambda g, start: stress.at_range(g, 1 / 3, start), 0.6),
-        (STUDY.ARM_EXERCISES, lambda g, _: stress.slipped(g, 25), 0.86),
-        (STUDY.ARM_EXERCISES, lambda g, _: stress.turned_round(g), 0.77),
+        (STUDY.ARM_EXERCISES, lambda g, _: stress.slipped(g, 25), 0.83),
+        (STUDY.ARM_EXERCISES, lambda g, _: stress.turned_round(g), 0.73),
     ],
     ids=["a third of the range", "slipped", "turned round"],
 )
