@@ -8,7 +8,7 @@ from band.drivers import Chip
 from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
-JOURNAL_BYTES = 512 * 1024
+JOURNAL_BYTES = 400 * 1024  # what a Pico W has room for beside the firmware
 STORE_S = 55
 clock = Clock
 

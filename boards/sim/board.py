@@ -42,7 +42,8 @@ def cue() -> Cue:
 
 
 def button() -> object:
-    return __import__("virtual").bracelet.button
+    """None on a virtual band that an earlier Armlet is running."""
+    return getattr(__import__("virtual").bracelet, "button", None)
 
 
 def radio() -> object:

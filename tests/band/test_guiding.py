@@ -151,12 +151,22 @@ def test_after_minutes_of_nothing_a_single_movement_no_longer_counts(wear):
     assert (outcome.said, outcome.credited("raise")) == ([[None]], 1)
 
 
-def test_a_plan_of_stretches_is_started_by_a_good_one_at_any_time(wear):
-    pause, brief = rest("stretch", 10), doing("stretch", 1, hold_s=2)
-    signal = rest("stretch", 300), brief, pause, doing("stretch", 1), pause, brief, pause
-    outcome = wear(given(("stretch", 2, 1)) + "play(360)", *signal)
-    assert outcome.verdicts == [("stretch", "good"), ("stretch", "too_fast")]
-    assert (outcome.sets, outcome.credited("stretch")) == ([("stretch", 2)], 2)
+@pytest.mark.parametrize(("rest_s", "guided"), [(20, "raise"), (70, None)])
+def test_a_slow_wearer_keeps_a_session_going_but_the_odd_movement_does_not(wear, rest_s, guided):
+    signal = [rest("raise", rest_s), doing("raise", 1)] * 40
+    outcome = wear(given(("raise", 1, 99)) + "press(1)\nplay(800)\nsay(status()[8])", *signal)
+    assert outcome.said == [[guided]]
+
+
+@pytest.mark.parametrize(("between_s", "verdicts"), [(10, ["good", "too_fast"]), (120, [])])
+def test_one_good_stretch_wakes_the_band_at_any_time_and_the_next_counts(wear, between_s, verdicts):
+    pause, good = rest("stretch", 10), doing("stretch", 1)
+    brief, idle = (doing("stretch", 1, hold_s=hold_s) for hold_s in (2, 40))
+    before = rest("stretch", 245), idle, pause, brief, pause
+    signal = *before, good, rest("stretch", between_s), good, pause, brief, pause
+    outcome = wear(given(("stretch", 2, 1)) + f"play({380 + between_s})", *signal)
+    assert [verdict for _, verdict in outcome.verdicts] == verdicts
+    assert outcome.credited("stretch") == sum(reps for _, reps in outcome.sets) == len(verdicts)
 
 
 @pytest.mark.parametrize(("wait_s", "counted"), [(20, 1), (260, 0)])

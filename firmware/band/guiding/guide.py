@@ -24,7 +24,14 @@ if TYPE_CHECKING:
     from band.recorder import Recorder
     from band.workout import Workout
 
+# A session's patience runs down with time. Each repetition wins some back and each movement off
+# the path costs some, so that the odd movement of daily life that counts cannot keep it going.
 _PATIENCE_MS = const(240_000)
+_REPETITION_WINS_MS = const(30_000)  # and the time that it took
+_OFF_PATH_COSTS_MS = const(20_000)
+_WAKING_MS = const(45_000)  # and the time of two repetitions
+_SAMPLE_MS = const(31)
+_STARTING_PERCENT = const(25)  # how far from the range to reach a session's first repetition may be
 _LEAST_FOUND_REPS = const(5)  # the coach may not find a shorter set unprompted
 _STRETCH_SAMPLES = const(160)  # an exercise with a hold this long is a stretch
 _TICK_SAMPLES = const(4)
@@ -64,10 +71,11 @@ class Guide:
         self.on_repetition: Callable[[Repetition], object] | None = None
         self._goals, self._cue, self._workout = goals, cue, workout
         self._button = Button(button_pin) if button_pin else None
-        self._stretches = [one.label for one in references if self._is_stretch(one)]
+        holds = [(one.label, self._hold_of(one)) for one in references]
+        self._stretches = {label: hold for label, hold in holds if hold >= _STRETCH_SAMPLES}
         self._skipped: list[str] = []
         self._today: object = None  # the plan's items for the day, as they were last seen
-        self._awaited: str | None = None  # see `_listen`
+        self._awaited: str | None = None  # `_listen` explains this, and `_is_fresh`
         self._quiet_ms, self._is_fresh = 0, True
         self._set_is_void = self._set_leads_on = False
 
@@ -135,6 +143,9 @@ class Guide:
     def _turn_to(self, label: str | None) -> None:
         """Guide `label`, or with None go back to listening, and tell the wearer."""
         self._guide(label)
+        self._announce(label)
+
+    def _announce(self, label: str | None) -> None:
         place = self._workout.pattern_of(label) if self._workout else 0
         self._play((place or _START) if label else _END)
 
@@ -148,9 +159,10 @@ class Guide:
     def _listen(self) -> None:
         """Go on unprompted, unless nothing that is due could be found in that way.
 
-        Then the first of it is awaited, and one good repetition starts the session. A stretch is
-        awaited all day. Daily life is too like a quicker movement, which is therefore awaited only
-        for the first minutes after the band has started, or has taken a plan.
+        Then the first of it is awaited, and while the guide is fresh one good repetition starts the
+        session. It is fresh for the first minutes after the band has started or taken a plan.
+        Later only a stretch is awaited. As daily life sometimes looks like one, the first does not
+        count, but makes the guide fresh for long enough to do another.
         """
         due, awaited = self._due(), None
         if all(reps < _LEAST_FOUND_REPS or label in self._stretches for label, _, reps, _ in due):
@@ -181,29 +193,50 @@ class Guide:
     def _is_due(self, label: str | None) -> bool:
         return any(item[0] == label for item in self._due())
 
-    def _is_stretch(self, reference: "Reference") -> bool:
+    def _hold_of(self, reference: "Reference") -> int:
         hold = self._goals.get(reference.label, _NO_GOAL)[1]
-        return (hold if hold >= 0 else _TICK_SAMPLES * reference.hold) >= _STRETCH_SAMPLES
+        return hold if hold >= 0 else _TICK_SAMPLES * reference.hold
 
     def _hear_repetition(self, one: "Repetition") -> None:
         if one.label == self._awaited:
-            if one.verdict != "good":
+            is_sure = self._is_as_asked(one)
+            if not (is_sure and self._is_fresh):
                 self._set_is_void = self._set_is_void or one.verdict != "off_path"
                 self._expect(self._awaited)  # so that the coach drops it
+                if is_sure:
+                    self._wake(one)
                 return
-            self.label, self._awaited = self._awaited, None
+            self.label, self._awaited, self._quiet_ms = self._awaited, None, 0
         elif one.label != self.label:
             self._hold_to_goal(one)
             self._set_leads_on = self._set_leads_on or self._is_due(one.label)
         self.verdict = one.verdict
         self.logbook.add(one)
         pattern = _VERDICT_PATTERNS[one.verdict]
-        if one.verdict != "off_path":
-            self._quiet_ms, self._is_fresh = 0, False
+        if one.verdict == "off_path":
+            self._quiet_ms += _OFF_PATH_COSTS_MS
+        else:
+            won_ms = _REPETITION_WINS_MS + _SAMPLE_MS * (one.end - one.start)
+            self._quiet_ms, self._is_fresh = max(self._quiet_ms - won_ms, 0), False
             pattern |= self._credit(one.label) << _VERDICT_BITS
         self._play(pattern)
         if self.on_repetition:
             self.on_repetition(one)
+
+    def _wake(self, one: "Repetition") -> None:
+        """Ask for the exercise, and let the next good repetition count if it comes soon."""
+        wait_ms = _WAKING_MS + 2 * _SAMPLE_MS * (one.end - one.start)
+        self._is_fresh, self._quiet_ms = True, _PATIENCE_MS - wait_ms
+        self._announce(one.label)
+
+    def _is_as_asked(self, one: "Repetition") -> bool:
+        """Whether it is good, and so close to what was asked for that it can hardly be chance."""
+        percent = self._goals.get(one.label, _NO_GOAL)[0] or 100
+        return (
+            one.verdict == "good"
+            and min(abs(one.range_percent - aim) for aim in (percent, 100)) <= _STARTING_PERCENT
+            and one.hold <= 2 * self._stretches.get(one.label, _STRETCH_SAMPLES)
+        )
 
     def _hold_to_goal(self, one: "Repetition") -> None:
         """Unprompted, the coach judges by the demonstration, so apply the plan's goal here."""
@@ -217,6 +250,7 @@ class Guide:
         """Credit a repetition, and return the pattern for the set that it completes, or 0."""
         if not self._workout or not self._workout.add(label):
             return 0
+        self._quiet_ms = 0  # for the rest between sets
         if label == self.label and not self._is_due(label):
             self._guide(self._next())
         return self._workout.end_of_set_pattern(self.label)

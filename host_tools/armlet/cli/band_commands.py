@@ -72,6 +72,9 @@ def boards(as_json: bool) -> None:
     is_flag=True,
     help="Convert a FAT flash. Its files are backed up here, and put back.",
 )
+@click.option(
+    "--make-room", is_flag=True, help="Remove the oldest of the journal, if the update needs that."
+)
 @_guidance
 @options.as_json
 def flash(

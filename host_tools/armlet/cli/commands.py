@@ -164,6 +164,7 @@ def _evaluate_teaching(
 def export(model: str, board: str, output: str, form: str, as_json: bool) -> None:
     """Write the files that go on a board, if they will fit it; or source code."""
     result = armlet.export(model, output, board=board, format=form)
+    warn(result.warnings)
     (print_json if as_json else views.show_export)(result)
 
 

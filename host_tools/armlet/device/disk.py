@@ -26,6 +26,11 @@ with open(%r, 'rb') as _file:
     while _chunk := _file.read(768):
         print('"%%s"' %% b2a_base64(_chunk).decode().strip())
 """
+_JOURNAL = """
+import json, os
+_names = os.listdir('journal') if 'journal' in os.listdir() else []
+print(json.dumps(sorted(name for name in _names if len(name) == 10 and name.isdigit())))
+"""
 _FORMAT = """
 import os, vfs, {module}
 _home = os.getcwd()
@@ -54,6 +59,11 @@ def hashes(port: Port, folders: str = "path.split('/')[0] == 'band'") -> dict[st
 
 def read_file(port: Port, name: str) -> bytes:
     return b"".join(map(base64.b64decode, port.call(_READ % name)))
+
+
+def spare_journal_files(port: Port) -> list[str]:
+    """Oldest first, without the last, from which the band knows its next record's number."""
+    return [f"journal/{name}" for name in port.call(_JOURNAL)[0][:-1]]
 
 
 def convert_to_littlefs(port: Port, device: str, backup: Path) -> None:

@@ -14,7 +14,14 @@ from armlet.build.firmware import MODEL_FILE, SCRIPTS, TAUGHT_FILE, Target, buil
 from armlet.build.models import ModelSource, opened
 from armlet.datasets.movements import Movement
 from armlet.device import calibration
-from armlet.device.disk import Disk, convert_to_littlefs, hashes, look_at_disk, read_file
+from armlet.device.disk import (
+    Disk,
+    convert_to_littlefs,
+    hashes,
+    look_at_disk,
+    read_file,
+    spare_journal_files,
+)
 from armlet.device.listening import listen
 from armlet.device.port import BandError, Port
 from armlet.device.timekeeping import set_clock
@@ -27,6 +34,7 @@ from armlet_export.taught import AnyModel
 
 _ARM = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")
 _SPARE_BLOCKS = 6  # for the update's folder and plan, and for the file system to work in
+_JOURNAL_FILE_BYTES = 4096
 _RETURN_S = 15
 _UNLOAD = """
 import sys
@@ -39,6 +47,8 @@ if {MODEL_FILE!r} in os.listdir():
     band.load({MODEL_FILE!r})
 if {TAUGHT_FILE!r} in os.listdir():
     band.load_coach({TAUGHT_FILE!r})
+if hasattr(board, 'button'):
+    board.button()
 _sensor, _clock = board.sensor(), board.clock()
 _count = 0
 for _ in range(8):
@@ -69,6 +79,7 @@ def flash(
     port: str | None = None,
     *,
     littlefs: bool = False,
+    make_room: bool = False,
     calibrate: Callable[[Movement], object] | None = None,
     progress: Progress = silent,
 ) -> Flashed:
@@ -76,6 +87,7 @@ def flash(
 
     With no `model`, the band waits for a plan to bring it taught exercises.
     With `littlefs`, a FAT flash is first backed up into the current folder, formatted and refilled.
+    With `make_room`, the journal's oldest files are removed if the update needs their room.
     `calibrate` is called with each of two poses, and returns once the wearer holds it.
     """
     facts = wired_board(board)
@@ -96,11 +108,15 @@ def flash(
         warnings += [_fat_warning(facts, disk)] if disk.is_fat else []
         present = hashes(link)
         files = build(loaded, target, facts.wiring)
-        if not _has_room_to_spare(loaded, files, present, disk, free_heap_bytes):
+        journal = spare_journal_files(link)
+        # A coach that is there already is not given up for want of room that the journal has.
+        spare_bytes = _JOURNAL_FILE_BYTES * len(journal) * (make_room or has_coach(present))
+        most = replace(disk, free_bytes=disk.free_bytes + spare_bytes)
+        if not _has_room_to_spare(loaded, files, present, most, free_heap_bytes):
             files = least
         warnings += [] if has_coach(files) else [NO_ROOM_FOR_COACH]
         update = Update.between(present, files)
-        _require_room(loaded, update, disk)
+        warnings += _find_room(link, loaded, update, disk, journal, make_room)
         warnings += _keep_scripts(link, update, present)
         if update.writes or update.removals:
             programs = list(update.programs())
@@ -195,11 +211,31 @@ def _room_needed(update: Update, disk: Disk) -> int:
     return (blocks + _SPARE_BLOCKS) * disk.block_bytes
 
 
-def _require_room(model: AnyModel | None, update: Update, disk: Disk) -> None:
+def _find_room(
+    link: Port,
+    model: AnyModel | None,
+    update: Update,
+    disk: Disk,
+    journal: list[str],
+    make_room: bool,
+) -> list[str]:
+    """See that `update` fits, if need be and allowed by removing the first files of `journal`."""
     needed = _room_needed(update, disk)
-    if update.writes and needed > disk.free_bytes:
+    if not update.writes or needed <= disk.free_bytes:
+        return []
+    files = -(-(needed - disk.free_bytes) // _JOURNAL_FILE_BYTES)
+    if files > len(journal):
         limit = f"the board has {disk.free_bytes // 1024} KiB free beside the old version"
         raise too_large(model, "flash", needed, limit)
+    size = f"{files * _JOURNAL_FILE_BYTES // 1024} KiB"
+    if not make_room:
+        raise ArmletError(
+            f"{link.device}: its journal leaves too little room for the update; sync or pull it, "
+            f"and then add --make-room, which removes its oldest {size}"
+        )
+    for name in journal[:files]:
+        link.call(f"import os\nos.remove({name!r})")
+    return [f"the journal's oldest {size} were removed to make room"]
 
 
 def _keep_scripts(link: Port, update: Update, present: Mapping[str, str]) -> Iterator[str]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import armlet
+from armlet.device.port import Port
 from armlet.device.watching import watch
 from armlet.simulator.virtual import VirtualBand
 from tests.wearer import doing, rest, taught
@@ -40,3 +41,22 @@ def test_monitor_shows_each_repetition_and_pull_writes_them(cli, tmp_path):
         assert one["range_degrees"] == pytest.approx(80, abs=10)
     paths = [note["path"] for note in saved["notes"] if note["kind"] == "set"]
     assert np.shape(paths)[1:] == (12, 4)
+
+
+@pytest.mark.thorough
+def test_a_journal_that_fills_the_flash_gives_way_only_when_told_to(model):
+    fill = """
+import board, os
+from band.journal import Journal
+journal = Journal("journal", 1 << 20)
+while os.statvfs("")[3] > 8:
+    journal.note("filler", 1_800_000_000, text="x" * 3000)
+    journal.store()
+"""
+    with VirtualBand(SET, speed=1, heap_bytes=256 << 10) as band:
+        with Port(band.port) as port:
+            port.call(fill)
+        with pytest.raises(armlet.ArmletError, match="add --make-room"):
+            armlet.flash(model, "sim", band.port)
+        (warning,) = armlet.flash(model, "sim", band.port, make_room=True).warnings
+        assert "were removed to make room" in warning
