@@ -192,7 +192,7 @@ class Coach:
         for index in range(len(leads)):
             if leads[index] > -_RIVAL_MARGIN:
                 rival, movement = self._sets[index].reference, self._movement
-                if distance(movement.path, rival.path, way) < _NEAR_HOME:
+                if distance(movement.path, rival.path, way, 0) < _NEAR_HOME:
                     likeness.compare(movement, due.reference.lift, way, rival)
                     lead = leads[index] + cost - likeness.cost - _RIVAL_ALLOWANCE
                     leads[index] = min(lead, 2 * _RIVAL_MARGIN)

@@ -24,7 +24,7 @@ _CONTRAST = const(48)
 # A path near the limb's own axis says little of the roll, so a roll of zero is given this weight.
 _ROLL_PRIOR = const(_POINTS * 20 * 20)
 # Paths are compared against their own size and these, so that noise in a small one weighs little.
-_LEAST_TURN_SWAY = const(30 * _POINTS)
+_LEAST_TURN_SWAY = const(20 * _POINTS)
 _LEAST_LIFT_SWAY = const(15 * _POINTS)
 _LEAST_EFFORT = const(_POINTS)
 
@@ -36,7 +36,8 @@ _COST = const(1)
 class Likeness:
     """After `compare`, `misfit` and `cost` say how unlike the two are.
 
-    `misfit` hardly depends on range or pace, and is under 256 for the same exercise. `cost`
+    `misfit` hardly depends on range or pace, and with the set's `doubt` it is under 256 for
+    the same exercise. `cost`
     serves to choose between exercises that both fit.
     """
 
@@ -69,11 +70,11 @@ class Likeness:
 
 
 @micropython.viper
-def distance(one: ptr8, other: ptr8, way: int) -> int:
-    """Between the directions that start two paths, where the first is of a band worn `way`."""
-    x = way * (one[0] - _ZERO) + _ZERO - other[0]
-    y = way * (one[1] - _ZERO) + _ZERO - other[1]
-    z = one[2] - other[2]
+def distance(one: ptr8, other: ptr8, way: int, at: int) -> int:
+    """From the direction that starts `one`, of a band worn `way`, to that at `other[at]`."""
+    x = way * (one[0] - _ZERO) + _ZERO - other[at]
+    y = way * (one[1] - _ZERO) + _ZERO - other[at + 1]
+    z = one[2] - other[at + 2]
     return int(isqrt(x * x + y * y + z * z))
 
 
@@ -160,7 +161,7 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
             sizes += our_size + their_size
             pose += (our_mean - their_mean) * (our_mean - their_mean)
     pose = int(isqrt(pose))
-    home = int(distance(ours, theirs, 1))
+    home = int(distance(ours, theirs, 1, 0))
     shape = _WHOLE * errors // (sizes + spread)
     strict_shape = _WHOLE * errors // sizes
 
@@ -180,7 +181,7 @@ def _differ(ours: ptr8, theirs: ptr8, results: ptr16, lift: int, spread: int, ro
         misfit = 16 * shape + 14 * rhythm + 2 * vigour + 12 * pose + home + 2 * roll
         cost = 16 * strict_shape + 11 * effort + 2 * pose + 2 * roll
     else:
-        misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + (roll * roll >> 5)
+        misfit = 20 * shape + 2 * rhythm + 5 * pose + 8 * home + roll * roll // 44
         cost = 16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll
     results[_MISFIT] = misfit >> 4
     results[_COST] = cost >> 4

@@ -214,12 +214,12 @@ def _tilt(path: ptr8, one: int, other: int) -> int:
     By Bhaskara's formula, a chord c of a circle of radius r spans 180 c / sqrt(10 r^2 - c^2)
     degrees. That holds up to a right angle; past it, the chord to the opposite point is used.
     """
-    apart = together = 0
+    apart = 0
     for axis in range(3):
-        far = ((path[4 * _STEPS + axis] + path[4 * (_STEPS + 1) + axis]) >> 1) - _ZERO
-        home = ((path[one + axis] + path[other + axis]) >> 1) - _ZERO
+        far = (path[4 * _STEPS + axis] + path[4 * (_STEPS + 1) + axis]) >> 1
+        home = (path[one + axis] + path[other + axis]) >> 1
         apart += (far - home) * (far - home)
-        together += (far + home) * (far + home)
+    together = 4 * _UNIT * _UNIT - apart if apart < 4 * _UNIT * _UNIT else 0
     square = apart if apart < together else together
     angle = 1800 * int(isqrt(square << 8)) // int(isqrt((10 * _UNIT * _UNIT - square) << 8))
     return angle if apart <= together else 1800 - angle

@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from band.coach.likeness import contrast
+from band.coach.likeness import contrast, distance
 from band.counting.events import Event
 from band.kernels.buffers import words
 from band.kernels.isqrt import isqrt
@@ -40,7 +40,11 @@ _LEAST_PERCENT = const(65)
 _OF_USUAL_PERCENT = const(84)
 _HIGHEST_BAR_PERCENT = const(85)
 _SHORTEST_HOLD_TICKS = const(12)  # a shorter one in a demonstration is only a turning point
-# Lifts look much like picking things up, but their pose, pace and height last through a set.
+
+_FLOW_TICKS = const(64)  # after a longer rest, a repetition need not be like the last
+_FIRST_TURN_DOUBT = const(68)
+_UNCLOSED_DOUBT = const(240)
+_SMALL_PERCENT = const(60)
 _FIRST_LIFT_DOUBT = const(56)
 
 
@@ -84,14 +88,24 @@ class Set:
         self.event.label = None
 
     def doubt(self, movement: "Movement") -> int:
-        """What to add to a movement's misfit, for how it sits in this set."""
-        if not self.reference.lift:
-            return 0
-        if not self.excursions:
-            return _FIRST_LIFT_DOUBT
-        drift = 5 * _drift(movement.path, self._pose) >> 2
-        pace = movement.end - movement.start
-        return drift + contrast(pace, self.pace) + contrast(movement.extent, self._extent)
+        """What to add to a movement's misfit, for the signs that it is only fidgeting.
+
+        The repetitions of a set keep their pose, pace and range, so each is held to the one before
+        it. One that has none before it is doubted a little, and so is a turn that is small, or
+        does not end where it began.
+        """
+        path, extent, is_lift = movement.path, movement.extent, self.reference.lift
+        if self.excursions and movement.start - self.end < _FLOW_TICKS:
+            drift, range_change = _drift(path, self._pose), contrast(extent, self._extent)
+            doubt = contrast(movement.end - movement.start, self.pace)
+            doubt += (5 * drift >> 2) + range_change if is_lift else (drift >> 1) + 4 * range_change
+        else:
+            doubt = _FIRST_LIFT_DOUBT if is_lift else _FIRST_TURN_DOUBT
+        if not is_lift:
+            doubt += _UNCLOSED_DOUBT * distance(path, path, 1, _PATH_BYTES - 4) // (extent + 100)
+            shortfall = _SMALL_PERCENT - 100 * extent // self.reference.extent
+            doubt += 4 * shortfall // 3 if shortfall > 0 else 0
+        return doubt
 
     def is_hurried(self, movement: "Movement") -> bool:
         """Whether a turn of full range was so quick that its own acceleration bends its path."""
@@ -142,14 +156,14 @@ class Set:
             path[at] = self._sums[at] // self.excursions
 
     def _judge(self, duration: int, hold: int, percent: int) -> str:
-        """Too fast is under 9/16 of the hold shown, or under 2/3 of the time for that range."""
+        """Too fast is under 9/16 of the hold shown, or under 7/10 of the time for that range."""
         shown, least_hold, usual = self.reference, self.goal_hold, self._usual_percent
         shown_hold = shown.hold if shown.hold >= _SHORTEST_HOLD_TICKS else 0
         if least_hold >= 0:
             least_hold -= least_hold >> 3
         else:
             least_hold = 9 * shown_hold >> 4
-        least_moving = 2 * (shown.duration - shown_hold) * min(percent, 100) // 300
+        least_moving = 7 * (shown.duration - shown_hold) * min(percent, 100) // 1000
         if hold < least_hold or duration < least_hold + least_moving:
             return _TOO_FAST
         bar = usual * _OF_USUAL_PERCENT // 100

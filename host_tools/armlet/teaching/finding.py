@@ -4,7 +4,7 @@ The band follows one number, the lead, through an exercise. Here every plausible
 and the one that cuts the demonstration into the most alike, large excursions is kept.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +20,13 @@ from armlet_export.coach.trail import EFFORT, SPEED, TICK_HZ
 _LEAST_TURN_SHARE, _LEAST_TURN = 0.22, 7
 _LEAST_LIFT_SHARE, _LEAST_LIFT = 0.25, 5
 _ALIKE = 0.25
+_REPS_THAT_HIDE_THE_START = 4
 _SAME_AXIS = np.cos(np.radians(15))
 # A lift must stand out from the noise, and rise further than turning a limb would explain.
 _LEAST_TRAVEL_MM, _LEAST_EFFORT = 100, 3
 _LIMB_MM = 450
+# Tilts, in tenths of a degree: the least that can be seen, and those that are plainly a turn.
+_TILT_FOR_EACH_EFFORT = 50
 _LEAST_TILT, _PLAIN_TILT = 50, 600
 
 
@@ -41,44 +44,63 @@ class Finding:
         return float(np.median([getattr(movement, figure) for movement in self.movements]))
 
     @property
+    def duration(self) -> float:
+        return float(np.median([movement.end - movement.start for movement in self.movements]))
+
+    @property
     def path(self) -> Array:
         return np.median([movement.path for movement in self.movements], axis=0)
 
 
 def find_repetitions(trail: Array, reps: int | None) -> Finding | None:
     """The `reps` repetitions in a trail, or as many as it has. None if the sensor saw none."""
-    turn = _best(trail, _turn_leads(trail), reps)
-    lift = _best_lift(trail, reps)
-    if turn and turn.median("tilt") < _LEAST_TILT:
-        turn = None
-    if lift and _is_lift(lift, turn):
-        return lift
-    return turn and _refine(trail, turn, reps)
+    turn, lift = _best_turn(trail, reps), _best_lift(trail, reps)
+    return lift if lift and _is_lift(lift, turn) else turn
+
+
+def _best_turn(trail: Array, reps: int | None) -> Finding | None:
+    if not (rough := _best(trail, _turn_leads(trail), reps)):
+        return None
+    turn = _refine(trail, rough, reps)
+    if len(turn.movements) >= _REPS_THAT_HIDE_THE_START:
+        reverse = _best(trail, [_turn(-np.array(turn.lead.axis), turn.lead.least_out)], reps)
+        if reverse and _rests_at_the_far_end(trail, turn, reverse):
+            turn = _refine(trail, reverse, reps)
+    return turn if turn.median("tilt") >= _LEAST_TILT else None
+
+
+def _rests_at_the_far_end(trail: Array, turn: Finding, reverse: Finding) -> bool:
+    """Out and back, or back and out? In the middle of a set the two look alike.
+
+    Home is the end that the limb is nearer to just before the set, and just after it.
+    """
+    first = min(turn.movements[0].start, reverse.movements[0].start)
+    last = max(turn.movements[-1].end, reverse.movements[-1].end)
+    pace, leads = round(turn.duration), turn.lead.values(trail)
+    padded = np.pad(leads, pace, mode="edge")
+    around = np.r_[padded[first : first + pace], padded[last + pace : last + 2 * pace]]
+    return bool(np.median(around) > np.percentile(leads[first:last], [5, 95]).mean())
 
 
 def _best_lift(trail: Array, reps: int | None) -> Finding | None:
-    """Up and down, or down and up? The two look alike in the middle of a set, so the one that
-    gives the number of repetitions wins, or else the one that begins first."""
+    """Up first, or down first? The one that begins first, unless it misses two repetitions."""
     rough = [_best(trail, _lift_leads(trail, sign), reps) for sign in (1, -1)]
-    return min(
-        (_refine(trail, finding, reps) for finding in rough if finding),
-        key=lambda finding: (
-            -min(len(finding.movements), max((reps or len(trail)) - 1, 1)),
-            finding.movements[0].end,
-        ),
-        default=None,
-    )
+    lifts = [_refine(trail, finding, reps) for finding in rough if finding]
+    most = max((len(lift.movements) for lift in lifts), default=0)
+    enough = min(most, max((reps or most) - 1, 1))
+    whole = [lift for lift in lifts if len(lift.movements) >= enough]
+    return min(whole, key=lambda lift: lift.movements[0].end, default=None)
 
 
 def _is_lift(lift: Finding, turn: Finding | None) -> bool:
     """A turn is read more surely, and at any pace, so it is preferred wherever it will do."""
-    travel_mm = lift.median("extent")
-    if travel_mm < _LEAST_TRAVEL_MM or lift.path[:, EFFORT].std() < _LEAST_EFFORT:
+    travel_mm, effort = lift.median("extent"), lift.path[:, EFFORT].std()
+    if travel_mm < _LEAST_TRAVEL_MM or effort < _LEAST_EFFORT:
         return False
     if not turn or 2 * len(turn.movements) < len(lift.movements):
         return True
     is_held = max(turn.median("hold"), lift.median("hold")) >= 2 * TICK_HZ
-    if is_held or turn.median("tilt") >= _PLAIN_TILT:
+    if is_held or turn.median("tilt") >= min(_PLAIN_TILT, _TILT_FOR_EACH_EFFORT * effort):
         return False
     return travel_mm > _LIMB_MM * np.radians(turn.median("tilt") / 10)
 
@@ -118,7 +140,7 @@ def _movements(trail: Array, lead: Lead) -> list[Movement]:
     return [one for one in measured if one.end - one.start >= SHORTEST_TICKS and one.extent]
 
 
-def _best(trail: Array, leads: Iterator[Lead], reps: int | None) -> Finding | None:
+def _best(trail: Array, leads: Iterable[Lead], reps: int | None) -> Finding | None:
     findings = [found for lead in leads if (found := _most_alike(trail, lead, reps))]
     return max(findings, key=lambda finding: finding.score, default=None)
 
@@ -174,7 +196,7 @@ def _in_parts(trail: Array, found: Finding, reps: int | None) -> Finding | None:
     if not reps or reps < 2:
         return None
     least = found.median("extent") / 2
-    pace = 1.5 * float(np.median([one.end - one.start for one in found.movements]))
+    pace = 1.5 * found.duration
     large = [one for one in _movements(trail, found.lead) if one.extent >= least]
     first, last = found.movements[0].start, found.movements[-1].end
     parts = [one for one in large if first - pace <= one.end and one.start <= last + pace]

@@ -80,7 +80,7 @@ def _reference(label: str, finding: Finding) -> Reference:
     strays = np.abs(shapes - np.median(shapes, axis=0)).sum(axis=2)
     # The parts of a repetition differ by design, so their mean is used and none is left out.
     spread = np.mean(strays, axis=0) if finding.excursions > 1 else np.median(strays, axis=0)
-    duration = round(np.median([one.end - one.start for one in finding.movements]))
+    duration = round(finding.duration)
     return Reference(
         label,
         finding.lead,

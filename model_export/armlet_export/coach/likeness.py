@@ -11,9 +11,9 @@ from armlet_export.coach.reference import Reference
 from armlet_export.coach.trail import EFFORT
 
 MISFIT = 256
-"""A movement whose misfit is under this is the same exercise."""
+"""A movement whose misfit and doubt are under this is the same exercise."""
 _WHOLE = 256
-_LEAST_TURN_SWAY, _LEAST_LIFT_SWAY, _LEAST_EFFORT = 30 * POINTS, 15 * POINTS, POINTS
+_LEAST_TURN_SWAY, _LEAST_LIFT_SWAY, _LEAST_EFFORT = 20 * POINTS, 15 * POINTS, POINTS
 _ROLL_PRIOR = POINTS * 20 * 20
 _CONTRAST = 48
 
@@ -46,7 +46,7 @@ def compare(movement: Movement, lift: int, way: int, reference: Reference) -> Li
         cost = 16 * (_WHOLE * errors // sizes) + 11 * effort + 2 * pose + 2 * roll
         cost += 16 * 3 * contrast(movement.extent, reference.extent)
     else:
-        misfit = 30 * shape + 4 * rhythm + 15 * pose + 12 * home + (roll * roll >> 5)
+        misfit = 20 * shape + 2 * rhythm + 5 * pose + 8 * home + roll * roll // 44
         cost = 16 * shape + 6 * rhythm + 4 * vigour + 4 * pose + roll
     return Likeness(misfit >> 4, cost >> 4)
 

@@ -112,7 +112,8 @@ def _travel_mm(efforts: Array, sign: int, departure: int) -> int:
 def _tilt(path: Array, one: int, other: int) -> int:
     home = (path[one, :3] + path[other, :3]) >> 1
     top = (path[_LAST, :3] + path[STROKE_POINTS, :3]) >> 1
-    apart, together = (int(((top + sign * home) ** 2).sum()) for sign in (-1, 1))
+    apart = int(((top - home) ** 2).sum())
+    together = max(4 * UNIT * UNIT - apart, 0)
     chord2 = min(apart, together)
     angle = 1800 * isqrt(chord2 << 8) // isqrt((10 * UNIT * UNIT - chord2) << 8)
     return angle if apart <= together else 1800 - angle

@@ -17,7 +17,8 @@ from armlet_export.coach.trail import TICK_SAMPLES, sample_of
 MOST_WAITING = 10
 SHORTEST_HOLD_TICKS = 12
 _LEAST_PERCENT, _OF_USUAL_PERCENT, _HIGHEST_BAR_PERCENT = 65, 84, 85
-_FIRST_LIFT_DOUBT = 56
+_FLOW_TICKS, _FIRST_LIFT_DOUBT, _FIRST_TURN_DOUBT = 64, 56, 68
+_UNCLOSED_DOUBT, _SMALL_PERCENT = 240, 60
 
 
 class Set:
@@ -42,14 +43,19 @@ class Set:
         return len(self._reported)
 
     def doubt(self, movement: Movement) -> int:
-        if not self.reference.lead.lift:
-            return 0
-        if not self.movements:
-            return _FIRST_LIFT_DOUBT
-        poses = (one.path.sum(axis=0) // POINTS for one in (movement, self.movements[-1]))
-        drift, pace = 5 * distance(*poses) >> 2, movement.end - movement.start
-        last_extent = self.movements[-1].extent
-        return drift + contrast(pace, self.pace) + contrast(movement.extent, last_extent)
+        path, extent, is_lift = movement.path, movement.extent, self.reference.lead.lift
+        if self.movements and movement.start - self.end < _FLOW_TICKS:
+            last = self.movements[-1]
+            drift = distance(path.sum(axis=0) // POINTS, last.path.sum(axis=0) // POINTS)
+            range_change = contrast(extent, last.extent)
+            doubt = contrast(movement.end - movement.start, self.pace)
+            doubt += (5 * drift >> 2) + range_change if is_lift else (drift >> 1) + 4 * range_change
+        else:
+            doubt = _FIRST_LIFT_DOUBT if is_lift else _FIRST_TURN_DOUBT
+        if not is_lift:
+            doubt += _UNCLOSED_DOUBT * distance(path[0], path[-1]) // (extent + 100)
+            doubt += 4 * max(_SMALL_PERCENT - 100 * extent // self.reference.extent, 0) // 3
+        return doubt
 
     def is_hurried(self, movement: Movement) -> bool:
         shown = self.reference
@@ -104,7 +110,7 @@ class Set:
         if goal.hold_samples >= 0:
             goal_hold = goal.hold_samples // TICK_SAMPLES
             least_hold = goal_hold - (goal_hold >> 3)
-        least_moving = 2 * (shown.duration - shown_hold) * min(percent, 100) // 300
+        least_moving = 7 * (shown.duration - shown_hold) * min(percent, 100) // 1000
         if hold < least_hold or duration < least_hold + least_moving:
             return TOO_FAST
         bar = min(self._usual_percent * _OF_USUAL_PERCENT // 100, _HIGHEST_BAR_PERCENT)
