@@ -1,4 +1,7 @@
-"""Raspberry Pi Pico W or Pico 2 W, with a LIS3DH or an MMA7660: SDA on GP4, SCL on GP5."""
+"""Raspberry Pi Pico W or Pico 2 W, with a LIS3DH or an MMA7660: SDA on GP4, SCL on GP5.
+
+A button, if there is one, joins GP15 to ground.
+"""
 
 from machine import I2C, Pin, Timer
 
@@ -34,6 +37,10 @@ def sensor() -> Sensor:
 
 def cue() -> Cue:
     return Cue(Pin("LED", Pin.OUT).value)
+
+
+def button() -> Pin:
+    return Pin(15, Pin.IN, Pin.PULL_UP)  # to ground; with none wired, it is never down
 
 
 def radio() -> object:

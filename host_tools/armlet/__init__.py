@@ -1,4 +1,4 @@
-"""Movement recognition for a MicroPython wrist bracelet: teach, train, export and simulate.
+"""Movement recognition for a MicroPython wrist band: teach, train, export and simulate.
 
 The names in `__all__` are the public interface, which docs/api.md describes. Modules are private.
 """

@@ -12,7 +12,8 @@ _OVERHEAD_BYTES = 18_000
 _PROGRAM_BYTES = 11_000  # the journal, the sensor and their buffers
 _COUNTER_BYTES = 1500
 _COACH_BYTES, _EXERCISE_BYTES = 8000, 1100
-_GUIDE_BYTES = 14_000  # its objects, and the heap that a band keeps free beside the coach
+_GUIDE_BYTES = 15_000  # its objects, a plan as it arrives, and the heap that a band keeps free
+_COACHING_BYTES = 7000  # what a band that can take references needs before it has any
 # The whole firmware has freed these before it reaches its greatest size.
 _STARTING_MODULES = ("band/loading/", "band/kernels/spec.", "band/startup.")
 _COACH_FOLDERS = ("band/coach/", "band/guiding/")
@@ -33,15 +34,17 @@ class TooLargeError(ArmletError):
 def heap_needed(model: AnyModel | None, files: Mapping[str, bytes]) -> int:
     """An estimate, on the safe side, of the heap that loading and running `files` takes.
 
-    The coach counts only with taught exercises, as a band does not load it until it has some.
+    A band does not load the coach until it has taught exercises. So the coach counts only if
+    `model` has some, or if there is no model, as a plan must then bring them.
     """
-    is_whole, is_taught = "main.py" in files, isinstance(model, TaughtModel)
+    is_whole, is_taught = "main.py" in files, model is None or isinstance(model, TaughtModel)
     unloaded = _COACH_FOLDERS * (not is_taught) + _STARTING_MODULES * is_whole
     modules = [name for name in files if name.endswith(".mpy") and not name.startswith(unloaded)]
     code = sum(len(files[name]) for name in modules)
     needed = code + _OVERHEAD_BYTES + is_whole * (_PROGRAM_BYTES + _GUIDE_BYTES * is_taught)
+    needed += _COACH_BYTES * is_taught + _COACHING_BYTES * ("band/coaching.mpy" in files)
     if isinstance(model, TaughtModel):
-        needed += _COACH_BYTES + _EXERCISE_BYTES * len(model.references)
+        needed += _EXERCISE_BYTES * len(model.references)
     trained = trained_part(model)
     return needed + (_recogniser_bytes(trained, files) if trained else 0)
 
@@ -69,8 +72,11 @@ def too_large(model: AnyModel | None, what: str, needed_bytes: int, limit: str) 
             f"the firmware will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what}, "
             f"and {limit}; use a board with more"
         )
-    trained = trained_part(model)
-    remedy = trained.notes.get("to_shrink", "train a smaller model") if trained else "teach less"
+    if isinstance(model, TaughtModel):  # most of what it needs is the coach's code
+        less = "leave out the trained part" if model.trained else "teach fewer exercises"
+        remedy = f"use a board with more, or {less}"
+    else:
+        remedy = model.notes.get("to_shrink", "train a smaller model")
     return TooLargeError(
         f"the model will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what} "
         f"({model.table_bytes / 1024:.0f} KiB are its tables), and {limit}; {remedy}"

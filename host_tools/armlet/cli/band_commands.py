@@ -1,9 +1,6 @@
 """The commands that talk to a band, or are one."""
 
 import signal
-import sys
-import time
-from collections.abc import Callable
 from contextlib import closing, suppress
 from datetime import tzinfo
 from pathlib import Path
@@ -14,10 +11,19 @@ import click
 
 import armlet
 from armlet.cli import options
-from armlet.cli.output import print_facts, print_json, print_table, progress_bar, say, tell, warn
+from armlet.cli.output import (
+    print_facts,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+    tell,
+    time_left,
+    warn,
+)
+from armlet.cli.prompts import announcer
 
 if TYPE_CHECKING:
-    from armlet.datasets.movements import Movement
     from armlet.device.watching import Sighting
 
 _BOARD = "One of `armlet boards`, or a board's folder."
@@ -29,21 +35,6 @@ _guidance = options.together(
     ),
     click.option("-y", "--yes", is_flag=True, help="Do not wait for Enter before each take."),
 )
-
-
-def _announcer(yes: bool, countdown: int) -> "Callable[[Movement], None]":
-    def announce(movement: "Movement") -> None:
-        tell(
-            f"Next: {movement.label}, for {movement.seconds:g} s. {movement.say} Stop if it hurts."
-        )
-        if not yes and sys.stdin.isatty():
-            click.prompt("Press Enter when ready", "", show_default=False, err=True)
-        for left in range(countdown, 0, -1):
-            tell(f"{left}...")
-            time.sleep(1)
-        tell("Go")
-
-    return announce
 
 
 @click.command()
@@ -90,7 +81,7 @@ def flash(
     if no_model == (model is not None):
         raise click.UsageError("Give a MODEL, or --no-model.")
     if calibrate:  # which asks questions, that a progress bar would draw over
-        result = armlet.flash(model, calibrate=_announcer(yes, countdown), **how)
+        result = armlet.flash(model, calibrate=announcer(yes, countdown), **how)
     else:
         with progress_bar() as progress:
             result = armlet.flash(model, progress=progress, **how)
@@ -133,17 +124,8 @@ def record(
     takes, countdown = how.pop("takes"), how.pop("countdown")
     movements = [m for m in choose_movements(labels, how.pop("seconds")) for _ in range(takes)]
 
-    announce = _announcer(yes, countdown)
-
-    def progress(task: str, done: int, total: int) -> None:
-        if sys.stderr.isatty():
-            click.echo(
-                f"\r{total - done} s left " if done < total else "\rStop       \n",
-                nl=False,
-                err=True,
-            )
-
-    for take in record(dataset, subject, movements, announce, progress=progress, **how):
+    announce = announcer(yes, countdown)
+    for take in record(dataset, subject, movements, announce, progress=time_left, **how):
         print_json(take) if as_json else say(f"Saved {take.seconds:g} s as {take.file}")
 
 

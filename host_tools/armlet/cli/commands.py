@@ -18,7 +18,7 @@ _DATASET = (
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="armlet")
 def armlet_command() -> None:
-    """Teach exercises, train movement recognisers, and run them on a MicroPython bracelet."""
+    """Teach exercises, train movement recognisers, and run them on a MicroPython band."""
 
 
 @armlet_command.command()
@@ -224,7 +224,7 @@ def inspect(file: str, as_json: bool, **how: Any) -> None:
     "--data",
     envvar="ARMLET_DATA",
     metavar="DIR",
-    help="The folder that holds the public sets, as downloaded.  [default: $ARMLET_DATA]",
+    help="The folder that holds the public datasets, as downloaded.  [default: $ARMLET_DATA]",
 )
 @click.option("-o", "--output", default="armlet-reproduce", metavar="DIR", show_default=True)
 @click.option(

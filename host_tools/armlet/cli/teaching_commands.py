@@ -7,8 +7,8 @@ import click
 
 import armlet
 from armlet.cli import options, teaching_views
-from armlet.cli.band_commands import _announcer
 from armlet.cli.output import print_json, tell, time_left, warn
+from armlet.cli.prompts import announcer
 
 if TYPE_CHECKING:
     from armlet.datasets.dataset import Dataset
@@ -104,7 +104,7 @@ def _record(
     if others:
         raise click.UsageError("A band has one wearer; give --people one name.")
     tell(f"Each demonstration is kept in {folder}")
-    announce = _announcer(yes, countdown)
+    announce = announcer(yes, countdown)
     return record_demonstrations(folder, subject, names, announce, progress=time_left, **how)
 
 

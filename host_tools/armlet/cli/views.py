@@ -24,7 +24,7 @@ def show_demo(demo: "Demo") -> None:
     print_facts(
         [
             ("Window accuracy", _score(result.window, "windows")),
-            ("Set accuracy", _score(result.recording, "sets")),
+            ("Recording accuracy", _score(result.recording, "recordings")),
             *_event_facts(result),
             ("Model size", f"{kib(result.table_bytes)} of tables"),
             ("Peak heap", kib(band.heap_peak_bytes)),

@@ -53,13 +53,13 @@ def _read(source: str | os.PathLike[str], hints: Hints) -> Dataset:
         return read_long_table(path, hints)
     if not is_built_in and not os.path.isdir(folder):
         raise ArmletError(
-            f"{source}: is not a folder or a built-in set; "
+            f"{source}: is not a folder or a built-in dataset; "
             f"give a folder with {MANIFEST}, or one of: {', '.join(BUILT_IN)}"
         )
     if is_built_in or (trials := find_trials(folder)):
         if hints != Hints():
             raise ArmletError(
-                f"{source}: is a public set whose form is known; leave out the reading flags"
+                f"{source}: is a public dataset whose form is known; leave out the reading flags"
             )
         return BUILT_IN[str(source)]() if is_built_in else read_trials(folder, trials)
     if inner := sorted(folder.glob(f"*/{MANIFEST}")):

@@ -1,4 +1,4 @@
-"""Finds the public sets in a folder: under Armlet's names for them, or as they were downloaded."""
+"""Finds the public datasets in a folder: under Armlet's names, or as they were downloaded."""
 
 import zipfile
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _MOST_UNPACKED_BYTES = 2 << 30
 
 
 class MissingSetError(ArmletError):
-    """A public set that is not in the folder. The message says where to get it."""
+    """A public dataset that is not in the folder. The message says where to get it."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Sources:
 
     def __init__(self, folder: Path | None, scratch: Path) -> None:
         if folder and not folder.is_dir():
-            raise ArmletError(f"{folder}: is not a folder; give the one that holds the sets")
+            raise ArmletError(f"{folder}: is not a folder; give the one that holds the datasets")
         self._folder, self._scratch = folder, scratch
         self._loaded: dict[str, Dataset] = {}
         self._unpacked: set[Path] = set()

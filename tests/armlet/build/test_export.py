@@ -109,6 +109,21 @@ def test_the_default_model_takes_no_more_of_a_pyboard_than_the_release_said(
     assert armlet.export(default_model, tmp_path, board="pyboard").heap_bytes <= 79 * 1024
 
 
+@pytest.mark.parametrize(("beside", "least_kib"), [(False, 121), (True, 149)])
+def test_the_estimate_covers_what_a_cortex_m4_needs_to_coach(
+    default_model, tmp_path, beside, least_kib
+):
+    """docs/figures.md has these measurements, for a plan of ten taught exercises."""
+    ten = [f"raise {n}" for n in range(10)]
+    model = wearer.taught(*ten, trained=default_model if beside else None)
+    assert armlet.export(model, tmp_path, board="pico2-w").heap_bytes >= 1024 * least_kib
+
+
+def test_a_board_too_small_for_the_coach_is_not_told_to_shrink_the_network(model, tmp_path):
+    with pytest.raises(armlet.ArmletError, match="more, or leave out the trained part"):
+        armlet.export(wearer.taught(trained=model), tmp_path, board="pyboard")
+
+
 def test_taught_exercises_are_exported_as_firmware_but_not_as_source(tmp_path):
     files = armlet.export(wearer.taught(), tmp_path / "band", board="pico-w").files
     assert ("taught.armlet" in files, "model.armlet" in files) == (True, False)
