@@ -27,7 +27,8 @@ _LEAST_TRAVEL_MM, _LEAST_EFFORT = 100, 3
 _LIMB_MM = 450
 # Tilts, in tenths of a degree: the least that can be seen, and those that are plainly a turn.
 _TILT_FOR_EACH_EFFORT = 50
-_LEAST_TILT, _PLAIN_TILT = 50, 600
+_LEAST_TILT, _PLAIN_TILT, _PLAIN_SLOW_TILT = 50, 600, 300
+_SLOW_TICKS = 20  # a limb that takes longer hardly accelerates
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,8 @@ def _is_lift(lift: Finding, turn: Finding | None) -> bool:
     if not turn or 2 * len(turn.movements) < len(lift.movements):
         return True
     is_held = max(turn.median("hold"), lift.median("hold")) >= 2 * TICK_HZ
-    if is_held or turn.median("tilt") >= min(_PLAIN_TILT, _TILT_FOR_EACH_EFFORT * effort):
+    plain_tilt = _PLAIN_SLOW_TILT if lift.duration > _SLOW_TICKS else _PLAIN_TILT
+    if is_held or turn.median("tilt") >= min(plain_tilt, _TILT_FOR_EACH_EFFORT * effort):
         return False
     return travel_mm > _LIMB_MM * np.radians(turn.median("tilt") / 10)
 
