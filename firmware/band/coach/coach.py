@@ -36,7 +36,7 @@ _RIVAL_MARGIN = const(40)
 
 # Unprompted. An excursion is evidence of a set by what it is worth, less its cost.
 _NEAR_UNPROMPTED = const(72)  # about 35 degrees
-_TURN_WORTH = const(125)
+_TURN_WORTH = const(135)
 _TENTHS_FOR_A_POINT = const(16)
 _LIFT_WORTH = const(240)
 _LEAST_EVIDENCE = const(330)
