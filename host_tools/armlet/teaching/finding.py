@@ -28,6 +28,7 @@ _LIMB_MM = 450
 # Tilts, in tenths of a degree: the least that can be seen, and those that are plainly a turn.
 _TILT_FOR_EACH_EFFORT = 50
 _LEAST_TILT, _PLAIN_TILT, _PLAIN_SLOW_TILT = 50, 600, 300
+_FLUNG_TICKS = 7  # in a quicker turn, the limb's own acceleration hides gravity
 _SLOW_TICKS = 20  # a limb that takes longer hardly accelerates
 
 
@@ -99,6 +100,8 @@ def _is_lift(lift: Finding, turn: Finding | None) -> bool:
     if travel_mm < _LEAST_TRAVEL_MM or effort < _LEAST_EFFORT:
         return False
     if not turn or 2 * len(turn.movements) < len(lift.movements):
+        return True
+    if turn.duration < _FLUNG_TICKS:
         return True
     is_held = max(turn.median("hold"), lift.median("hold")) >= 2 * TICK_HZ
     plain_tilt = _PLAIN_SLOW_TILT if lift.duration > _SLOW_TICKS else _PLAIN_TILT
