@@ -3,7 +3,7 @@
     python host_tools/studies/coaching.py DATA [--people development|held-back|all] [--only PART]
 
 DATA holds `therapy-shown`, `therapy-sessions`, `gym`, `work-shifts` and `tremor`. The coach's
-settings were chosen on the development people alone.
+weights were fitted on the development people; docs/coaching.md says what the others were used for.
 """
 
 import argparse

@@ -37,8 +37,7 @@ class Likeness:
     """After `compare`, `misfit` and `cost` say how unlike the two are.
 
     `misfit` hardly depends on range or pace, and with the set's `doubt` it is under 256 for
-    the same exercise. `cost`
-    serves to choose between exercises that both fit.
+    the same exercise. `cost` serves to choose between exercises that both fit.
     """
 
     def __init__(self) -> None:

@@ -19,6 +19,7 @@ from armlet_export.coach.trail import EFFORT, SPEED, TICK_HZ
 # but never less than the sensor's own noise: 1.2 codes of tilt, or 7 cm/s.
 _LEAST_TURN_SHARE, _LEAST_TURN = 0.22, 7
 _LEAST_LIFT_SHARE, _LEAST_LIFT = 0.25, 5
+_AMPLE_TURN = 24  # no more is asked, as the start of a wide turn runs mostly across its axis
 _ALIKE = 0.25
 _REPS_THAT_HIDE_THE_START = 4
 _SAME_AXIS = np.cos(np.radians(15))
@@ -187,7 +188,7 @@ def _refine(trail: Array, rough: Finding, reps: int | None) -> Finding:
         points = rough.path[:, :3]
         chord = points[STROKE_POINTS - 1 : STROKE_POINTS + 1] - points[[0, POINTS - 1]]
         axis = chord.mean(axis=0)
-        lead = _turn(axis, _LEAST_TURN_SHARE * float(np.linalg.norm(axis)))
+        lead = _turn(axis, min(_LEAST_TURN_SHARE * float(np.linalg.norm(axis)), _AMPLE_TURN))
     found = _most_alike(trail, lead, reps) or Finding(lead, rough.movements)
     return _in_parts(trail, found, reps) or found
 
