@@ -33,11 +33,11 @@ def test_therapy_is_counted_and_judged_from_one_repetition(study):
 def test_the_gym_is_counted_on_later_days(study):
     found = armlet.evaluate_teaching(study.gym, labels=STUDY.ARM_EXERCISES)
     assert found.guided.count == 216
-    assert found.guided.within_1 >= 0.87
-    assert found.guided.exact >= 0.64
-    assert found.unprompted.within_1 >= 0.77
-    assert found.others_good <= 0.06
-    assert found.others_good_alone <= 0.14
+    assert found.guided.within_1 >= 0.9
+    assert found.guided.exact >= 0.69
+    assert found.unprompted.within_1 >= 0.8
+    assert found.others_good <= 0.05
+    assert found.others_good_alone <= 0.13
 
 
 @pytest.mark.thorough
@@ -52,16 +52,16 @@ def test_a_shift_at_work_has_hardly_a_false_set(study):
 @pytest.mark.thorough
 def test_a_weak_and_trembling_arm_is_counted(study):
     shares = [study.weak_and_trembling(severity).within_1 for severity in (1, 2)]
-    assert sum(shares) / 2 >= 0.7
+    assert sum(shares) / 2 >= 0.8
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
     ("labels", "alter", "least"),
     [
-        (STUDY.TURNS, lambda g, start: stress.at_range(g, 1 / 3, start), 0.6),
-        (STUDY.ARM_EXERCISES, lambda g, _: stress.slipped(g, 25), 0.83),
-        (STUDY.ARM_EXERCISES, lambda g, _: stress.turned_round(g), 0.73),
+        (STUDY.TURNS, lambda g, start: stress.at_range(g, 1 / 3, start), 0.8),
+        (STUDY.ARM_EXERCISES, lambda g, _: stress.slipped(g, 25), 0.87),
+        (STUDY.ARM_EXERCISES, lambda g, _: stress.turned_round(g), 0.76),
     ],
     ids=["a third of the range", "slipped", "turned round"],
 )
