@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
 from armlet.datasets.dataset import reported_label
-from armlet.recognisers.label_kinds import learn_kind, stated_kinds
+from armlet.recognisers.label_kinds import is_gait, is_rest, learn_kind, stated_kinds
 from armlet.recognisers.settings import HasSettings
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, SCORE_ONE, Array
 from armlet_export.errors import ArmletError, ModelError
@@ -115,6 +115,8 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
         self._labels = [reported_label(str(label)) for label in classes]
         idle_blocks, kinds = self._idle_blocks(), self._learn_kinds(signals, targets)
         self._exercises = np.array([kinds[label] == REPEATED for label in self._labels])[targets]
+        self._has_gait = any(map(is_gait, self._labels))
+        self._has_rest = any(map(is_rest, self._labels))
         try:
             # One thread is as fast on matrices this small, and its sums are reproducible.
             with threadpool_limits(1):

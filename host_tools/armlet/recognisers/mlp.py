@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from armlet.recognisers.label_kinds import is_brief, is_gait, is_rest
+from armlet.recognisers.label_kinds import is_brief
 from armlet.recognisers.unknowns import are_apart, make_unknown_windows
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import MAX_LABELS, Array
@@ -74,7 +74,7 @@ class MlpRecogniser(VariedRecogniser):
             return features, drawn
         rng = self._rng().spawn(1)[0]
         sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
-        gait, rest = (not any(map(is_one, self._labels)) for is_one in (is_gait, is_rest))
+        gait, rest = not self._has_gait, not self._has_rest
         scrub = bool(self._exercises.any())
         made_up = self._features_of(
             make_unknown_windows(batch, rng, gait=gait, rest=rest, scrub=scrub)
