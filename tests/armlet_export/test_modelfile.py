@@ -41,8 +41,8 @@ def test_rubbish_under_a_good_checksum_is_refused(header, body):
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
-    (tmp_path / "new.armlet").write_bytes(seal(*unseal(content()), version=2))
-    with pytest.raises(armlet.ModelError, match=r"new\.armlet: format 2 needs a newer Armlet"):
+    (tmp_path / "new.armlet").write_bytes(seal(*unseal(content()), version=3))
+    with pytest.raises(armlet.ModelError, match=r"new\.armlet: format 3 needs a newer Armlet"):
         armlet.load_model(tmp_path / "new.armlet")
 
 
