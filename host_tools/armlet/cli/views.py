@@ -173,7 +173,7 @@ def describe_event(event: Any) -> str:
 
 def show_facts(facts: dict[str, Any]) -> None:
     by_label = facts.get("by_label", {})
-    hidden = ("warnings", "by_label", *(["labels"] if by_label else []))
+    hidden = ("warnings", "unsure_kinds", "by_label", *(["labels"] if by_label else []))
     print_facts((name, _plain(value)) for name, value in facts.items() if name not in hidden)
     if by_label:
         columns = list(next(iter(by_label.values())))

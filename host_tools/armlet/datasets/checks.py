@@ -12,16 +12,30 @@ from armlet_export.model import UNKNOWN
 _HEAVY_CLIPPING = 0.2
 _ODD_DEGREES = 60
 _LEAST_SHARED_MARKS = 3
+_SCARCE_SHARE, _ENOUGH_S = 0.1, 120
 _MARK_SAMPLES, _MARK_EVERY = RATE_HZ, 8
 
 
 def find_troubles(dataset: Dataset) -> list[str]:
     return [
+        *scarce_labels(dataset),
         *_lone_people(dataset),
         *_shared_samples(dataset),
         *_clipping(dataset),
         *_odd_gravity(dataset),
     ]
+
+
+def scarce_labels(dataset: Dataset) -> Iterator[str]:
+    """Labels with so little beside another that a model may never answer them."""
+    seconds = {label: part.duration_s for label, part in _by_label(dataset) if label != UNKNOWN}
+    for label, own_s in seconds.items():
+        richest = max(seconds, key=seconds.__getitem__)
+        if own_s < min(_SCARCE_SHARE * seconds[richest], _ENOUGH_S):
+            yield (
+                f"{label!r} has too little data: {own_s:.0f} s, against {seconds[richest]:.0f} s "
+                f"of {richest!r}, so the model may never answer it; record more of it"
+            )
 
 
 def _by_label(dataset: Dataset) -> Iterator[tuple[str, Dataset]]:

@@ -37,6 +37,8 @@ class Example:
     reps: int | None = None
     day: str = ""
     """When it was recorded, as `recordings.csv` spells it, if it does."""
+    kind: str = ""
+    """Its label's kind, if `recordings.csv` states it."""
 
     @property
     def duration_s(self) -> float:
@@ -132,6 +134,10 @@ class Dataset:
     examples: tuple[Example, ...] = field(repr=False)
     credit: str = ""
     notes: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return sum(example.duration_s for example in self.examples)
 
     @property
     def labels(self) -> list[str]:

@@ -16,6 +16,7 @@ from armlet.spreadsheet import from_cell, to_csv
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.atomic import write_atomically
 from armlet_export.errors import ArmletError
+from armlet_export.events import KINDS
 
 MANIFEST = "recordings.csv"
 _REQUIRED = ("file", "subject", "label")
@@ -49,6 +50,11 @@ def read_manifest(folder: Path, hints: Hints) -> Dataset:
         except ArmletError as error:
             raise ArmletError(f"{path} line {line}: {error}") from error
     notes = guessed_encoding(path, None if hints.encoding else table.encoding)
+    if reader.odd_kinds:  # not an error, as a column of that name may mean something else
+        notes += (
+            f"{path}: the kind {min(reader.odd_kinds)!r} was passed over, as it is not one of "
+            f"{', '.join(KINDS)}",
+        )
     return Dataset(str(folder), tuple(examples), notes=notes)
 
 
@@ -114,6 +120,7 @@ class _RowReader:
     def __init__(self, folder: Path, hints: Hints) -> None:
         self._folder, self._hints, self._spellings = folder, hints, Spellings()
         self._pieces = cache(self._read)
+        self.odd_kinds: set[str] = set()
 
     def examples(self, row: dict[str, str]) -> list[Example]:
         for name in _REQUIRED:
@@ -133,7 +140,11 @@ class _RowReader:
                 f"{start:g} s to {end:g} s is not a span of the {duration_s:g} s in {row['file']}; "
                 "check start_s, end_s and rate_hz"
             )
-        return [replace(example, day=row.get("day", "")) for example in found]
+        kind = row.get("kind", "").casefold()
+        if kind and kind not in KINDS:
+            self.odd_kinds.add(row["kind"])
+            kind = ""
+        return [replace(example, day=row.get("day", ""), kind=kind) for example in found]
 
     def _read(self, file: str, hints: Hints) -> tuple[Piece, ...]:
         return read_recording(_locate(self._folder, file), **asdict(hints)).pieces

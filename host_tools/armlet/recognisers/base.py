@@ -12,7 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
 from armlet.datasets.dataset import reported_label
-from armlet.recognisers.label_kinds import is_gait, is_rest, learn_kind, stated_kinds
+from armlet.recognisers.label_kinds import Nature, learn_nature, listed_kind, stated_kinds
+from armlet.recognisers.motion import Motion
 from armlet.recognisers.settings import HasSettings
 from armlet_export.arithmetic import MAX_CODE, MAX_LABELS, RATE_HZ, SCORE_ONE, Array
 from armlet_export.errors import ArmletError, ModelError
@@ -44,7 +45,7 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
         minutes if one of the labels is `still` or `idle`, and otherwise never.
     kinds : str
         Says which labels are exercises, one-off movements or states, as in
-        `curl:repeated,sip:once,wash:sustained`. For the other labels this is learnt.
+        `curl:repeated,sip:once,wash:sustained`. It overrules the dataset and the signals.
     counting : bool
         Whether to count the repetitions of exercises. It takes effect only with the `broad`
         features, whose filter the counter shares.
@@ -84,12 +85,15 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
         surrounded: Sequence[Array] | None = None,
         own: Sequence[bool] | None = None,
         groups: Sequence[Any] | Array | None = None,
+        kinds: Sequence[str] | None = None,
+        reps: Sequence[int | None] | None = None,
     ) -> Self:
         """Fit and quantise. Signals that are too short for a decision are left out.
 
         `surrounded` has each signal with up to half a window of what came before and after it.
         `own` marks the signals of the wearer whom the model is for. `groups` names each signal's
-        person, so that one who recorded far more than the others does not drown them.
+        person, so that one who recorded far more than the others does not drown them. `kinds`
+        and `reps` are what is stated of each signal, or "" and None; they settle its label's kind.
         """
         (window, hop), first = self.window_and_hop(), self.first_samples()
         signals, labels = [as_codes(signal) for signal in X], np.asarray(y)
@@ -98,6 +102,10 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
         people = np.zeros(len(signals)) if groups is None else np.asarray(groups)
         if people.shape != labels.shape:
             raise ArmletError(f"{len(signals)} signals have {people.size} groups; give one each")
+        kinds = [""] * len(signals) if kinds is None else kinds
+        reps = [None] * len(signals) if reps is None else reps
+        if not len(kinds) == len(reps) == len(signals):
+            raise ArmletError(f"{len(signals)} signals need as many kinds and reps; give one each")
         usable = np.array([len(signal) >= first for signal in signals], bool)
         classes, targets = np.unique(labels[usable], return_inverse=True)
         if not 2 <= len(classes) <= MAX_LABELS:
@@ -113,10 +121,13 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
         signals = list(compress(signals, usable))
         self.classes_ = classes
         self._labels = [reported_label(str(label)) for label in classes]
-        idle_blocks, kinds = self._idle_blocks(), self._learn_kinds(signals, targets)
-        self._exercises = np.array([kinds[label] == REPEATED for label in self._labels])[targets]
-        self._has_gait = any(map(is_gait, self._labels))
-        self._has_rest = any(map(is_rest, self._labels))
+        idle_blocks = self._idle_blocks()
+        natures = self._learn_natures(signals, targets, labels, kinds, reps)
+        kind_of = {label: nature.kind for label, nature in natures.items()}
+        motions = {nature.motion for nature in natures.values()}
+        unsure = [label for label, nature in natures.items() if not nature.is_sure]
+        self._exercises = np.array([kind_of[label] == REPEATED for label in self._labels])[targets]
+        self._has_gait, self._has_rest = Motion.GAIT in motions, Motion.REST in motions
         try:
             # One thread is as fast on matrices this small, and its sums are reproducible.
             with threadpool_limits(1):
@@ -131,9 +142,9 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
                 first_samples=first,
                 stages=tuple(stages),
                 test_windows=_test_windows(signals, targets, window),
-                notes=self._notes(),
-                kinds=tuple(kinds.get(label, NONE) for label in self._labels),
-                trust=_TRUST if counts and REPEATED in kinds.values() else 0,
+                notes=self._notes() | ({"unsure_kinds": unsure} if unsure else {}),
+                kinds=tuple(kind_of.get(label, NONE) for label in self._labels),
+                trust=_TRUST if counts and REPEATED in kind_of.values() else 0,
             )
         except ModelError as error:
             raise ModelError(f"the model is unusable, as {error}; {self.to_shrink}") from error
@@ -198,13 +209,26 @@ class Recogniser(HasSettings, ClassifierMixin, BaseEstimator, ABC):
             known.append(label)
         return known.index(label)
 
-    def _learn_kinds(self, signals: list[Array], targets: Array) -> dict[str, str]:
+    def _learn_natures(
+        self,
+        signals: list[Array],
+        targets: Array,
+        y: Array,
+        kinds: Sequence[str],
+        reps: Sequence[int | None],
+    ) -> dict[str, Nature]:
+        """`y`, `kinds` and `reps` cover the signals that were too short, too."""
         self._require_choice("counting", (True, False))
-        stated = stated_kinds(self.kinds, self._labels)
-        return {
-            label: stated.get(label) or learn_kind(label, list(compress(signals, targets == index)))
-            for index, label in enumerate(self._labels)
-        }
+        stated, natures = stated_kinds(self.kinds, self._labels), {}
+        for index, label in enumerate(self._labels):
+            rows = y == self.classes_[index]
+            natures[label] = learn_nature(
+                label,
+                list(compress(signals, targets == index)),
+                stated.get(label) or listed_kind(label, list(compress(kinds, rows))),
+                [count for count in compress(reps, rows) if count is not None],
+            )
+        return natures
 
     def _idle_blocks(self) -> int:
         if self.idle_s is None:

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from sklearn.base import clone
 
+from armlet.datasets.checks import scarce_labels
 from armlet.datasets.dataset import Dataset, Example
 from armlet.recognisers.base import Recogniser
 from armlet.recognisers.registry import make_recogniser
@@ -29,6 +30,8 @@ def fit(dataset: Dataset, recogniser: _R, own: Sequence[Example] = ()) -> _R:
         surrounded=[example.surrounded(window) for example in dataset.examples],
         own=marks if own else None,
         groups=dataset.groups,
+        kinds=[example.kind for example in dataset.examples],
+        reps=[example.reps for example in dataset.examples],
     )
     return fitted
 
@@ -54,10 +57,11 @@ def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
             f"{dataset.name}: every recording of {label!r} is too short for a {window_s:g} s "
             f"window (the longest has {longest:.1f} s); record more, or give a shorter --window"
         )
+    troubles = [*dataset.notes, *scarce_labels(dataset)]
     if not short:
-        return [*dataset.notes]
+        return troubles
     return [
-        *dataset.notes,
+        *troubles,
         f"{len(short)} of {len(dataset.examples)} recordings, such as {short[0].name}, are too "
         f"short for a {window_s:g} s window: they teach nothing and are answered as unknown",
     ]

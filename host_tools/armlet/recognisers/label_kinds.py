@@ -1,37 +1,46 @@
-"""Works out from the training signals which labels are exercises, one-off movements or states."""
+"""Works out which labels are exercises, one-off movements or states.
+
+What the user states comes first, and then the signals. A name only breaks a tie.
+"""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import mode
 
 import numpy as np
 
+from armlet.recognisers.motion import Motion, motion_of
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
-from armlet_export.events import NONE, ONCE, REPEATED, SUSTAINED, count_runs
+from armlet_export.events import KINDS, NONE, ONCE, REPEATED, SUSTAINED
 from armlet_export.model import UNKNOWN
 
-# Steps are as regular as repetitions, so in a short recording only the name tells them apart.
-_GAIT = re.compile(
-    r"\b(walk|walking|run|running|jog|jogging|gait|(up|down)?stairs?|cycle|cycling|bike|biking)\b"
-)
-_REST = re.compile(r"^(still|idle|rest|resting|stop|sitting|standing|lying|laying|sleep(ing)?)$")
-# The strokes of a comb are regular too. Washing and sweeping are not listed here, because some
-# exercises are named after them.
-_CHORE = re.compile(
-    r"\b(teeth|tooth\w*|(comb|eat|cook|drink)(ing)?|(tele)?phon(e|ing)|shav(e|ing)|typing|writing"
-    r"|dishes|ironing|vacuuming|knitting)\b"
-)
+# Gait and rest must be the whole name, as a wall walk and a standing row are exercises. Washing and
+# sweeping are not among the chores, because some exercises are named after them.
+_NAMES = {
+    Motion.GAIT: re.compile(
+        r"^(walk(ing)?|run(ning)?|jog(ging)?|gait|cycl(e|ing)|bik(e|ing)"
+        r"|((climb|ascend|descend|walk)(ing)? )?(up ?|down ?)?stairs?( up| down)?)$"
+    ),
+    Motion.REST: re.compile(r"^(still|idle|rest(ing)?|stop|sitting|standing|lying|sleep(ing)?)$"),
+    Motion.OTHER: re.compile(
+        r"\b(teeth|tooth\w*|(comb|eat|cook|drink)(ing)?|(tele)?phon(e|ing)|shav(e|ing)|typing"
+        r"|writing|dishes|ironing|vacuuming|knitting)\b"
+    ),
+}
 _BRIEF_S, _ONCE_S = 5, 15
-_MOST_SET_REPS = 100
 _SAMPLED, _SAMPLED_S = 12, 180
+_SURE_SHARE = 0.7
 
 
-def is_gait(label: str) -> bool:
-    return bool(_GAIT.search(_words(label)))
+@dataclass(frozen=True)
+class Nature:
+    """A label's kind, and the motion that most of its signals hold."""
 
-
-def is_rest(label: str) -> bool:
-    return bool(_REST.search(_words(label)))
+    kind: str
+    motion: Motion = Motion.OTHER
+    is_sure: bool = True
 
 
 def is_brief(signals: Sequence[Array]) -> bool:
@@ -39,22 +48,34 @@ def is_brief(signals: Sequence[Array]) -> bool:
     return _median_s(signals) <= _BRIEF_S
 
 
-def learn_kind(label: str, signals: Sequence[Array]) -> str:
-    """A label is an exercise if counted sets cover half the time in most of its signals."""
+def learn_nature(
+    label: str, signals: Sequence[Array], stated: str | None = None, reps: Sequence[int] = ()
+) -> Nature:
+    """`stated` is the kind that the user gave, and `reps` the counts that recordings state."""
     if label == UNKNOWN:
-        return NONE
-    if is_gait(label) or is_rest(label):
-        return SUSTAINED
+        return Nature(stated or NONE)
+    if not stated and any(reps):
+        stated = REPEATED if max(reps) > 1 else ONCE
+    if stated == REPEATED:
+        return Nature(REPEATED, Motion.SETS)
+
+    # Counts that are all 0 say only that it is no exercise.
     uncounted = ONCE if _median_s(signals) <= _ONCE_S else SUSTAINED
-    if _CHORE.search(_words(label)):
-        return uncounted
-    sampled = [s[: _SAMPLED_S * RATE_HZ] for s in signals[:: (len(signals) - 1) // _SAMPLED + 1]]
-    sets = [count_runs(signal) for signal in sampled]
-    covered = [sum(run.end - run.start for run in runs) for runs in sets]
-    if np.mean(2 * np.array(covered) >= [len(signal) for signal in sampled]) >= 0.6:
-        longest = np.median([max((run.reps for run in runs), default=0) for runs in sets])
-        return REPEATED if longest <= _MOST_SET_REPS else SUSTAINED
-    return uncounted
+    kinds = dict.fromkeys(Motion, uncounted) | {Motion.REST: SUSTAINED, Motion.GAIT: SUSTAINED}
+    kinds[Motion.SETS] = uncounted if reps else REPEATED
+
+    sampled = signals[:: (len(signals) - 1) // _SAMPLED + 1]
+    motions = [motion_of(signal[: _SAMPLED_S * RATE_HZ]) for signal in sampled]
+    # Of kinds with equal votes, an exercise wins: one that is never counted is the worse mistake.
+    votes = [kinds[motion] for motion in motions]
+    kind = max((REPEATED, SUSTAINED, ONCE), key=votes.count)
+    agreeing = [motion for motion in motions if kinds[motion] == kind]
+    motion = mode(agreeing)
+    is_sure = len(agreeing) >= _SURE_SHARE * len(motions) and motion is not Motion.LOOSE
+    if not is_sure and (named := _named_motion(label)):
+        # It is no longer in doubt if the name bears out what the signals leant to.
+        motion, is_sure = named, kinds[named] == kind
+    return Nature(stated or kinds[motion], motion, is_sure or bool(stated))
 
 
 def stated_kinds(setting: object, labels: Sequence[str]) -> dict[str, str]:
@@ -62,7 +83,7 @@ def stated_kinds(setting: object, labels: Sequence[str]) -> dict[str, str]:
     known, stated = {label.casefold(): label for label in labels}, {}
     for part in filter(None, (part.strip() for part in str(setting).split(","))):
         name, _, kind = (word.strip().casefold() for word in part.rpartition(":"))
-        if name not in known or kind not in (REPEATED, ONCE, SUSTAINED, NONE):
+        if name not in known or kind not in KINDS:
             raise ArmletError(
                 f"kinds has {part!r}; give LABEL:repeated, LABEL:once, LABEL:sustained or "
                 f"LABEL:none, for any of {', '.join(labels)}"
@@ -71,8 +92,20 @@ def stated_kinds(setting: object, labels: Sequence[str]) -> dict[str, str]:
     return stated
 
 
-def _words(label: str) -> str:
-    return re.sub(r"[\W_]+", " ", label.casefold()).strip()
+def listed_kind(label: str, kinds: Sequence[str]) -> str | None:
+    """The kind that a label's recordings state, if any of them does."""
+    listed = sorted(set(filter(None, kinds)))
+    if len(listed) > 1 or not set(listed) <= set(KINDS):
+        raise ArmletError(
+            f"the recordings of {label!r} give its kind as {' and '.join(listed)}; "
+            f"give them all one of {', '.join(KINDS)}"
+        )
+    return listed[0] if listed and label != UNKNOWN else None
+
+
+def _named_motion(label: str) -> Motion | None:
+    words = re.sub(r"[\W_]+", " ", label.casefold()).strip()
+    return next((motion for motion, names in _NAMES.items() if names.search(words)), None)
 
 
 def _median_s(signals: Sequence[Array]) -> float:

@@ -124,6 +124,7 @@ def describe_model(model: Model, path: str | os.PathLike[str]) -> dict[str, Any]
         "method": model.notes.get("method"),
         "labels": list(model.labels),
         "kinds": dict(zip(model.labels, model.kinds, strict=True)),
+        "unsure_kinds": model.notes.get("unsure_kinds", []),
         "counts": bool(model.trust),
         "window_s": model.window_samples / RATE_HZ,
         "hop_s": model.hop_samples / RATE_HZ,
@@ -157,4 +158,4 @@ def describe_taught(model: TaughtModel, path: str | os.PathLike[str]) -> dict[st
 
 
 def _duration_s(dataset: Dataset) -> float:
-    return round(sum(example.duration_s for example in dataset.examples), 1)
+    return round(dataset.duration_s, 1)

@@ -1,6 +1,7 @@
 """From a dataset to a model."""
 
 import os
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from armlet.recognisers.base import Recogniser
 from armlet.recognisers.fitting import as_recogniser, check_trainable, fit, is_usable
 from armlet.training.sizing import Budget, best_within, ladder
 from armlet_export.errors import ArmletError
+from armlet_export.events import REPEATED, SUSTAINED
 from armlet_export.model import Model
 
 
@@ -42,18 +44,31 @@ def train(
     facts: dict[str, Any] = {
         "recordings": len(whole.examples),
         "people": len(whole.subjects),
-        "warnings": warnings,
     }
 
     def make(recogniser: Recogniser) -> Model:
         model: Model = fit(others, recogniser, own).model_
-        return replace(model, notes={**model.notes, **facts})
+        doubts = [*warnings, *_kind_doubts(model)]
+        return replace(model, notes={**model.notes, **facts, "warnings": doubts})
 
     progress("Training", 0, 1)
     if board is None and max_bytes is None:
         return make(recogniser)
     rungs = ladder(recogniser, any_method=method == "default" and not own)
     return best_within(Budget.of(board, max_bytes), rungs, make, whole, progress)
+
+
+def _kind_doubts(model: Model) -> list[str]:
+    if not (unsure := model.notes.get("unsure_kinds")):
+        return []
+    kinds = dict(zip(model.labels, model.kinds, strict=True))
+    taken = ", ".join(f"{label!r} as {kinds[label]}" for label in unsure)
+    other = SUSTAINED if kinds[unsure[0]] == REPEATED else REPEATED
+    setting = shlex.quote(f"kinds={unsure[0]}:{other}")
+    return [
+        f"unsure of a label's kind, and took {taken}; to change one, give --set {setting}, or add "
+        "a kind column to recordings.csv"
+    ]
 
 
 def _own_examples(

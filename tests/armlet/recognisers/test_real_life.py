@@ -10,7 +10,6 @@ import armlet
 from armlet.datasets.dataset import Example
 from armlet.device.calibration import find_axes, turned
 from armlet.evaluation.event_scoring import Heard, count_score, event_score
-from armlet.recognisers.label_kinds import learn_kind
 from armlet_export.modelfile import encode
 from tests import synthetic
 from tests.conftest import quick, real_dataset, trained_on
@@ -104,28 +103,6 @@ def test_two_poses_undo_any_mounting(axes):
 def test_a_bad_pose_is_refused(hanging, cause):
     with pytest.raises(armlet.ArmletError, match=cause):
         find_axes(pose(0, 0, 1), hanging)
-
-
-def test_kinds_are_learnt_from_the_signals():
-    lift = np.concatenate([pose(0, 0, 1), pose(1, 0, 0)])
-    found = [
-        learn_kind(label, [signal])
-        for label, signal in (("a", CURL), ("b", lift), ("c", lift.repeat(9, 0)), ("Walk", CURL))
-    ]
-    assert found == ["repeated", "once", "sustained", "sustained"]
-    model = armlet.train(synthetic.dataset(people=1), quick("mlp", kinds="Curl:sustained"))
-    assert model.kinds[:2] == ("sustained", "repeated")
-    with pytest.raises(armlet.ArmletError, match="kinds has 'curl:often'"):
-        armlet.train(synthetic.dataset(people=1), quick("mlp", kinds="curl:often"))
-
-
-def test_a_daily_chore_is_no_exercise_however_regular():
-    assert [learn_kind(name, [CURL]) for name in ("Comb_hair", "wall wash", "seated row")] == [
-        "sustained",
-        "repeated",
-        "repeated",
-    ]
-    assert learn_kind("drink", [CURL[:320]]) == "once"
 
 
 @pytest.mark.thorough
