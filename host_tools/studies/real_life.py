@@ -1,43 +1,136 @@
-"""The default method on `shoulder` sets that are cut short, stretched in time or worn otherwise.
+"""The default method in whole sessions, in daily life, with a weak arm, and worn otherwise.
 
-    python host_tools/studies/real_life.py [WRIST_ADL]
+    python host_tools/studies/real_life.py DATA [--people development|held-back|both] [--only PART]
 
-Each person's sets go to a model that was trained without that person, as whole streams. Given the
-folder of `wrist-adl`, it also puts each set between two stretches of that daily life.
+DATA holds `gym`, `work-shifts`, `tremor`, `wrist-adl`, `activity-arm` and `activity-leg`. The
+figures come from the code of `armlet evaluate`. Choose settings by the development people alone.
 """
 
-import sys
-from collections.abc import Callable
+import argparse
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
-from scipy.signal import resample_poly
 
 import armlet
-from armlet.datasets.dataset import Example
+from armlet.datasets.dataset import Dataset, Example
 from armlet.device.calibration import turned
-from armlet.evaluation.folds import make_folds, run_folds
-from armlet_export.arithmetic import MAX_CODE, RATE_HZ, Array
+from armlet.evaluation.cross_validation import Evaluation, cross_validate
+from armlet.evaluation.real_life import score_daily_life
+from armlet_export.arithmetic import RATE_HZ
 
-STATED_REPS = 20
-LIFE_SAMPLES = 30 * RATE_HZ
+DEVELOPMENT, HELD_BACK = "development", "held-back"
+DEVELOPMENT_NURSES = ("5C", "7E", "BG", "EG")
+HELD_OUT_LIFE = ("wrist-adl", "activity-arm", "activity-leg")
+ARM_EXERCISES = (
+    *("arm_curl", "lateral_raise", "bb_bent_over_row"),
+    *("bb_military_press", "bench_press", "push_press"),
+)
+MODELLED = (
+    *("climb_stairs", "drink_glass", "getup_bed", "pour_water"),
+    *("sitdown_chair", "standup_chair", "walk"),
+)
+GYM_FOLDS = 3
 MOUNTINGS = ("x -y z", "-x -y z", "x -y -z", "y -x z", "z x y", "x z -y")
+PROMPT_S = 8
+
+Row: TypeAlias = tuple[str, str]
 
 
-def stretched(codes: Array, percent: int) -> Array:
-    slow = resample_poly(codes.astype(float), percent, 100, padtype="edge")
-    return np.clip(np.rint(slow), 0, MAX_CODE).astype(np.uint8)
+@dataclass(frozen=True)
+class Study:
+    data: Path
+    groups: Sequence[str]
+    jobs: int | None
+
+    def load(self, name: str) -> Dataset:
+        return armlet.load_dataset(self.data / name)
 
 
-def amid(codes: Array, life: Array, pause_s: int, rng: np.random.Generator) -> Array:
-    """A set with a piece of `life` at each end, and the wrist held still in between."""
-    starts = rng.integers(len(life) - LIFE_SAMPLES, size=2)
-    before, after = (life[start : start + LIFE_SAMPLES] for start in starts)
-    held = np.pad(codes, ((pause_s * RATE_HZ,) * 2, (0, 0)), "edge")
-    return np.concatenate([before, held, after])
+def false_set_rows(study: Study) -> Iterator[Row]:
+    """By the model of all of `shoulder`. Whole sources are held back, and three of the nurses."""
+    model, shifts = armlet.train("shoulder"), study.load("work-shifts")
+    lives = {}
+    for group in study.groups:
+        nurses = [n for n in shifts.subjects if (n in DEVELOPMENT_NURSES) == (group == DEVELOPMENT)]
+        lives[f"{group}: work-shifts"] = shifts.with_people(nurses)
+    if HELD_BACK in study.groups:
+        lives |= {f"{HELD_BACK}: {name}": study.load(name) for name in HELD_OUT_LIFE}
+    for title, life in lives.items():
+        found = score_daily_life([model], life, study.jobs)
+        rate = f"{found.false_sets_per_hour:.2f}"
+        yield f"{title}, false sets an hour in {found.hours:.1f} h", rate
 
 
-def label_lag_s(model: armlet.Model, before: Example, after: Example) -> float | None:
+def gym_rows(study: Study) -> Iterator[Row]:
+    """The arm exercises in whole sessions. Each group is cross-validated within itself."""
+    gym = study.load("gym")
+    for group in study.groups:
+        people = _half(sorted(gym.subjects), group)
+        arms = gym.with_people(people).with_labels(ARM_EXERCISES)
+        reps = armlet.evaluate(arms, folds=GYM_FOLDS, jobs=study.jobs).reps
+        assert reps
+        yield f"{group}: {reps.count} sets, named and within one", f"{reps.within_1_and_named:.1%}"
+        yield f"{group}: {reps.count} sets, named and exact", f"{reps.exact_and_named:.1%}"
+
+
+def shoulder_rows(study: Study) -> Iterator[Row]:
+    """Trained on the group's five people, and tested on the other five."""
+    shoulder = armlet.load_dataset("shoulder")
+    for group in study.groups:
+        result = armlet.evaluate(
+            shoulder,
+            train_people=_half(shoulder.subjects, group),
+            tremor=study.data / "tremor",
+            jobs=study.jobs,
+        )
+        for name, reps in {"as recorded": result.reps, **result.stress}.items():
+            assert reps
+            yield f"{group}: {name}, named and within one", f"{reps.within_1_and_named:.1%}"
+
+
+def window_rows(study: Study) -> Iterator[Row]:
+    """`wrist-adl`, with each person left out in turn."""
+    adl = study.load("wrist-adl")
+    for labels in (MODELLED, adl.labels):
+        result = armlet.evaluate(adl, labels=labels, jobs=study.jobs)
+        for group in study.groups:
+            accuracy = _window_accuracy(result, _half(adl.subjects, group))
+            yield f"{group}: windows, {len(labels)} classes", f"{accuracy:.1%}"
+        if HELD_BACK in study.groups:
+            yield f"everybody: windows, {len(labels)} classes", f"{result.window.accuracy:.1%}"
+
+
+def mounting_rows(study: Study) -> Iterator[Row]:
+    """All of `shoulder`, with each person left out in turn."""
+    shoulder, recogniser = armlet.load_dataset("shoulder"), armlet.make_recogniser()
+    _, tests = cross_validate(shoulder, recogniser, "subject", jobs=study.jobs)
+    pairs = [(t.model, span) for t in tests for heard in t.heard for span in heard.spans]
+    for axes in MOUNTINGS:
+        answers = [(model.predict(turned(e.signal(), axes)), e.label) for model, e in pairs]
+        yield f"axes {axes}: right", f"{np.mean([a == truth for a, truth in answers]):.0%}"
+        yield f"axes {axes}: unknown", f"{np.mean([a == 'unknown' for a, _ in answers]):.0%}"
+
+    steps = pairwise(pairs)
+    found = [_label_lag_s(m, a, b) for (m, a), (n, b) in steps if m is n and a.label != b.label]
+    lags = np.array([lag for lag in found if lag is not None])
+    yield "a following set's label: median lag", f"{np.median(lags):.1f} s"
+    yield f"a following set's label: within {PROMPT_S} s", f"{np.mean(lags <= PROMPT_S):.0%}"
+
+
+def _half(people: Sequence[str], group: str) -> Sequence[str]:
+    return people[0::2] if group == DEVELOPMENT else people[1::2]
+
+
+def _window_accuracy(result: Evaluation, people: Sequence[str]) -> float:
+    scores = [score for person, score in result.subjects.items() if person in people]
+    return float(np.average([s.accuracy for s in scores], weights=[s.count for s in scores]))
+
+
+def _label_lag_s(model: armlet.Model, before: Example, after: Example) -> float | None:
     """From the start of a set that follows another to its label, if it is given at all."""
     labels = model.predict_windows(np.concatenate([before.signal(), after.signal()]))
     times = np.array(model.window_ends_s(len(labels))) - before.end / RATE_HZ
@@ -45,38 +138,30 @@ def label_lag_s(model: armlet.Model, before: Example, after: Example) -> float |
     return float(right[0]) if len(right) else None
 
 
+PARTS: dict[str, Callable[[Study], Iterator[Row]]] = {
+    "false-sets": false_set_rows,
+    "gym": gym_rows,
+    "shoulder": shoulder_rows,
+    "windows": window_rows,
+    "mountings": mounting_rows,
+}
+
+
 def main() -> None:
-    folds = make_folds(armlet.load_dataset("shoulder"), "subject")
-    models = [tested.model for tested in run_folds(folds, armlet.make_recogniser())]
-    pairs = [(m, e) for m, fold in zip(models, folds, strict=True) for e in fold.test]
-
-    def counted(name: str, reps: float, change: Callable[[Array], Array]) -> None:
-        counts = [sum(event.reps for event in m.events(change(e.signal()))) for m, e in pairs]
-        print(f"{name}: {np.mean(np.abs(np.array(counts) - reps) <= 1):.1%} within 1 of {reps:g}")
-
-    counted("whole", STATED_REPS, lambda codes: codes)
-    for percent in (25, 50, 75):
-        counted(f"first {percent}%", percent / 5, lambda c: c[: len(c) * percent // 100])  # noqa: B023
-    for percent in (70, 150, 200):
-        counted(f"{percent}% as long", STATED_REPS, lambda c: stretched(c, percent))  # noqa: B023
-    if len(sys.argv) > 1:
-        life, rng = (
-            np.concatenate(armlet.load_dataset(sys.argv[1]).signals()),
-            np.random.default_rng(0),
-        )
-        counted("amid daily life", STATED_REPS, lambda c: amid(c, life, 0, rng))
-        counted("the same with 2 s pauses", STATED_REPS, lambda c: amid(c, life, 2, rng))
-
-    for axes in MOUNTINGS:
-        answers = [m.predict(turned(e.signal(), axes)) for m, e in pairs]
-        right = np.mean([answer == e.label for answer, (_, e) in zip(answers, pairs, strict=True)])
-        unknown = answers.count("unknown") / len(answers)
-        print(f"axes {axes}: {right:.0%} right, {unknown:.0%} unknown")
-
-    steps = pairwise(pairs)
-    found = [label_lag_s(m, a, b) for (m, a), (n, b) in steps if m is n and a.label != b.label]
-    lags = np.array([lag for lag in found if lag is not None])
-    print(f"lag: median {np.median(lags):.1f} s, {np.mean(lags <= 8):.0%} of {len(lags)} within 8")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--people", choices=(DEVELOPMENT, HELD_BACK, "both"), default="both")
+    parser.add_argument("--only", choices=PARTS, nargs="+", action="extend")
+    parser.add_argument("--jobs", type=int, help="how many cores to use; the default is all")
+    arguments = parser.parse_args()
+    groups = (DEVELOPMENT, HELD_BACK) if arguments.people == "both" else (arguments.people,)
+    study = Study(arguments.data, groups, arguments.jobs)
+    for part in arguments.only or PARTS:
+        print(f"== {part} ==")
+        for title, figure in PARTS[part](study):
+            print(f"{title:64}{figure:>8}", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ _DATASET = (
     "DATASET is `shoulder`, a folder with recordings.csv, a folder for each label, or one long "
     "table."
 )
+_FOR_ONE_METHOD = ("personalize", "train_people", "daily_life", "stress", "tremor")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -99,26 +100,36 @@ def train(
     is_flag=True,
     help="Teach by each person's first set of each exercise, and coach their later days.",
 )
-@click.option("--daily-life", metavar="DATASET", help="With --teach, count false sets in this.")
+@click.option(
+    "--train-people",
+    metavar="A,B",
+    callback=options.split,
+    help="Train on these people, and test on the others.",
+)
+@click.option(
+    "--daily-life",
+    metavar="DATASET",
+    multiple=True,
+    help="Count false sets in this, which has none of the exercises. May be repeated.",
+)
+@click.option("--stress", is_flag=True, help="Count the sets again at half pace and half range.")
+@click.option("--tremor", metavar="FOLDER", help="As --stress, and with this folder's tremors too.")
 @options.as_json
-def evaluate(
-    dataset: str, personalize: bool, teach: bool, daily_life: str | None, as_json: bool, **how: Any
-) -> None:
+def evaluate(dataset: str, teach: bool, as_json: bool, **how: Any) -> None:
     """Cross-validate a method, in the band's own arithmetic.
 
     With `--method all`, or several names with commas between, compare them in one table.
     """
     if teach:
-        _evaluate_teaching(dataset, daily_life, as_json, how)
+        _evaluate_teaching(dataset, as_json, how)
         return
-    if daily_life:
-        raise click.UsageError("--daily-life needs --teach.")
     plan = {key: how.pop(key) for key in ("labels", "people", "split", "folds", "jobs")}
+    for_one = {key: how.pop(key) for key in _FOR_ONE_METHOD}
     loaded = armlet.load_dataset(dataset, **options.take_hints(how))
     several = how["method"] == "all" or "," in how["method"]
-    if several and personalize:
-        raise click.UsageError("--personalize takes one method.")
-    plan |= {} if several else {"personalize": personalize}
+    if several and (flags := options.given(for_one)):
+        raise click.UsageError(f"{flags[0]} takes one method.")
+    plan |= {} if several else for_one
     with progress_bar() as progress:
         result: Any = (
             armlet.compare(loaded, options.recognisers(**how), progress=progress, **plan)
@@ -130,13 +141,15 @@ def evaluate(
     (print_json if as_json else show)(result)
 
 
-def _evaluate_teaching(
-    dataset: str, daily_life: str | None, as_json: bool, how: dict[str, Any]
-) -> None:
+def _evaluate_teaching(dataset: str, as_json: bool, how: dict[str, Any]) -> None:
+    from armlet.datasets.loading import load_together
+
+    lives = how.pop("daily_life")
     hints, chosen = options.take_hints(how), {name: how.pop(name) for name in ("labels", "people")}
-    if flags := options.given([*how, "personalize"]):
+    if flags := options.given(how):
         raise click.UsageError(f"--teach trains nothing, so leave out {' and '.join(flags)}.")
     loaded = armlet.load_dataset(dataset, **chosen, **hints)
+    daily_life = load_together(lives) if lives else None
     with progress_bar() as progress:
         result = armlet.evaluate_teaching(loaded, daily_life=daily_life, progress=progress)
     warn(result.warnings)

@@ -48,13 +48,18 @@ def show_demo(demo: "Demo") -> None:
 
 
 def show_evaluation(result: "Evaluation") -> None:
-    say(f"{result.method} on {result.dataset}, split by {result.split} into {result.folds} folds")
+    if result.folds == 1:
+        how = f"tested on {', '.join(result.subjects)}"
+    else:
+        how = f"split by {result.split} into {result.folds} folds"
+    say(f"{result.method} on {result.dataset}, {how}")
     print_facts(
         [
             ("Window accuracy", _score(result.window, "windows")),
             ("Recording accuracy", _score(result.recording, "recordings")),
             ("Float reference", _score(result.float_reference, "windows")),
             *_event_facts(result),
+            *_real_life_facts(result),
             ("Tables", kib(result.table_bytes)),
         ]
     )
@@ -79,11 +84,25 @@ def _event_facts(result: "Evaluation") -> Iterator[tuple[str, str]]:
     if reps:
         named = f"{percent(reps.within_1_and_named)} with the right label too"
         yield "Counted within 1", f"{percent(reps.within_1)} of {reps.count} sets; {named}"
+        yield "Named and exact", percent(reps.exact_and_named)
+        cut_out = reps.count - reps.in_sessions
+        flattery = f"; {cut_out} are cut out, which flatters" * bool(cut_out)
+        yield "Sets in whole sessions", f"{reps.in_sessions}{flattery}"
     cost = f"which costs {100 * rejection.accuracy_cost:.1f} points"
     yield "Rejected as unknown", f"{percent(rejection.known_rejected)} of known windows, {cost}"
     if rejection.other_rejected is not None:
         sets = f"{result.events.false_sets_per_hour or 0:.1f} false sets an hour"
         yield "Of `other`, rejected", f"{percent(rejection.other_rejected)}; {sets}"
+
+
+def _real_life_facts(result: "Evaluation") -> Iterator[tuple[str, str]]:
+    for name, reps in result.stress.items():
+        if reps:
+            title = f"With {name.replace('_', ' ')}"
+            yield title, f"{percent(reps.within_1_and_named)} named and within 1"
+    for life in result.daily_life:
+        where = f"in {life.hours:.1f} hours of {life.dataset}"
+        yield "False sets", f"{life.false_sets_per_hour:.2f} an hour, {where}"
 
 
 def show_comparison(result: "Comparison") -> None:

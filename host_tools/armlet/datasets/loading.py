@@ -34,6 +34,13 @@ def load_dataset(
     return dataset if people is None else dataset.with_people(_names(people))
 
 
+def load_together(sources: Iterable[DatasetSource]) -> Dataset:
+    """Several datasets as one."""
+    parts = [load_dataset(source) for source in sources]
+    examples = tuple(example for part in parts for example in part.examples)
+    return Dataset(" and ".join(part.name for part in parts), examples)
+
+
 def is_dataset(source: str | os.PathLike[str]) -> bool:
     """Whether `source` is meant as a dataset by its name alone. A long table is one too."""
     return source in BUILT_IN or os.path.isdir(source) or Path(source).name == MANIFEST

@@ -1,12 +1,21 @@
 """How well a method does on recordings that it was not trained on."""
 
+import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from armlet.datasets.dataset import Dataset
 from armlet.datasets.loading import DatasetSource, load_dataset
 from armlet.evaluation.event_scoring import CountScore, EventScore, count_score, event_score
-from armlet.evaluation.folds import Tested, make_folds, personalised, run_folds
+from armlet.evaluation.folds import (
+    Fold,
+    Tested,
+    fold_training_on,
+    make_folds,
+    personalised,
+    run_folds,
+)
+from armlet.evaluation.real_life import DailyLife, Stress, score_daily_life, score_stress
 from armlet.evaluation.scoring import (
     Rejection,
     Score,
@@ -48,6 +57,10 @@ class Evaluation:
     table_bytes: int
     """The largest of the folds' models."""
     warnings: list[str]
+    daily_life: list[DailyLife] = field(default_factory=list)
+    """The false sets in each dataset of daily life that was given."""
+    stress: dict[str, CountScore | None] = field(default_factory=dict)
+    """`reps` again for `half_pace`, `half_range`, `tremor_1` and `tremor_2`, if asked for."""
 
 
 def evaluate(
@@ -60,19 +73,71 @@ def evaluate(
     folds: int | None = None,
     jobs: int | None = None,
     personalize: bool = False,
+    train_people: Iterable[str] | None = None,
+    daily_life: DatasetSource | Iterable[DatasetSource] = (),
+    stress: bool = False,
+    tremor: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
 ) -> Evaluation:
     """Cross-validate `method`, leaving out each person in turn unless `split` is `kfold`.
 
     A lone person in `people` is split by recording, as there is nobody else to test on. With
     `personalize`, each model first adapts to a little of its person, which is then not tested.
+    With `train_people`, one model is trained on them and tested on the others.
+
+    `daily_life` is one dataset or several with none of the exercises, in which every set is false.
+    `stress` counts the sets again at half pace and at half range; `tremor`, a folder, does that
+    and adds its tremors too.
     """
     dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
     split = choose_split(dataset, split, people)
     if personalize and (split != "subject" or folds):
         raise ArmletError("--personalize tests one person at a time; leave out --split and --folds")
-    how = {"floats": True, "personalize": personalize}
-    return cross_validate(dataset, recogniser, split, folds, jobs, progress, **how)[0]
+    if train_people is not None and (split != "subject" or folds or personalize):
+        raise ArmletError(
+            "--train-people makes the only fold; leave out --split, --folds and --personalize"
+        )
+    if isinstance(daily_life, Dataset | str | os.PathLike):
+        daily_life = [daily_life]
+    lives = [load_dataset(life) for life in daily_life]
+    stresses = Stress.standard(tremor) if stress or tremor is not None else []
+    _check_countable(dataset, recogniser, lives, stresses)
+    warnings = check_trainable(dataset, recogniser)
+
+    if train_people is None:
+        parts = make_folds(dataset, split, folds)
+    else:
+        parts = [fold_training_on(dataset, train_people)]
+    parts = [personalised(fold) for fold in parts] if personalize else parts
+    result, tests = _test_folds(
+        dataset, recogniser, split, parts, warnings, jobs, progress, floats=True
+    )
+    models = [tested.model for tested in tests]
+    if lives and not any(model.trust for model in models):
+        result.warnings.append("no label is counted as an exercise, so there can be no false sets")
+    return replace(
+        result,
+        daily_life=[score_daily_life(models, life, jobs, progress) for life in lives],
+        stress={one.name: score_stress(tests, one, jobs, progress) for one in stresses},
+    )
+
+
+def _check_countable(
+    dataset: Dataset, recogniser: Recogniser, lives: Sequence[Dataset], stresses: Sequence[Stress]
+) -> None:
+    if (lives or stresses) and not recogniser.counting:
+        raise ArmletError(
+            f"{recogniser.method} counts no sets here, so --daily-life, --stress and --tremor "
+            "would test nothing; use the default method, with counting on"
+        )
+    if stresses and all(example.reps is None for example in dataset.examples):
+        raise ArmletError(
+            f"{dataset.name}: states no repetitions, so --stress has no counts to check; "
+            "add a reps column to recordings.csv"
+        )
+    for life in lives:
+        if not life.duration_s:
+            raise ArmletError(f"{life.name}: has no recordings; give another as daily life")
 
 
 def choose_split(dataset: Dataset, split: str | None, people: object) -> str:
@@ -86,12 +151,23 @@ def cross_validate(
     folds: int | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
-    floats: bool = False,
-    personalize: bool = False,
 ) -> tuple[Evaluation, list[Tested]]:
     warnings = check_trainable(dataset, recogniser)
-    parts, tests = make_folds(dataset, split, folds), []
-    parts = [personalised(fold) for fold in parts] if personalize else parts
+    parts = make_folds(dataset, split, folds)
+    return _test_folds(dataset, recogniser, split, parts, warnings, jobs, progress)
+
+
+def _test_folds(
+    dataset: Dataset,
+    recogniser: Recogniser,
+    split: str,
+    parts: Sequence[Fold],
+    warnings: list[str],
+    jobs: int | None,
+    progress: Progress,
+    floats: bool = False,
+) -> tuple[Evaluation, list[Tested]]:
+    tests = []
     task = f"Cross-validating {recogniser.method}"
     progress(task, 0, len(parts))
     for fold, tested in zip(parts, run_folds(parts, recogniser, jobs, floats), strict=True):
@@ -115,6 +191,7 @@ def summarise(
     answered = {label for outcome in outcomes for label in outcome.windows}
     labels = [*dataset.labels, *sorted(answered - set(dataset.labels))]
     confusion = window_confusion(outcomes, labels)
+    tested_people = {outcome.subject for outcome in outcomes}
     notes = tests[0].model.notes
     return Evaluation(
         dataset=dataset.name,
@@ -132,6 +209,7 @@ def summarise(
         subjects={
             subject: window_score([o for o in outcomes if o.subject == subject])
             for subject in dataset.subjects
+            if subject in tested_people
         },
         float_reference=window_score([o for tested in tests for o in tested.references]),
         events=event_score(heard),

@@ -48,6 +48,9 @@ class CountScore:
     within_1_and_named: float
     mean_error: float
     count: int
+    exact_and_named: float
+    in_sessions: int
+    """How many of them lie within a longer recording. The others are cut out, which flatters."""
 
 
 def hear(model: Model, examples: Sequence[Example]) -> list[Heard]:
@@ -88,7 +91,7 @@ def event_score(heard: Sequence[Heard]) -> EventScore:
 
 
 def count_score(heard: Sequence[Heard]) -> CountScore | None:
-    errors, named_errors = [], []
+    errors, named_errors, in_sessions = [], [], 0
     for recording in heard:
         for span in recording.spans:
             if span.reps is not None:
@@ -96,10 +99,12 @@ def count_score(heard: Sequence[Heard]) -> CountScore | None:
                 named = [event for event in events if event.label == span.label]
                 errors.append(abs(sum(event.reps for event in events) - span.reps))
                 named_errors.append(abs(sum(event.reps for event in named) - span.reps))
+                in_sessions += span.end - span.start < len(span.stream)
     if not (count := len(errors)):
         return None
     near, named_near = (sum(e <= 1 for e in found) / count for found in (errors, named_errors))
-    return CountScore(near, named_near, sum(errors) / count, count)
+    exact = named_errors.count(0) / count
+    return CountScore(near, named_near, sum(errors) / count, count, exact, in_sessions)
 
 
 def _main_span(event: Event, spans: Sequence[Example]) -> Example | None:

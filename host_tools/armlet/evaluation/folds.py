@@ -1,13 +1,14 @@
 """Cross-validation folds, fitted and tested in parallel."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
 from armlet.datasets.dataset import Dataset, Example
+from armlet.datasets.loading import load_dataset
 from armlet.evaluation.event_scoring import Heard, hear
 from armlet.evaluation.scoring import Outcome
 from armlet.recognisers.base import Recogniser
@@ -57,6 +58,18 @@ def make_folds(dataset: Dataset, split: str, count: int | None = None) -> list[F
         name = ", ".join(test.subjects) if split == "subject" else f"fold {number + 1}"
         folds.append(Fold(name, train, test.examples))
     return folds
+
+
+def fold_training_on(dataset: Dataset, people: Iterable[str]) -> Fold:
+    """Train on `people`, and test on everybody else."""
+    train = load_dataset(dataset, people=people)
+    trained = train.subjects
+    test = dataset.with_examples(e for e in dataset.examples if e.subject not in trained)
+    if not test.examples:
+        raise ArmletError(
+            f"{dataset.name}: nobody is left to test on; name fewer people in --train-people"
+        )
+    return Fold(", ".join(test.subjects), train, test.examples)
 
 
 def personalised(fold: Fold) -> Fold:

@@ -147,7 +147,7 @@ def test_a_picture_takes_no_file_of_the_users_and_keeps_labels_as_text(cli):
         ("simulate made.armlet raise.csv --plot m.png", "no taught exercise to draw"),
         ("evaluate . --teach --people bob", "nobody has a set to test on"),
         ("evaluate . --teach --method mlp", "leave out --method"),
-        ("evaluate . --daily-life .", "needs --teach"),
+        ("evaluate . --teach --stress", "leave out --stress"),
     ],
 )
 def test_a_mistake_gets_one_line_and_writes_nothing(cli, taught, model_file, arguments, cause):
