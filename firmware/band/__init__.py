@@ -49,8 +49,8 @@ def load_coach(path: str) -> "Coach":
     return __import__("band.coach.loading", None, None, ("",)).load(path)
 
 
-def _build(file: "BufferedReader") -> tuple[Recogniser, int]:
-    """The recogniser, and the number of self-tests that `file` reads next."""
+def _build(file: "BufferedReader") -> "tuple[Recogniser, tuple[int, bool]]":
+    """The recogniser, and what `self_test` must know of the tests that `file` reads next."""
     from band.loading.modelfile import read
 
     parts, tests = read(file)
@@ -65,10 +65,10 @@ def _build(file: "BufferedReader") -> tuple[Recogniser, int]:
     return Recogniser(*parts), tests
 
 
-def _test(recogniser: Recogniser, file: "BufferedReader", tests: int) -> None:
+def _test(recogniser: Recogniser, file: "BufferedReader", tests: "tuple[int, bool]") -> None:
     from band.loading.selftest import self_test
 
-    self_test(recogniser, file, tests)
+    self_test(recogniser, file, *tests)
 
 
 def _unload() -> None:

@@ -56,6 +56,7 @@ class Program:
         self._mounting = startup.load_mounting()
         self._lacks_model = bool(trouble)
         self.workout: Workout | None = None
+        self._expected: object = None  # the workout's items, as the counter last heard them
         self._link: Link | None = None
         if startup.is_enrolled():
             self.workout = startup.load_workout(self.recorder, self.clock, self.cue)
@@ -117,6 +118,10 @@ class Program:
         if self.sensor.gap:
             self.recogniser.finish()
             self.journal.cut()
+        counter = self.recogniser.events.counter
+        if counter and self.workout and self.workout.today is not self._expected:
+            self._expected = self.workout.today
+            counter.expect(self.workout.labels())
         self.decisions = self.recogniser.feed(self.sensor.samples, count)
 
     def _coach(self, count: int, elapsed_ms: int) -> None:

@@ -120,6 +120,10 @@ class Workout:
         self.checkpoint(1 if completes else _MOST_UNSAVED)
         return completes
 
+    def labels(self) -> "list[str]":
+        """Today's exercises."""
+        return [item[_LABEL] for item in self.today]
+
     def due(self) -> "list[Any]":
         """Today's items that are not yet done."""
         done = self._done

@@ -14,7 +14,8 @@ _MOST_REPS = 200
 _PAUSE_SAMPLES = 192
 _STALE_SAMPLES = 384
 _DISSENT = 3
-_MARGIN = 64
+_LEAST_EVIDENCE = 256
+_CLEAR_VOTES = 29
 
 
 @dataclass
@@ -33,13 +34,16 @@ class Run:
 
 
 class Counter:
-    """`repeated` marks the labels that can name a set, which need `trust` sixteenths of votes."""
+    """`repeated` marks the labels that can name a set, which need `trust` sixteenths of votes.
+
+    `planned` marks those whose votes count double when a set is named.
+    """
 
     def __init__(
-        self, path: Path, repeated: Array, trust: int, tell: Callable[[Run], object]
+        self, path: Path, repeated: Array, planned: Array, trust: int, tell: Callable[[Run], object]
     ) -> None:
         self.matcher, self.live = Matcher(path), Run()
-        self._repeated, self._trust, self._tell = repeated, trust, tell
+        self._repeated, self._planned, self._trust, self._tell = repeated, planned, trust, tell
         self._now = self._points = 0
         self._voted = self._told = 0
         self._votes: Array
@@ -56,7 +60,7 @@ class Counter:
         matcher, live = self.matcher, self.live
         pointed = matcher.path.times[self._points - 1] if self._points else 0
         pause = self._now - matcher.end
-        matcher.doubt = 3 * (int(scores[~self._repeated].sum()) >> 10)
+        matcher.doubt = 3 * int(scores[~self._repeated].sum()) >> 11
         if self._now - pointed >= _STALE_SAMPLES:
             self.close()
             matcher.span = 0
@@ -105,15 +109,17 @@ class Counter:
             self._tell(replace(live, reps=reps - self._told, end=end))
             self._told, live.start, self._dissent, self._tilts = reps, resumed, 0, []
             self._update()
-            self._tally(scores, 29)
+            self._tally(scores, _CLEAR_VOTES)
         if not self._dissent:
-            self._tally(scores, int(live.reps < LEAST_REPS))
+            self._tally(scores, 0)
 
     def _tally(self, scores: Array, fade: int) -> None:
         self._votes = (self._votes >> fade) + (scores >> 6)
         votes = self._votes * self._repeated
-        trusted = votes.sum() >= (self._votes.sum() >> 4) * self._trust + _MARGIN
-        self.live.label = int(votes.argmax()) if trusted else None
+        total = int(self._votes.sum())
+        allowed_q8 = min((self.matcher.evidence - _LEAST_EVIDENCE) >> 3, 256 - 16 * self._trust)
+        trusted = 256 * (total - votes.sum()) < allowed_q8 * total
+        self.live.label = int((votes << self._planned).argmax()) if trusted else None
 
     def _forget(self) -> None:
         self.matcher.forget()

@@ -71,6 +71,7 @@ class Follower:
         kinds: Sequence[str],
         trust: int,
         lag: int,
+        planned: Sequence[bool] | bool = False,
     ) -> None:
         self._kinds, self._end = kinds, len(stream.codes)
         self._told: list[Run] = []
@@ -78,7 +79,10 @@ class Follower:
         self._since = self._peak = 0
         repeated = np.array(kinds) == REPEATED
         votes = np.pad(votes, ((0, 0), (0, len(kinds) - votes.shape[1])))  # `idle` comes later
-        self.counter = Counter(trace(stream.codes), repeated, trust, self._tell) if trust else None
+        self.counter = None
+        if trust:
+            favoured = np.array(planned, np.int64)
+            self.counter = Counter(trace(stream.codes), repeated, favoured, trust, self._tell)
         best = scores.argmax(axis=1).tolist(), scores.max(axis=1).tolist()
         for now, answer, score, vote in zip(stream.ends.tolist(), *best, votes, strict=True):
             if self.counter:

@@ -1,6 +1,6 @@
 """A model: a chain of stages from samples to scores, and the twin of the band that runs it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,8 +44,8 @@ class Model:
         For each label: `repeated`, `once`, `sustained` or `none`. By default `unknown` is `none`
         and all the others are `sustained`.
     trust : int, default=0
-        A run of repetitions counts as a set if exercises have this many sixteenths of its scores.
-        With 0, nothing is counted.
+        A run of repetitions is a set only if exercises have this many sixteenths of its scores. A
+        short or untidy run needs more. With 0, nothing is counted.
     """
 
     labels: tuple[str, ...]
@@ -140,16 +140,20 @@ class Model:
         """Where in a `trace` the scores are that each window gets on its own."""
         return [stage.gives for stage in self.stages[1:]].index("scores")
 
-    def events(self, codes: Array) -> list[Event]:
-        """The events that the band reports for a stream of codes (time, 3), to its end."""
-        return [Event.from_run(run, self.labels) for run in self.follow(codes).finish()]
+    def events(self, codes: Array, planned: Collection[str] = ()) -> list[Event]:
+        """The events that the band reports for a stream of codes (time, 3), to its end.
 
-    def follow(self, codes: Array) -> Follower:
+        `planned` has the exercises in the day's plan, which win a close vote on a set's name.
+        """
+        return [Event.from_run(run, self.labels) for run in self.follow(codes, planned).finish()]
+
+    def follow(self, codes: Array, planned: Collection[str] = ()) -> Follower:
         """Where the band's events and counter stand after a stream that has not ended."""
         stream = self.stream(codes)
         outputs = self._trace(stream)
         scores, votes = outputs[-1], outputs[self.classifier_index]
-        return Follower(stream, scores, votes, self.kinds, self.trust, self.lag_samples)
+        marks = [label in planned for label in self.labels]
+        return Follower(stream, scores, votes, self.kinds, self.trust, self.lag_samples, marks)
 
     def predict_windows(self, codes: Array) -> list[str]:
         """The label that the band gives at each hop of a stream of codes (time, 3)."""

@@ -26,6 +26,9 @@ MAGIC = b"ARMLET"
 VERSION = 1
 TAUGHT_VERSION = 2
 """Only a file with taught exercises has this format, so older releases read all others."""
+_COUNTER = 2
+"""Which counter made the last word of each self-test. A file that does not say has the first."""
+_COUNTER_WORD = struct.Struct("<I")
 _PREFIX = struct.Struct("<6sHII")  # magic, version, file length, header length
 _CHECKSUM = struct.Struct("<I")
 _REMEDY = "copy it again, or train again"
@@ -81,6 +84,8 @@ def encode(model: Model) -> bytes:
             for stage in model.stages
         ],
     }
+    if model.trust:
+        header["counter"] = _COUNTER
     tables = [table.tobytes() for stage in model.stages for table in stage.tables.values()]
     tests = [window.tobytes() + _answers(model, window) for window in model.test_windows]
     return seal(_json(header), b"".join([*tables, *tests, _json(dict(model.notes))]))
@@ -166,7 +171,10 @@ def _parse(header: Any, body: io.BytesIO) -> Model:
     for _ in range(header["tests"]):
         windows.append(_read(body, "B", 3 * bare.window_samples).reshape(shape))
         answers = _answers(bare, windows[-1])
-        if body.read(len(answers)) != answers:
+        stored = body.read(len(answers))
+        if bare.trust and header.get("counter") != _COUNTER:  # `encode` will write today's word
+            stored, answers = (both[: -_COUNTER_WORD.size] for both in (stored, answers))
+        if stored != answers:
             raise ModelError("it fails its self-test")
     return Model(*outline, test_windows=np.array(windows), notes=dict(json.load(body)), **events)
 
@@ -182,7 +190,7 @@ def _read(body: io.BytesIO, typecode: str, count: int) -> Array:
 def _answers(model: Model, window: Array) -> bytes:
     stages = np.hstack(model.trace(window))[-1].astype("<u2").tobytes()
     counter = model.follow(window).counter if model.trust else None
-    return stages + (struct.pack("<I", counter.matcher.best_chain) if counter else b"")
+    return stages + (_COUNTER_WORD.pack(counter.matcher.best_chain) if counter else b"")
 
 
 def _json(value: Any) -> bytes:

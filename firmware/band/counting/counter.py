@@ -22,11 +22,11 @@ _SPLITTING_DISSENT = const(3)  # windows in a row that name another exercise
 
 # How many bits the earlier votes are shifted down by, when a window's are added.
 _KEEP_VOTES = const(0)
-_HALVE_VOTES = const(1)
 _CLEAR_VOTES = const(29)
-_VOTE_MARGIN = const(64)  # a quarter of one window's votes, so that a short run needs sure ones
 _NO_WINNER = const(-1)
-_DOUBT_FOR_EACH_SIXTEENTH = const(3)
+# A run needs this much evidence, which is about two tidy turns after the first. Each 8 more allow
+# a 256th of its votes to go against the exercises, up to what the model's `trust` leaves.
+_LEAST_EVIDENCE = const(256)
 
 
 class Counter:
@@ -44,6 +44,7 @@ class Counter:
         self._events, self._window, self._scores = events, window, scores
         self._row_length = len(window) // _FILTER_ROWS
         self._votes = array("I", range(len(scores)))
+        self._planned = bytearray(len(scores))
         self._ring = path.make_ring()
         self._state = array("I", range(path.STATE_WORDS))
         self.live = Event()
@@ -51,6 +52,11 @@ class Counter:
 
     def reset(self) -> None:
         self._forget(0)
+
+    def expect(self, labels: "list[str]") -> None:
+        """These exercises are in the day's plan, so they win a close vote on a set's name."""
+        for index in range(len(self._planned)):
+            self._planned[index] = self._events.labels[index] in labels
 
     def best_chain(self) -> int:
         """The word that the self-test compares with the host's."""
@@ -131,7 +137,7 @@ class Counter:
         if self._dissent == _SPLITTING_DISSENT:
             self._split()
         if not self._dissent:
-            self._tally(_HALVE_VOTES if live.reps < LEAST_REPS else _KEEP_VOTES)
+            self._tally(_KEEP_VOTES)
 
     def _look_for_stall(self) -> None:
         """Another exercise is heard. If the run stalled just now, that one may have begun there."""
@@ -155,8 +161,12 @@ class Counter:
         self._tally(_CLEAR_VOTES)
 
     def _tally(self, fade: int) -> None:
-        events = self._events
-        best = _elect(self._votes, self._scores, events.kinds, len(self._votes), fade, events.trust)
+        events, votes = self._events, self._votes
+        allowed_q8 = min(
+            (path.evidence(self._state) - _LEAST_EVIDENCE) >> 3, 256 - 16 * events.trust
+        )
+        _add_votes(votes, self._scores, len(votes), fade)
+        best = _elect(votes, events.kinds, self._planned, len(votes), allowed_q8)
         self.live.label = None if best == _NO_WINNER else events.labels[best]
 
     def _forget(self, first_word: int) -> None:
@@ -172,29 +182,37 @@ class Counter:
 
 @micropython.viper
 def _doubt(scores: ptr16, kinds: ptr8, count: int) -> int:
-    """What a window takes off each match's reward, by its Q14 scores that are no exercise's."""
+    """What a window takes off a match's reward: 0 to 24, by its Q14 scores for no exercise."""
     repeated = int(REPEATED)
     total = 0
     for label in range(count):
         if kinds[label] != repeated:
             total += scores[label]
-    return _DOUBT_FOR_EACH_SIXTEENTH * (total >> 10)
+    return 3 * total >> 11
 
 
 @micropython.viper
-def _elect(votes: ptr32, scores: ptr16, kinds: ptr8, count: int, fade: int, trust: int) -> int:
-    """Fade the votes, add the scores in Q8, and return the exercise that has most.
+def _add_votes(votes: ptr32, scores: ptr16, count: int, fade: int) -> object:
+    """Fade the votes, and add the scores in Q8."""
+    for label in range(count):
+        votes[label] = (votes[label] >> fade) + (scores[label] >> 6)
 
-    There is no winner unless the exercises together have over `trust` sixteenths of the votes.
+
+@micropython.viper
+def _elect(votes: ptr32, kinds: ptr8, planned: ptr8, count: int, allowed_q8: int) -> int:
+    """The exercise that has most votes, where those for a planned one count double.
+
+    There is no winner if other labels have `allowed_q8` of the votes, or more. A run gets fewer
+    than 2^14 windows' votes, so the products stay under 2^30.
     """
     repeated = int(REPEATED)
-    total = for_exercises = most = best = 0
+    total = against = most = best = 0
     for label in range(count):
-        votes[label] = vote = (votes[label] >> fade) + (scores[label] >> 6)
+        vote = votes[label]
         total += vote
-        if kinds[label] == repeated:
-            for_exercises += vote
-            if vote > most:
-                most = vote
-                best = label
-    return best if for_exercises >= (total >> 4) * trust + _VOTE_MARGIN else _NO_WINNER
+        if kinds[label] != repeated:
+            against += vote
+        elif vote << planned[label] > most:
+            most = vote << planned[label]
+            best = label
+    return best if against << 8 < allowed_q8 * total else _NO_WINNER

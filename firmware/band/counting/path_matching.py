@@ -4,7 +4,9 @@
 a slow repetition, a quick one and one with a hold in it leave the same points. `match` compares
 each new point with those 4 to 27 points before it; that gap is the lag. Dynamic programming keeps
 the best chain of matches that ends at each lag, and the best of those says how many turns the path
-has made. A run lasts for as long as that chain keeps improving. docs/events.md has the reasons.
+has made. A run lasts for as long as that chain keeps improving. After its first turn, a match must
+be nearly as good as the run's own, so putting a weight down adds nothing, while an unsteady arm is
+held only to its own standard. docs/events.md has the reasons.
 
 In the kernels, `(d >> _SIGN | 1) * d` is |d| without a branch.
 """
@@ -22,45 +24,49 @@ _SHORTEST_LAG = const(4)
 _LONGEST_LAG = const(27)
 
 # The state is an array of 32-bit words, and these are the places in it. Times are in samples.
-# It starts with five positions, each x, y and z in Q8 codes.
+# It starts with six positions, each x, y and z in Q8 codes.
 _SMOOTHED = const(0)  # the wrist now
 _MEAN = const(3)  # its slow mean
 _HOME = const(6)  # a quicker mean, which each new point also pulls toward itself
 _LAST_POINT = const(9)
 _POINT_BEFORE = const(12)
-_POSITION_WORDS = const(15)
-_FARTHEST = const(15)  # how far the next point's pose is from the point before last
-_REACH = const(16)  # the wrist's usual distance from its mean
-NOW = const(17)
-_HEAD = const(18)  # where in the ring the next point goes
-_NEXT = const(19)  # where in the ring the next point to match is
-_USUAL_SIZE = const(20)  # a point's usual distance from home, Q4
-LAST_POINT_TIME = const(21)
-SPAN = const(22)  # how many earlier points may be matched
-START = const(23)  # the run's first moment
-END = const(24)  # the moment of the run's latest improvement
-STALL_REPS = const(25)  # the count when the run last stalled
-STALL_END = const(26)  # when that stall began
-RESUMED = const(27)  # when it was over
-_LAST_SIZE = const(28)
-DOUBT = const(29)  # what the latest window takes off each match's reward
-RUN_WORDS_FROM = const(30)  # the words from here on are cleared when a run ends
-_LAG = const(30)  # of the best chain
-_UNMATCHED = const(31)  # points since the run last improved
-PEAK = const(32)  # the run's best chain so far; 0 if there is no run
-REPS = const(33)
-FIRST_CHAIN = const(34)  # one chain for each lag, with a word that stays zero on either side
+_DAMPED = const(15)  # on the way to _SMOOTHED: two filters in a row keep tremor out
+_POSITION_WORDS = const(18)
+_FARTHEST = const(18)  # how far the next point's pose is from the point before last
+_REACH = const(19)  # the wrist's usual distance from its mean
+NOW = const(20)
+_HEAD = const(21)  # where in the ring the next point goes
+_NEXT = const(22)  # where in the ring the next point to match is
+_USUAL_SIZE = const(23)  # a point's usual distance from home, Q4
+LAST_POINT_TIME = const(24)
+SPAN = const(25)  # how many earlier points may be matched
+START = const(26)  # the run's first moment
+END = const(27)  # the moment of the run's latest improvement
+STALL_REPS = const(28)  # the count when the run last stalled
+STALL_END = const(29)  # when that stall began
+RESUMED = const(30)  # when it was over
+_LAST_SIZE = const(31)
+DOUBT = const(32)  # what the latest window takes off each match's reward, in a young run
+_USUAL_COST = const(33)  # of the best chain's matches, Q4
+RUN_WORDS_FROM = const(34)  # the words from here on are cleared when a run ends
+_LAG = const(34)  # of the best chain
+_UNMATCHED = const(35)  # points since the run last improved
+PEAK = const(36)  # the run's best chain so far; 0 if there is no run
+REPS = const(37)
+FIRST_CHAIN = const(38)  # one chain for each lag, with a word that stays zero on either side
 _CHAINS = const(FIRST_CHAIN + 1 - _SHORTEST_LAG)  # add a lag to this
 STATE_WORDS = const(_CHAINS + _LONGEST_LAG + 2)
 
-# The ring holds 64 points, and then a table. These are the places in a point.
+# The ring holds 64 points, and then two tables. These are the places in a point.
 _POINT_BYTES = const(8)  # it starts with x, y and z from home, in Q2 codes + _ZERO_OFFSET
 _POSE = const(3)  # x, y and z, in Q2 codes
 _TIME = const(6)  # the low 16 bits, low byte first
 _ZERO_OFFSET = const(128)
 _RING_BYTES = const(64 * _POINT_BYTES)
 _RING_MASK = const(_RING_BYTES - 1)
-_TURN_SHARES = const(_RING_BYTES - _SHORTEST_LAG)  # add a lag to this, for 1 / lag in Q10
+_POINT_SHIFT = const(3)
+_PACES = const(_RING_BYTES)  # add a point's number, for 16 log2 of the time that its step took
+_TURN_SHARES = const(_PACES + 64 - _SHORTEST_LAG)  # add a lag to this, for 1 / lag in Q10
 TRACE_VALUES = const(16)  # `trace` takes at most this many, so at most this many points wait
 _LONGEST_SPAN = const(47)  # the rest of the ring
 
@@ -70,18 +76,19 @@ _TURNS_MASK = const((1 << _SCORE_SHIFT) - 1)
 _TURN_BITS = const(10)
 _ONE_TURN = const(1 << _TURN_BITS)
 _YOUNG_TURNS = const(3 * _ONE_TURN // 2)  # until then, the run's start is still revised
-_ROUNDING_TURNS = const(11 * _ONE_TURN // 16)  # 5/16 of a repetition counts as a whole one
+_ROUNDING_TURNS = const(3 * _ONE_TURN // 4)  # a quarter of a repetition counts as a whole one
 _MOST_SCORE = const(48 << 6)
 _REWARD = const(68)
-_SLIP_COST = const(16 << _SCORE_SHIFT)  # for going on from a neighbouring lag's chain
+_SPARE_REWARD = const(12)  # an older run's reward is this, plus 1.5 times its usual cost
+_MOST_PACE_COST = const(40)  # so that a hesitation costs little
+_SLIP_COST = const(32 << _SCORE_SHIFT)  # for going on from a neighbouring lag's chain
 _ENDING_FALL = const(12 << 6 << _SCORE_SHIFT)  # a run ends when it is this far under its peak
 _GAIN_ONE = const(1 << 18)
-_SIZE_CAP_Q4 = const(20)  # the unit of distance is at most 1.25 times the latest points' size
-_SIZE_FLOOR_Q4 = const(32)  # added to that unit, so that noise is not magnified
+_SIZE_CAP_Q4 = const(12)  # the unit of distance is at most 3/4 of the latest points' size
+_SIZE_FLOOR_Q4 = const(64)  # added to that unit, so that noise is not magnified
 
 _SIGN = const(20)  # no difference reaches 2^20
 _LEAST_STEP_Q8 = const(256)
-_STEP_SIXTEENTHS = const(11)  # of the reach
 _STALL_SAMPLES = const(48)
 _ZERO_G_Q2 = const(126)
 
@@ -98,6 +105,11 @@ def make_ring() -> bytearray:
     return ring
 
 
+def evidence(state: "Table") -> int:
+    """The score of the run's best chain so far. Each good match adds a few tens."""
+    return state[PEAK] >> _SCORE_SHIFT
+
+
 def rewind(state: "Table") -> None:
     """Have the points that came after the run's end matched again, but not with those before."""
     state[_NEXT] = (state[_NEXT] - _POINT_BYTES * state[_UNMATCHED]) & _RING_MASK
@@ -108,7 +120,7 @@ def rewind(state: "Table") -> None:
 def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop: int) -> object:
     """Follow the filter's values from `t` to `stop`, and add a point after each long enough step.
 
-    A step is long enough at 11/16 of the wrist's usual reach, so any size of movement gives about
+    A step is long enough at half the wrist's usual reach, so any size of movement gives about
     as many points. A point's pose is the value farthest from the point before last, so no turning
     place is missed. Each mean moves by a power of two of its distance. Nothing passes 2^20.
     """
@@ -124,6 +136,7 @@ def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop
             value = window[axis * row_length + t] << 6
             gap = state[axis + _POINT_BEFORE] - value
             away = (gap >> _SIGN | 1) * gap + away
+            state[axis + _DAMPED] = value = (state[axis + _DAMPED] + value) >> 1
             smoothed = state[axis]
             state[axis] = smoothed = ((value - smoothed) >> 2) + smoothed
             home = state[axis + _HOME]
@@ -143,7 +156,7 @@ def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop
             ring[point + (_POSE + 2)] = window[t + row_length + row_length]
         t += 1
         state[_REACH] = usual_reach = ((reach - state[_REACH]) >> 4) + state[_REACH]
-        if step >= _LEAST_STEP_Q8 and step >= _STEP_SIXTEENTHS * usual_reach >> 4:
+        if step >= _LEAST_STEP_Q8 and step >= usual_reach >> 1:
             state[_FARTHEST] = 0
             for axis in range(3):
                 state[axis + _POINT_BEFORE] = state[axis + _LAST_POINT]
@@ -154,6 +167,13 @@ def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop
                 ring[point + axis] = 0 if offset < 0 else 255 if offset > 255 else offset
             ring[point + _TIME] = now & 255
             ring[point + (_TIME + 1)] = now >> 8 & 255
+            took = now + 2 - state[LAST_POINT_TIME]
+            took = (took if took < 255 else 255) << 4
+            pace = 0
+            while took >= 32:
+                took >>= 1
+                pace += 16
+            ring[(point >> _POINT_SHIFT) + _PACES] = pace + took
             state[_HEAD] = (point + _POINT_BYTES) & _RING_MASK
             state[LAST_POINT_TIME] = now
 
@@ -163,7 +183,7 @@ def match(state: ptr32, ring: ptr8) -> int:
     """Match the waiting points, until the count changes, the run ends or none is left.
 
     Each lag's chain goes on from itself or, at a cost, from a neighbour's. Its score gains a reward
-    and loses the doubt and the distance between the two points. Its turns grow by 1 / lag.
+    and loses a cost: how far the two points differ in place and in pace. Its turns grow by 1 / lag.
     The distance is in units of the points' usual size. That unit shrinks as soon as the movement
     does, or the fidgeting after a set would match.
     Scores are held to 48, and the caller ends a run by 200 turns, so a chain stays under 2^30.
@@ -174,6 +194,7 @@ def match(state: ptr32, ring: ptr8) -> int:
         x = ring[point]
         y = ring[point + 1]
         z = ring[point + 2]
+        pace = ring[(point >> _POINT_SHIFT) + _PACES]
         size = 0
         for axis in range(3):
             gap = ring[point + axis] - _ZERO_OFFSET
@@ -189,8 +210,14 @@ def match(state: ptr32, ring: ptr8) -> int:
         span = state[SPAN]
         state[SPAN] = span + 1 if span < _LONGEST_SPAN else span
 
-        best = best_lag = previous = 0  # `previous` is the last lag's chain before this point
-        base_cost = excess + state[DOUBT] - _REWARD
+        reward = _REWARD - state[DOUBT]
+        if peak & _TURNS_MASK >= _ONE_TURN:
+            reward = (3 * state[_USUAL_COST] >> 5) + _SPARE_REWARD
+            reward = reward if reward < _REWARD else _REWARD
+        reward -= excess
+
+        best = best_lag = best_cost = 0
+        previous = 0  # the last lag's chain, before this point
         earlier = point - (_SHORTEST_LAG - 1) * _POINT_BYTES
         lag = _SHORTEST_LAG
         last_lag = span if span < _LONGEST_LAG else _LONGEST_LAG
@@ -202,23 +229,29 @@ def match(state: ptr32, ring: ptr8) -> int:
             distance = (gap >> _SIGN | 1) * gap + distance
             gap = ring[earlier + 2] - z
             distance = (gap >> _SIGN | 1) * gap + distance
-            # A longer lag costs a little more, or two turns could pass for one.
-            cost = (distance * gain >> 8) + (3 * lag >> 3) + base_cost
+            gap = ring[(earlier >> _POINT_SHIFT) + _PACES] - pace
+            gap *= gap >> _SIGN | 1
+            cost = (distance * gain >> 8) + (gap if gap < _MOST_PACE_COST else _MOST_PACE_COST)
+            # A longer lag loses a little more, or two turns could pass for one.
+            loss = (3 * lag >> 3) + cost - reward
             chain = state[lag + (_CHAINS + 1)]
             chain = (chain if chain > previous else previous) - _SLIP_COST
             previous = state[lag + _CHAINS]
             if chain < previous:
                 chain = previous
-            if chain >> _SCORE_SHIFT <= cost:
+            if chain >> _SCORE_SHIFT <= loss:
                 chain = 0
             else:
-                chain += ring[lag + _TURN_SHARES] - (cost << _SCORE_SHIFT)
+                chain += ring[lag + _TURN_SHARES] - (loss << _SCORE_SHIFT)
                 if chain > best:
                     best = chain
                     best_lag = lag
+                    best_cost = cost
             state[lag + _CHAINS] = chain
             lag += 1
 
+        if best:
+            state[_USUAL_COST] += ((best_cost << 4) - state[_USUAL_COST]) >> (3 if peak else 0)
         state[PEAK] = best if best > peak else peak
         if best > peak:
             now = state[NOW]

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from band.hints import Table
 
 _VERSION = const(1)
+_COUNTER = const(2)  # an older file's self-tests end with another counter's word
 _MAGIC = const(b"ARMLET")
 _PREFIX_BYTES = const(16)
 _CHECKSUM_BYTES = const(4)
@@ -29,8 +30,8 @@ _FULL_TRUST = const(16)
 _MOST_WIDE_ITEMS = const(1 << 16)
 
 
-def read(file: "BufferedReader") -> "tuple[Any, int]":
-    """Return `assemble`'s arguments and the number of self-tests, which `file` reads next."""
+def read(file: "BufferedReader") -> "tuple[Any, Any]":
+    """Return the arguments of `assemble` and of `self_test`, whose signals `file` reads next."""
     header_bytes, length = _verify(file)
     file.seek(_PREFIX_BYTES)
     try:
@@ -61,7 +62,7 @@ def _verify(file: "BufferedReader") -> tuple[int, int]:
     return min(header_bytes, length), length
 
 
-def _read_parts(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, int]":
+def _read_parts(header: "Any", file: "BufferedReader", length: int) -> "tuple[Any, Any]":
     labels, window, hop, first = header["labels"], header["window"], header["hop"], header["first"]
     named = type(labels) is list and all(type(label) is str and label for label in labels)
     if not named or not 2 <= len(set(labels)) == len(labels) <= MOST_LABELS:
@@ -82,6 +83,7 @@ def _read_parts(header: "Any", file: "BufferedReader", length: int) -> "tuple[An
     plan, tests = header.pop("stages"), header["tests"]
     if type(tests) is not int or tests < 1:
         raise ModelError("it has no self-test")
+    tests_counter = header.get("counter") == _COUNTER
     header.clear()
     gc.collect()
     for index, (kind, numbers, listed_tables) in enumerate(plan):
@@ -89,7 +91,7 @@ def _read_parts(header: "Any", file: "BufferedReader", length: int) -> "tuple[An
             name: _read_table(file, code, count, length) for name, code, count in listed_tables
         }
         plan[index] = kind, numbers, tables
-    return (events, window, hop, first, plan), tests
+    return (events, window, hop, first, plan), (tests, tests_counter)
 
 
 def _read_table(file: "BufferedReader", typecode: str, count: int, length: int) -> "Table":

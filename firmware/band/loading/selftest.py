@@ -27,7 +27,9 @@ def read_table(file: "BufferedReader", typecode: str, count: int) -> "Table":
     return table
 
 
-def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> None:
+def self_test(
+    recogniser: "Recogniser", file: "BufferedReader", tests: int, tests_counter: bool
+) -> None:
     """Play each stored signal, and compare the band's results with the host's.
 
     These are each stage's output at the last decision, and the counter's best chain of matches.
@@ -44,7 +46,8 @@ def self_test(recogniser: "Recogniser", file: "BufferedReader", tests: int) -> N
                 passed = False
             exact = exact and not is_close
         if counter := recogniser.events.counter:
-            passed = read_table(file, "I", 1)[0] == counter.best_chain() and passed
+            is_same = read_table(file, "I", 1)[0] == counter.best_chain()
+            passed = passed and (is_same or not tests_counter)
         recogniser.reset()
     if not passed or file.read(1) != b"{":  # the notes follow, and no sample is this large
         raise ModelError("unusable, as it fails its self-test; export it again")

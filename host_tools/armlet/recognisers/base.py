@@ -23,7 +23,7 @@ from armlet_export.stages.base import Stage
 from armlet_export.stages.idle import BLOCK_SAMPLES, MAX_BLOCKS, Idle
 from armlet_export.stages.steady import Steady
 
-_TRUST = 12  # in sixteenths: the share of the scores that exercises need for a run to be a set
+_TRUST = 11  # in sixteenths: the least share of the scores that exercises need to make a set
 _IDLE_S = 360  # longer than the activity sets' recordings of people keeping still
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
+from armlet.recognisers.daily_life import draw_daily_life
 from armlet.recognisers.label_kinds import is_brief
-from armlet.recognisers.unknowns import are_apart, make_unknown_windows
+from armlet.recognisers.unknowns import find_apart, make_unknown_windows
 from armlet.recognisers.variation import VariedRecogniser
 from armlet_export.arithmetic import MAX_LABELS, Array
 from armlet_export.model import UNKNOWN
@@ -20,6 +21,7 @@ from armlet_export.stages.steady import Steady
 
 # Passes over the windows at each learning rate. The slow passes settle the weights.
 _SCHEDULE = ((10, 3e-3), (4, 3e-4))
+_DAILY_LIFE_FOR_EACH_MADE_UP = 1.5
 
 
 class MlpRecogniser(VariedRecogniser):
@@ -33,7 +35,8 @@ class MlpRecogniser(VariedRecogniser):
         The strength of the L2 penalty on the weights; scikit-learn's `alpha`.
     strangers : float
         How many made-up windows to add for each real one. They are none of the movements, and teach
-        the network to answer `unknown`. 0 adds none.
+        the network to answer `unknown`. A model with exercises also gets half as many again
+        from a model of daily life. 0 adds none.
     steady : bool
         Whether a window's scores are combined with those before it, so that the label flickers
         less.
@@ -72,20 +75,32 @@ class MlpRecogniser(VariedRecogniser):
         count = round(self.strangers * self.windows)
         if not count:
             return features, drawn
-        rng = self._rng().spawn(1)[0]
-        sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
-        gait, rest = not self._has_gait, not self._has_rest
-        scrub = bool(self._exercises.any())
-        made_up = self._features_of(
-            make_unknown_windows(batch, rng, gait=gait, rest=rest, scrub=scrub)
-            for batch in self._draw(sources, rng)
-        )
         known = np.array(self._labels)[drawn] != UNKNOWN
-        made_up = made_up[are_apart(made_up, features[known], rng)]
+        made_up = self._unknown_features(signals, targets, count, features[known], drawn[known])
         if len(made_up) == 0 or (UNKNOWN not in self._labels and len(self._labels) == MAX_LABELS):
             return features, drawn
         unknown = np.full(len(made_up), self._index_adding(UNKNOWN))
         return np.concatenate([features, made_up]), np.concatenate([drawn, unknown])
+
+    def _unknown_features(
+        self, signals: list[Array], targets: Array, count: int, real: Array, real_targets: Array
+    ) -> Array:
+        """Made-up windows, and draws from daily life, that are apart from the `real` ones."""
+        rng, exercises = self._rng().spawn(1)[0], bool(self._exercises.any())
+        sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
+        gait, rest = not self._has_gait, not self._has_rest
+        made_up = self._features_of(
+            make_unknown_windows(batch, rng, gait=gait, rest=rest, exercises=exercises)
+            for batch in self._draw(sources, rng)
+        )
+        made_up = made_up[find_apart(made_up, real, rng)[0]]
+        if not exercises or self.features != "broad":
+            return made_up
+        # Daily life is there to guard the exercises. Near another label, it may well be that label.
+        life = draw_daily_life(round(_DAILY_LIFE_FOR_EACH_MADE_UP * count), rng)
+        apart, nearest = find_apart(life, real, rng)
+        guards = np.isin(real_targets[nearest], targets[self._exercises])
+        return np.concatenate([made_up, life[apart & guards]])
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         deviations = to_deviations(scaled)

@@ -2,25 +2,30 @@
 
 A new wearer has the band at another angle, and moves at another pace and with another reach, or
 has it on the other wrist or turned round. Varying those in the training windows stands in for
-the people who were not recorded.
+the people who were not recorded. An exercise is also done as a patient might do it.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import compress, cycle
 from numbers import Integral, Real
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from armlet.recognisers.features import FeatureRecogniser
-from armlet_export.arithmetic import MAX_CODE, ZERO_G_CODE, Array
+from armlet.recognisers.waves import spread, to_codes, to_g
+from armlet.recognisers.weakness import TURN_HZ, at_paces, gravity_of, shrunk, trembling
+from armlet_export.arithmetic import MAX_CODE, Array
 
 # Standard deviations at a `variation` of 1. A band slips round the wrist, about x, most easily.
 _TURN_DEGREES = (22, 12, 12)
-_LOG_TEMPO = 0.2
+_LOG_PACE = 0.2
 _LOG_REACH = 0.25
-_OFFSET_CODES = 0.7
+_OFFSET_G = 1 / 30
 # A patient may take three times as long over an exercise as those who recorded it, or hurry it.
-_REPACED_SHARE, _SLOWEST, _QUICKEST = 0.19, 3.0, 1.8
+_PATIENT_PACES = (1 / 3, 1.5)
+# Of an exercise's varied windows. One window may be changed in all three ways.
+_REPACED_SHARE, _SMALL_SHARE, TREMBLING_SHARE = 0.35, 0.25, 0.3
 
 WEARINGS = np.array([(1, 1, 1), (1, -1, 1), (-1, -1, 1), (-1, 1, 1)], np.float32)
 """The signs of x, y and z: as recorded, on the other wrist, turned round, and both."""
@@ -108,31 +113,56 @@ def vary(
 ) -> Iterator[Array]:
     """Batches of codes (window, time, 3): one window from anywhere in each of `sources`.
 
-    `amounts` has the variation for each signal, and `exercises` marks those of any pace.
+    `amounts` has the variation for each signal, and `exercises` marks those that may be weakened.
     """
     lengths = np.array([len(signal) for signal in signals])
     starts = np.cumsum(lengths) - lengths
-    joined = np.concatenate([*signals, signals[-1][-1:]]).astype(np.float32) - ZERO_G_CODE
+    joined = to_g(np.concatenate([*signals, signals[-1][-1:]]))
+    gravities = cycle([_gravity_in_exercises(joined, starts, exercises, hz) for hz in TURN_HZ])
     for batch in np.array_split(sources, len(sources) // _BATCH + 1):
-        count, room = len(batch), lengths[batch] - 1
+        count, room, gravity = len(batch), lengths[batch] - 1, next(gravities)
         amount = amounts[batch, None] * (rng.random((count, 1)) >= _UNVARIED_SHARE)
-
-        tempo = np.exp(rng.normal(0, _LOG_TEMPO, count) * amount[:, 0])
-        repaced = np.flatnonzero(exercises[batch] & (amount[:, 0] > 0))
-        repaced = repaced[rng.random(len(repaced)) < _REPACED_SHARE]
-        tempo[repaced] = np.exp(rng.uniform(-np.log(_SLOWEST), np.log(_QUICKEST), len(repaced)))
-        tempo = np.minimum(tempo, room / (window - 1))
-        spare = np.maximum(room - tempo * (window - 1), 0)
+        paces = np.exp(rng.normal(0, _LOG_PACE, count) * amount[:, 0])
+        weakened = np.flatnonzero(exercises[batch] & (amount[:, 0] > 0))
+        repaced, small, shaky = (
+            weakened[rng.random(len(weakened)) < share]
+            for share in (_REPACED_SHARE, _SMALL_SHARE, TREMBLING_SHARE)
+        )
+        paces[repaced] = spread(rng, *_PATIENT_PACES, len(repaced)).ravel()
+        paces = np.minimum(paces, room / (window - 1))
+        spare = np.maximum(room - paces * (window - 1), 0)
         first = starts[batch] + np.floor(rng.random(count) * (np.floor(spare) + 1))
-        times = first[:, None] + tempo[:, None] * np.arange(window)
-        whole = times.astype(np.int64)
-        before, after = joined.take(whole, axis=0), joined.take(whole + 1, axis=0)
-        moved = before + (after - before) * (times - whole).astype(np.float32)[..., None]
+        times = first[:, None] + paces[:, None] * np.arange(window)
 
-        pose = moved.mean(axis=1, keepdims=True)
-        reach = np.exp(rng.normal(0, _LOG_REACH, (count, 1)) * amount).astype(np.float32)
-        moved = pose + (moved - pose) * reach[..., None]
-        turns = rng.normal(0, _TURN_DEGREES, (count, 3)) * amount
-        moved = moved @ Rotation.from_rotvec(turns, degrees=True).as_matrix().astype(np.float32)
-        moved += (rng.normal(0, _OFFSET_CODES, (count, 3)) * amount)[:, None]
-        yield np.clip(np.rint(moved + ZERO_G_CODE), 0, MAX_CODE).astype(np.uint8)
+        g = _sample(joined, times)
+        g[repaced] = at_paces(g[repaced], _sample(gravity, times[repaced]), paces[repaced], rng)
+        # A set usually begins in its home pose, but a recording may begin anywhere in the set.
+        into_set = room[small] * np.maximum(rng.uniform(-1, 1, len(small)), 0)
+        homes = gravity[starts[batch[small]] + into_set.astype(int)]
+        g[small] = shrunk(g[small], _sample(gravity, times[small]), homes, rng)
+        g = _as_another_person(g, amount, rng)
+        g[shaky] = trembling(g[shaky], rng)
+        yield to_codes(g)
+
+
+def _gravity_in_exercises(joined: Array, starts: Array, exercises: Array, turn_hz: float) -> Array:
+    gravity = joined.copy()
+    for signal in compress(np.split(gravity, starts[1:]), exercises):
+        signal[:] = gravity_of(signal, turn_hz)
+    return gravity
+
+
+def _sample(signal: Array, times: Array) -> Array:
+    whole = times.astype(np.int64)
+    before, after = signal.take(whole, axis=0), signal.take(whole + 1, axis=0)
+    return np.asarray(before + (after - before) * (times - whole).astype(np.float32)[..., None])
+
+
+def _as_another_person(g: Array, amount: Array, rng: np.random.Generator) -> Array:
+    """With another reach, and a band that sits at another angle and has other offsets."""
+    count, pose = len(g), g.mean(axis=1, keepdims=True)
+    reach = np.exp(rng.normal(0, _LOG_REACH, (count, 1)) * amount).astype(np.float32)
+    turns = Rotation.from_rotvec(rng.normal(0, _TURN_DEGREES, (count, 3)) * amount, degrees=True)
+    g = (pose + (g - pose) * reach[..., None]) @ turns.as_matrix().astype(np.float32)
+    g += (rng.normal(0, _OFFSET_G, (count, 3)) * amount)[:, None]
+    return g
