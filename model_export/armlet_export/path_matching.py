@@ -9,22 +9,22 @@ import numpy as np
 from armlet_export.arithmetic import Array
 from armlet_export.stages.smooth import Smooth
 
-_LEAST_STEP_Q8 = 256
-_LAGS = np.arange(4, 28)
+_LEAST_STEP_Q8 = 288
+_LAGS = np.arange(4, 32)
 _SCORE_SHIFT = 18
 _TURNS_MASK = (1 << _SCORE_SHIFT) - 1
 _MOST_SCORE = 48 << 6
-_REWARD, _SPARE_REWARD = 68, 12
+_REWARD, _SPARE_REWARD = 68, 10
 _LAG_COSTS = 3 * _LAGS // 8  # or two turns could pass for one
-_MOST_PACE_COST = 40
-_SIZE_CAP_Q4, _SIZE_FLOOR_Q4 = 12, 64
+_MOST_PACE_COST = 32
+_SIZE_CAP_Q4, _SIZE_FLOOR_Q4 = 13, 64
 _TURN_SHARES = np.minimum((1024 + _LAGS // 2) // _LAGS, 255)
 _SLIP_COST = 32 << _SCORE_SHIFT
 _LONGEST_SPAN = 47
 _ONE_TURN = 1024
 _YOUNG_TURNS = 3 * _ONE_TURN // 2
-_ROUNDING_TURNS = 3 * _ONE_TURN // 4
-_ENDING_FALL = 12 << 6 << _SCORE_SHIFT
+_ROUNDING_TURNS = 11 * _ONE_TURN // 16
+_ENDING_FALL = 16 << 6 << _SCORE_SHIFT
 _STALL_SAMPLES = 48
 _ZERO_G_Q2 = 126
 
@@ -53,13 +53,13 @@ def trace(codes: Array) -> Path:
     for tick, (a, b, c) in enumerate(rows.tolist(), 1):
         u, v, w = (u + a) >> 1, (v + b) >> 1, (w + c) >> 1
         x, y, z = x + ((u - x) >> 2), y + ((v - y) >> 2), z + ((w - z) >> 2)
-        mx, my, mz = mx + ((x - mx) >> 4), my + ((y - my) >> 4), mz + ((z - mz) >> 4)
+        mx, my, mz = mx + ((x - mx) >> 5), my + ((y - my) >> 5), mz + ((z - mz) >> 5)
         hx, hy, hz = hx + ((x - hx) >> 3), hy + ((y - hy) >> 3), hz + ((z - hz) >> 3)
         away = abs(a - qx) + abs(b - qy) + abs(c - qz)
         if away >= farthest:
             farthest, pose = away, (a, b, c)
         reach += (abs(x - mx) + abs(y - my) + abs(z - mz) - reach) >> 4
-        if abs(x - px) + abs(y - py) + abs(z - pz) >= max(reach >> 1, _LEAST_STEP_Q8):
+        if abs(x - px) + abs(y - py) + abs(z - pz) >= max(7 * reach >> 4, _LEAST_STEP_Q8):
             times.append(2 * tick)
             points.append((x - hx, y - hy, z - hz, *pose))
             hx, hy, hz = hx + ((x - hx) >> 2), hy + ((y - hy) >> 2), hz + ((z - hz) >> 2)
@@ -99,7 +99,7 @@ class Matcher:
         self.next = self.span = self.size = self.start = self.end = self.lag = 0
         self.since = self.peak = self.reps = self._last_size = self._usual_cost = 0
         self.doubt = 0
-        """What the latest window takes off each match's reward, until a run has made a turn."""
+        """What the latest window takes off each match's reward."""
         self.stall = 0, 0, 0
         """The count and the time at the latest hitch, and the time when it was over."""
 
@@ -123,7 +123,7 @@ class Matcher:
             debit = max((self.peak >> _SCORE_SHIFT) - _MOST_SCORE, 0)
             peak = self.peak - (debit << _SCORE_SHIFT)
             lags = max(min(span - 3, len(_LAGS)), 0)
-            best, lag, cost = self._extend(at, lags, self._reward() - debit)
+            best, lag, cost = self._extend(at, lags, self._reward() - debit - self.doubt)
             if best:
                 self._usual_cost += (16 * cost - self._usual_cost) >> (3 if peak else 0)
             self.peak = max(best, peak)
@@ -154,8 +154,8 @@ class Matcher:
 
     def _reward(self) -> int:
         if self.peak & _TURNS_MASK < _ONE_TURN:
-            return _REWARD - self.doubt
-        return min((3 * self._usual_cost >> 5) + _SPARE_REWARD, _REWARD)
+            return _REWARD
+        return min((3 * self._usual_cost >> 5) + (3 * self.lag >> 3) + _SPARE_REWARD, _REWARD)
 
     def _extend(self, at: int, lags: int, reward: int) -> tuple[int, int, int]:
         """Lengthen the chains of the first `lags` by a point. Gives the best, its lag and cost."""

@@ -161,13 +161,15 @@ class Counter:
         self._tally(_CLEAR_VOTES)
 
     def _tally(self, fade: int) -> None:
-        events, votes = self._events, self._votes
-        allowed_q8 = min(
-            (path.evidence(self._state) - _LEAST_EVIDENCE) >> 3, 256 - 16 * events.trust
-        )
+        votes = self._votes
         _add_votes(votes, self._scores, len(votes), fade)
-        best = _elect(votes, events.kinds, self._planned, len(votes), allowed_q8)
-        self.live.label = None if best == _NO_WINNER else events.labels[best]
+        best = _elect(votes, self._events.kinds, self._planned, len(votes), self._allowed_q8())
+        self.live.label = None if best == _NO_WINNER else self._events.labels[best]
+
+    def _allowed_q8(self) -> int:
+        """The share of the votes that may go against the exercises."""
+        earned = (path.evidence(self._state) - _LEAST_EVIDENCE) >> 3
+        return min(earned, 256 - 16 * self._events.trust)
 
     def _forget(self, first_word: int) -> None:
         for index in range(first_word, path.STATE_WORDS):

@@ -2,7 +2,7 @@
 
 `trace` marks the wrist's path with points that are equally far apart in distance, not in time. So
 a slow repetition, a quick one and one with a hold in it leave the same points. `match` compares
-each new point with those 4 to 27 points before it; that gap is the lag. Dynamic programming keeps
+each new point with those 4 to 31 points before it; that gap is the lag. Dynamic programming keeps
 the best chain of matches that ends at each lag, and the best of those says how many turns the path
 has made. A run lasts for as long as that chain keeps improving. After its first turn, a match must
 be nearly as good as the run's own, so putting a weight down adds nothing, while an unsteady arm is
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from band.hints import Table, ptr8, ptr16, ptr32
 
 _SHORTEST_LAG = const(4)
-_LONGEST_LAG = const(27)
+_LONGEST_LAG = const(31)
 
 # The state is an array of 32-bit words, and these are the places in it. Times are in samples.
 # It starts with six positions, each x, y and z in Q8 codes.
@@ -46,7 +46,7 @@ STALL_REPS = const(28)  # the count when the run last stalled
 STALL_END = const(29)  # when that stall began
 RESUMED = const(30)  # when it was over
 _LAST_SIZE = const(31)
-DOUBT = const(32)  # what the latest window takes off each match's reward, in a young run
+DOUBT = const(32)  # what the latest window takes off each match's reward
 _USUAL_COST = const(33)  # of the best chain's matches, Q4
 RUN_WORDS_FROM = const(34)  # the words from here on are cleared when a run ends
 _LAG = const(34)  # of the best chain
@@ -76,19 +76,20 @@ _TURNS_MASK = const((1 << _SCORE_SHIFT) - 1)
 _TURN_BITS = const(10)
 _ONE_TURN = const(1 << _TURN_BITS)
 _YOUNG_TURNS = const(3 * _ONE_TURN // 2)  # until then, the run's start is still revised
-_ROUNDING_TURNS = const(3 * _ONE_TURN // 4)  # a quarter of a repetition counts as a whole one
+_ROUNDING_TURNS = const(11 * _ONE_TURN // 16)  # 5/16 of a repetition counts as a whole one
 _MOST_SCORE = const(48 << 6)
 _REWARD = const(68)
-_SPARE_REWARD = const(12)  # an older run's reward is this, plus 1.5 times its usual cost
-_MOST_PACE_COST = const(40)  # so that a hesitation costs little
+_SPARE_REWARD = const(10)  # after a turn, the reward is this over 1.5 times the usual cost
+_MOST_PACE_COST = const(32)  # so that a hesitation costs little
 _SLIP_COST = const(32 << _SCORE_SHIFT)  # for going on from a neighbouring lag's chain
-_ENDING_FALL = const(12 << 6 << _SCORE_SHIFT)  # a run ends when it is this far under its peak
+_ENDING_FALL = const(16 << 6 << _SCORE_SHIFT)  # a run ends when it is this far under its peak
 _GAIN_ONE = const(1 << 18)
-_SIZE_CAP_Q4 = const(12)  # the unit of distance is at most 3/4 of the latest points' size
+_SIZE_CAP_Q4 = const(13)  # the unit of distance is at most 13/16 of the latest points' size
 _SIZE_FLOOR_Q4 = const(64)  # added to that unit, so that noise is not magnified
 
 _SIGN = const(20)  # no difference reaches 2^20
-_LEAST_STEP_Q8 = const(256)
+_LEAST_STEP_Q8 = const(288)
+_STEP_SIXTEENTHS = const(7)  # of the reach
 _STALL_SAMPLES = const(48)
 _ZERO_G_Q2 = const(126)
 
@@ -120,7 +121,7 @@ def rewind(state: "Table") -> None:
 def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop: int) -> object:
     """Follow the filter's values from `t` to `stop`, and add a point after each long enough step.
 
-    A step is long enough at half the wrist's usual reach, so any size of movement gives about
+    A step is long enough at 7/16 of the wrist's usual reach, so any size of movement gives about
     as many points. A point's pose is the value farthest from the point before last, so no turning
     place is missed. Each mean moves by a power of two of its distance. Nothing passes 2^20.
     """
@@ -142,7 +143,7 @@ def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop
             home = state[axis + _HOME]
             state[axis + _HOME] = ((smoothed - home) >> 3) + home
             mean = state[axis + _MEAN]
-            state[axis + _MEAN] = mean = ((smoothed - mean) >> 4) + mean
+            state[axis + _MEAN] = mean = ((smoothed - mean) >> 5) + mean
             gap = mean - smoothed
             reach = (gap >> _SIGN | 1) * gap + reach
             gap = state[axis + _LAST_POINT] - smoothed
@@ -156,7 +157,7 @@ def trace(state: ptr32, window: ptr16, ring: ptr8, row_length: int, t: int, stop
             ring[point + (_POSE + 2)] = window[t + row_length + row_length]
         t += 1
         state[_REACH] = usual_reach = ((reach - state[_REACH]) >> 4) + state[_REACH]
-        if step >= _LEAST_STEP_Q8 and step >= usual_reach >> 1:
+        if step >= _LEAST_STEP_Q8 and step >= _STEP_SIXTEENTHS * usual_reach >> 4:
             state[_FARTHEST] = 0
             for axis in range(3):
                 state[axis + _POINT_BEFORE] = state[axis + _LAST_POINT]
@@ -210,11 +211,11 @@ def match(state: ptr32, ring: ptr8) -> int:
         span = state[SPAN]
         state[SPAN] = span + 1 if span < _LONGEST_SPAN else span
 
-        reward = _REWARD - state[DOUBT]
+        reward = _REWARD
         if peak & _TURNS_MASK >= _ONE_TURN:
-            reward = (3 * state[_USUAL_COST] >> 5) + _SPARE_REWARD
+            reward = (3 * state[_USUAL_COST] >> 5) + (3 * state[_LAG] >> 3) + _SPARE_REWARD
             reward = reward if reward < _REWARD else _REWARD
-        reward -= excess
+        reward -= excess + state[DOUBT]
 
         best = best_lag = best_cost = 0
         previous = 0  # the last lag's chain, before this point
