@@ -31,7 +31,7 @@ def events_of(answers, kinds, peaks=None):
     return [(run.label, run.start // 32, run.end // 32, run.reps) for run in runs]
 
 
-@pytest.mark.parametrize("period_s", [1, 2.5, 6, 10])
+@pytest.mark.parametrize("period_s", [1, 2.5, 6, 10, 15])
 @pytest.mark.parametrize("reps", [4, 12, 45])
 def test_a_set_of_any_length_and_pace_is_counted(period_s, reps):
     (run,) = count_runs(swings([period_s] * reps))
@@ -72,6 +72,39 @@ def test_a_set_does_not_run_on_into_movement_that_is_no_exercise(seed):
     follower = Follower(Stream(codes, ends, ends), scores, scores, ["repeated", "none"], 12, 0)
     (run,) = follower.finish()
     assert 11 <= run.reps <= 16  # a decision trails the signal, so each edge may add two
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_putting_a_weight_down_adds_no_repetition(seed):
+    """Smaller, uneven swings follow the set at once, and the model still hears the exercise."""
+    fidgets = swings(np.random.default_rng(seed).uniform(0.7, 1.5, 4), degrees=35, rest_s=0)
+    (run,) = count_runs(np.concatenate([swings([2.5] * 10)[: -4 * 32], fidgets]))
+    assert run.reps == 10
+
+
+def voted_on(reps, shares, planned=False):
+    """The sets in some swings, if each window gives two exercises and `unknown` these shares."""
+    codes = swings([2] * reps)
+    ends = np.arange(64, len(codes) + 1, 64)
+    scores = np.tile(np.multiply(shares, 16384).astype(int), (len(ends), 1))
+    kinds = ["repeated", "repeated", "none"]
+    runs = Follower(Stream(codes, ends, ends), scores, scores, kinds, 11, 0, planned).finish()
+    return [(run.label, run.reps) for run in runs]
+
+
+def test_a_short_run_needs_surer_votes_than_a_long_one():
+    assert voted_on(3, [0.95, 0, 0.05]) == [(0, 3)]
+    assert voted_on(3, [0.72, 0, 0.28]) == []
+    assert voted_on(12, [0.72, 0, 0.28]) == [(0, 12)]
+    assert voted_on(12, [0.6, 0, 0.4]) == []
+
+
+def test_the_plan_settles_a_close_vote_but_makes_no_set_and_overrules_no_clear_vote():
+    second = [False, True, False]
+    assert voted_on(8, [0.6, 0.4, 0]) == [(0, 8)]
+    assert voted_on(8, [0.6, 0.4, 0], second) == [(1, 8)]
+    assert voted_on(8, [0.7, 0.3, 0], second) == [(0, 8)]
+    assert voted_on(8, [0, 0.6, 0.4], second) == []
 
 
 def test_runs_of_labels_become_events_by_their_kind():

@@ -10,13 +10,16 @@ from sklearn.neural_network import MLPClassifier
 
 from armlet.recognisers.daily_life import draw_daily_life
 from armlet.recognisers.label_kinds import is_brief
+from armlet.recognisers.phasing import advance_of, split_into_phases
 from armlet.recognisers.unknowns import find_apart, make_unknown_windows
 from armlet.recognisers.variation import VariedRecogniser
-from armlet_export.arithmetic import MAX_LABELS, Array
+from armlet_export.arithmetic import MAX_LABELS, SCORE_ONE, Array
 from armlet_export.model import UNKNOWN
 from armlet_export.stages.base import Stage
 from armlet_export.stages.dense import network_stages
+from armlet_export.stages.phases import Phases
 from armlet_export.stages.scale import to_deviations
+from armlet_export.stages.softmax import Softmax
 from armlet_export.stages.steady import Steady
 
 # Passes over the windows at each learning rate. The slow passes settle the weights.
@@ -39,7 +42,7 @@ class MlpRecogniser(VariedRecogniser):
         from a model of daily life. 0 adds none.
     steady : bool
         Whether a window's scores are combined with those before it, so that the label flickers
-        less.
+        less, and so that the order of a movement's phases counts.
     """
 
     method = "mlp"
@@ -61,6 +64,7 @@ class MlpRecogniser(VariedRecogniser):
         self._require_choice("steady", (True, False))
         self._require("units", Integral, 0, 512)
         self._require("penalty", Real, 0, 100)
+        self._advances = self._learn_advances(signals, targets)
         stages = super()._fit_stages(signals, targets)
         brief = [
             label != UNKNOWN and is_brief(list(compress(signals, targets == index)))
@@ -68,6 +72,15 @@ class MlpRecogniser(VariedRecogniser):
         ]
         wanted = self.steady and brief.count(False) > 1
         return [*stages, Steady(np.array(brief, np.uint8))] if wanted else stages
+
+    def _learn_advances(self, signals: list[Array], targets: Array) -> Array:
+        """Each label's pace through its phases. Exercises and `unknown` have none, and get 0."""
+        advances = np.zeros(MAX_LABELS, np.uint8)
+        for index, label in enumerate(self._labels):
+            own = targets == index
+            if self.steady and label != UNKNOWN and not self._exercises[own].any():
+                advances[index] = advance_of(list(compress(signals, own)), *self.window_and_hop())
+        return advances
 
     def _training_features(self, signals: list[Array], targets: Array) -> tuple[Array, Array]:
         self._require("strangers", Real, 0, 1)
@@ -91,7 +104,7 @@ class MlpRecogniser(VariedRecogniser):
         gait, rest = not self._has_gait, not self._has_rest
         made_up = self._features_of(
             make_unknown_windows(batch, rng, gait=gait, rest=rest, exercises=exercises)
-            for batch in self._draw(sources, rng)
+            for batch in self._draw(sources, rng.random(len(sources)), rng)
         )
         made_up = made_up[find_apart(made_up, real, rng)[0]]
         if not exercises or self.features != "broad":
@@ -104,6 +117,8 @@ class MlpRecogniser(VariedRecogniser):
 
     def _fit_classifier(self, scaled: Array, targets: Array) -> list[Stage]:
         deviations = to_deviations(scaled)
+        places = np.pad(self._places, (0, len(targets) - len(self._places)))  # made-up ones follow
+        phases, counts = split_into_phases(targets, places, self._advances)
         self.classifier_ = MLPClassifier(
             hidden_layer_sizes=(self.units,) if self.units else (),
             alpha=self.penalty,
@@ -119,7 +134,17 @@ class MlpRecogniser(VariedRecogniser):
             for passes, rate in _SCHEDULE:
                 self.classifier_.set_params(max_iter=passes, learning_rate_init=rate)
                 try:
-                    self.classifier_.fit(deviations, targets)
+                    self.classifier_.fit(deviations, phases)
                 except UserWarning as warning:
                     raise warning.__context__ or warning from None
-        return network_stages(self.classifier_.coefs_, self.classifier_.intercepts_, scaled)
+        *layers, last = network_stages(
+            self.classifier_.coefs_, self.classifier_.intercepts_, scaled
+        )
+        assert isinstance(last, Softmax)
+        phased = counts.max() > 1
+        self._phases = Phases(last.gain, counts, self._advances[: len(counts)]) if phased else None
+        return [*layers, self._phases or last]
+
+    def _float_probabilities(self, deviations: Array) -> Array:
+        chances = super()._float_probabilities(deviations)
+        return self._phases.follow(chances * SCORE_ONE) / SCORE_ONE if self._phases else chances

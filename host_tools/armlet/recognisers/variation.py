@@ -62,12 +62,13 @@ class VariedRecogniser(FeatureRecogniser):
         self._require_choice("any_way", (True, False))
         rng = self._rng()
         sources = self._choose_sources(signals, targets, self.windows, rng)
-        return self._features_of(self._draw(sources, rng)), targets[sources]
+        self._places = rng.random(len(sources))
+        return self._features_of(self._draw(sources, self._places, rng)), targets[sources]
 
-    def _draw(self, sources: Array, rng: np.random.Generator) -> Iterator[Array]:
+    def _draw(self, sources: Array, places: Array, rng: np.random.Generator) -> Iterator[Array]:
         amounts = self.variation * np.where(self._own, _OWN_VARIATION, 1)
         window = self.window_and_hop()[0]
-        for batch in vary(self._surrounded, sources, window, amounts, self._exercises, rng):
+        for batch in vary(self._surrounded, sources, places, window, amounts, self._exercises, rng):
             yield wear(batch, rng) if self.any_way else batch
 
     def _features_of(self, batches: Iterable[Array]) -> Array:
@@ -106,20 +107,23 @@ def wear(codes: Array, rng: np.random.Generator) -> Array:
 def vary(
     signals: list[Array],
     sources: Array,
+    places: Array,
     window: int,
     amounts: Array,
     exercises: Array,
     rng: np.random.Generator,
 ) -> Iterator[Array]:
-    """Batches of codes (window, time, 3): one window from anywhere in each of `sources`.
+    """Batches of codes (window, time, 3): one window from each of `sources`.
 
+    `places` say where in its signal each window lies, from 0 at the start to under 1 at the end.
     `amounts` has the variation for each signal, and `exercises` marks those that may be weakened.
     """
     lengths = np.array([len(signal) for signal in signals])
     starts = np.cumsum(lengths) - lengths
     joined = to_g(np.concatenate([*signals, signals[-1][-1:]]))
     gravities = cycle([_gravity_in_exercises(joined, starts, exercises, hz) for hz in TURN_HZ])
-    for batch in np.array_split(sources, len(sources) // _BATCH + 1):
+    for rows in np.array_split(np.arange(len(sources)), len(sources) // _BATCH + 1):
+        batch = sources[rows]
         count, room, gravity = len(batch), lengths[batch] - 1, next(gravities)
         amount = amounts[batch, None] * (rng.random((count, 1)) >= _UNVARIED_SHARE)
         paces = np.exp(rng.normal(0, _LOG_PACE, count) * amount[:, 0])
@@ -131,7 +135,7 @@ def vary(
         paces[repaced] = spread(rng, *_PATIENT_PACES, len(repaced)).ravel()
         paces = np.minimum(paces, room / (window - 1))
         spare = np.maximum(room - paces * (window - 1), 0)
-        first = starts[batch] + np.floor(rng.random(count) * (np.floor(spare) + 1))
+        first = starts[batch] + np.floor(places[rows] * (np.floor(spare) + 1))
         times = first[:, None] + paces[:, None] * np.arange(window)
 
         g = _sample(joined, times)

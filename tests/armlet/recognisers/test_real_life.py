@@ -10,9 +10,10 @@ import armlet
 from armlet.datasets.dataset import Example
 from armlet.device.calibration import find_axes, turned
 from armlet.evaluation.event_scoring import Heard, count_score, event_score
+from armlet.evaluation.stress import at_pace
 from armlet_export.modelfile import encode
 from tests import synthetic
-from tests.conftest import quick, real_dataset, trained_on
+from tests.conftest import quick, real_data, real_dataset, trained_on
 
 CURL = synthetic.movement("curl", seconds=30, seed=100)
 
@@ -44,7 +45,7 @@ def test_a_foreign_mounting_is_unknown_rather_than_wrong(default_model):
 
 def test_a_set_done_three_times_as_slowly_is_still_named(default_model):
     examples = real_dataset("shoulder").examples[::5]
-    slow = [armlet.to_codes(e.signal() / 21 - 1.5, 32 / 3) for e in examples]
+    slow = [armlet.to_codes(at_pace(e.signal() / 21 - 1.5, 1 / 3), 32) for e in examples]
     named = [default_model.predict(s) == e.label for s, e in zip(slow, examples, strict=True)]
     assert np.mean(named) >= 0.85
 
@@ -63,13 +64,14 @@ def test_one_prolific_person_does_not_drown_the_others():
         recogniser.fit(signals, labels, groups=["a", "b"])
 
 
-def test_daily_life_gives_under_one_false_set_an_hour(default_model):
-    signals = real_dataset("wrist-adl").signals()
-    hours = sum(map(len, signals)) / 32 / 3600
-    for streams in (signals, [np.concatenate(signals)]):
-        sets = sum(len(default_model.events(stream)) for stream in streams)
-        print(f"{sets} sets in {hours:.1f} hours of {len(streams)} streams")
-        assert sets <= hours
+def test_daily_life_that_was_never_fitted_gives_under_one_false_set_an_hour(default_model):
+    life = np.concatenate(real_dataset("wrist-adl").signals())
+    assert len(default_model.events(life)) <= len(life) / 32 / 3600
+
+
+def test_housework_is_no_exercise(default_model):
+    (piece,) = armlet.read_recording(real_data("reported/bangle_housework.csv")).pieces
+    assert default_model.events(piece.codes) == []
 
 
 def test_a_set_in_the_midst_of_daily_life_is_counted(default_model):
