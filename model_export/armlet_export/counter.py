@@ -15,6 +15,7 @@ _PAUSE_SAMPLES = 192
 _STALE_SAMPLES = 384
 _DISSENT = 3
 _LEAST_EVIDENCE = 256
+_DOUBTING_SCORE = 11 << 10
 _CLEAR_VOTES = 29
 
 
@@ -60,7 +61,7 @@ class Counter:
         matcher, live = self.matcher, self.live
         pointed = matcher.path.times[self._points - 1] if self._points else 0
         pause = self._now - matcher.end
-        matcher.doubt = 3 * int(scores[~self._repeated].sum()) >> 11
+        matcher.doubt = max(int(scores[~self._repeated].sum()) - _DOUBTING_SCORE, 0) >> 7
         if self._now - pointed >= _STALE_SAMPLES:
             self.close()
             matcher.span = 0

@@ -17,6 +17,7 @@ _MOST_SCORE = 48 << 6
 _REWARD, _SPARE_REWARD = 68, 10
 _LAG_COSTS = 3 * _LAGS // 8  # or two turns could pass for one
 _MOST_PACE_COST = 32
+_STRAIGHT_LAG_COSTS = _LAG_COSTS + 32 * (_LAGS < 8)
 _SIZE_CAP_Q4, _SIZE_FLOOR_Q4 = 13, 64
 _TURN_SHARES = np.minimum((1024 + _LAGS // 2) // _LAGS, 255)
 _SLIP_COST = 32 << _SCORE_SHIFT
@@ -95,6 +96,8 @@ class Matcher:
         self._distances = _gaps_at_each_lag(path.offsets)
         self._pace_costs = np.minimum(_gaps_at_each_lag(path.paces[:, None]), _MOST_PACE_COST)
         self._sizes = np.abs(path.offsets).sum(axis=1).tolist()
+        two_before = np.pad(path.offsets, ((2, 0), (0, 0)))[:-2]
+        self._bends = np.abs(path.offsets - two_before).sum(axis=1).tolist()
         self._chains = np.zeros(len(_LAGS) + 2, np.int64)
         self.next = self.span = self.size = self.start = self.end = self.lag = 0
         self.since = self.peak = self.reps = self._last_size = self._usual_cost = 0
@@ -169,7 +172,8 @@ class Matcher:
         chains = np.maximum(
             old[1 : lags + 1], np.maximum(old[:lags], old[2 : lags + 2]) - _SLIP_COST
         )
-        chains += (reward - _LAG_COSTS[:lags] - costs) << _SCORE_SHIFT
+        lag_costs = _STRAIGHT_LAG_COSTS if 2 * self._bends[at] < size else _LAG_COSTS
+        chains += (reward - lag_costs[:lags] - costs) << _SCORE_SHIFT
         old[1 : lags + 1] = chains = (chains + _TURN_SHARES[:lags]) * (chains >= 1 << _SCORE_SHIFT)
         best = int(chains.argmax())
         return int(chains[best]), int(_LAGS[best]), int(costs[best])

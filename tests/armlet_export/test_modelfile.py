@@ -78,6 +78,17 @@ def test_every_kind_of_stage_is_in_a_stored_file(fitted, tmp_path):
     assert not new, f"no stored model has the stages {new}; copy {made} into tests/fixtures"
 
 
+def test_the_first_counters_self_test_is_renewed_on_the_host(tmp_path):
+    (old,) = (path for path in FIXTURES if path.stem == "format-1-mlp")
+    armlet.save_model(armlet.load_model(old), tmp_path / "renewed.armlet")
+    header, body = unseal((tmp_path / "renewed.armlet").read_bytes())
+    old_header, old_body = unseal(old.read_bytes())
+    assert header == old_header[:-1] + b',"counter":2}'
+    assert body != old_body
+    with pytest.raises(armlet.ModelError, match="fails its self-test"):
+        decode(seal(header, old_body))
+
+
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
 def test_stored_files_still_open_and_run(path):
     signals = [synthetic.movement(label, seed=100) for label in synthetic.MOVEMENTS]

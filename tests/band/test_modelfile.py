@@ -8,7 +8,7 @@ from armlet.build.firmware import Target, build
 from armlet_export.errors import ModelError
 from armlet_export.modelfile import decode, encode, seal, unseal
 from tests import tampering
-from tests.conftest import THOROUGH, fitted_on_synthetic
+from tests.conftest import FIXTURES, THOROUGH, fitted_on_synthetic
 
 PROGRAM = """
 import band, json
@@ -48,6 +48,11 @@ def test_newer_and_foreign_files_are_named_as_such(micropython, model):
     newer, foreign = load_each(micropython, model, [seal(*unseal(encode(model)), 2), b"x,y,z\n"])
     assert newer.startswith("0.model: format 2 needs newer firmware")
     assert foreign.startswith("1.model: not an Armlet model")
+
+
+def test_a_file_with_the_first_counters_self_test_loads(micropython, model):
+    (labels,) = load_each(micropython, model, [(FIXTURES / "format-1-mlp.armlet").read_bytes()])
+    assert labels == ["curl", "press", "twist", "unknown"]
 
 
 def test_a_stage_that_was_not_exported_is_named(micropython, model):

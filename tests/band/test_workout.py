@@ -120,3 +120,16 @@ say(levels, World.now_ms)
 """
     ((levels, now_ms),) = on_rig(micropython, program, "m5stickc-plus2")
     assert (levels, now_ms) == ([[level, level] for level in (1, 0, 1, 1, 0)], 0)
+
+
+def test_the_counter_hears_of_todays_exercises(micropython):
+    program = """
+program.step()
+heard = []
+program.recogniser.events.counter.expect = heard.append
+World.clock_s += 86_400
+for _ in range(3):
+    program.step()
+say(heard[-1], len(heard) < 3)
+"""
+    assert on_rig(micropython, START + program) == [[["ABD", "ROW", "FEL"], True]]

@@ -24,6 +24,7 @@ _SPLITTING_DISSENT = const(3)  # windows in a row that name another exercise
 _KEEP_VOTES = const(0)
 _CLEAR_VOTES = const(29)
 _NO_WINNER = const(-1)
+_DOUBTING_SCORE = const(11 << 10)  # Q14; an unsure window does a run no harm
 # A run needs this much evidence, which is about two tidy turns after the first. Each 8 more allow
 # a 256th of its votes to go against the exercises, up to what the model's `trust` leaves.
 _LEAST_EVIDENCE = const(256)
@@ -184,13 +185,13 @@ class Counter:
 
 @micropython.viper
 def _doubt(scores: ptr16, kinds: ptr8, count: int) -> int:
-    """What a window takes off a match's reward: 0 to 24, by its Q14 scores for no exercise."""
+    """What a window takes off a match's reward: up to 40, if it is sure of no exercise."""
     repeated = int(REPEATED)
     total = 0
     for label in range(count):
         if kinds[label] != repeated:
             total += scores[label]
-    return 3 * total >> 11
+    return (total - _DOUBTING_SCORE) >> 7 if total > _DOUBTING_SCORE else 0
 
 
 @micropython.viper

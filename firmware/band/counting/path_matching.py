@@ -81,6 +81,10 @@ _MOST_SCORE = const(48 << 6)
 _REWARD = const(68)
 _SPARE_REWARD = const(10)  # after a turn, the reward is this over 1.5 times the usual cost
 _MOST_PACE_COST = const(32)  # so that a hesitation costs little
+# On a straight stretch, each point lies the same way from home as the last few. That is no turn,
+# so there the lags under this one cost more. Without that, a 15 s repetition is many short ones.
+_LEAST_STRAIGHT_LAG = const(8)
+_STRAIGHT_COST = const(32)
 _SLIP_COST = const(32 << _SCORE_SHIFT)  # for going on from a neighbouring lag's chain
 _ENDING_FALL = const(16 << 6 << _SCORE_SHIFT)  # a run ends when it is this far under its peak
 _GAIN_ONE = const(1 << 18)
@@ -196,10 +200,14 @@ def match(state: ptr32, ring: ptr8) -> int:
         y = ring[point + 1]
         z = ring[point + 2]
         pace = ring[(point >> _POINT_SHIFT) + _PACES]
-        size = 0
+        size = bend = 0
+        earlier = (point - 2 * _POINT_BYTES) & _RING_MASK
         for axis in range(3):
             gap = ring[point + axis] - _ZERO_OFFSET
             size += (gap >> _SIGN | 1) * gap
+            gap = ring[point + axis] - ring[earlier + axis]
+            bend += (gap >> _SIGN | 1) * gap
+        least_free_lag = _LEAST_STRAIGHT_LAG if 2 * bend < size else _SHORTEST_LAG
         state[_USUAL_SIZE] += ((size << 4) - state[_USUAL_SIZE]) >> 4
         cap = _SIZE_CAP_Q4 * (size if size > state[_LAST_SIZE] else state[_LAST_SIZE])
         state[_LAST_SIZE] = size
@@ -235,6 +243,8 @@ def match(state: ptr32, ring: ptr8) -> int:
             cost = (distance * gain >> 8) + (gap if gap < _MOST_PACE_COST else _MOST_PACE_COST)
             # A longer lag loses a little more, or two turns could pass for one.
             loss = (3 * lag >> 3) + cost - reward
+            if lag < least_free_lag:
+                loss += _STRAIGHT_COST
             chain = state[lag + (_CHAINS + 1)]
             chain = (chain if chain > previous else previous) - _SLIP_COST
             previous = state[lag + _CHAINS]

@@ -48,12 +48,12 @@ class MlpRecogniser(VariedRecogniser):
     method = "mlp"
     to_shrink = "train with fewer units, such as --set units=8"
     sizes = (
-        *({"units": units} for units in (64, 40, 24, 16, 8)),
+        *({"units": units} for units in (64, 48, 32, 24, 16, 8)),
         {"units": 16, "features": "ten"},
         {"units": 8, "features": "ten"},
     )
 
-    units: int = 24
+    units: int = 32
     penalty: float = 0.3
     windows: int = 60_000
     strangers: float = 0.2
