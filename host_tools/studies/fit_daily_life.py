@@ -1,10 +1,10 @@
 """Fits the mixture that `armlet.recognisers.daily_life` draws from.
 
-    python host_tools/studies/fit_daily_life.py DATA
+    python host_tools/studies/fit_daily_life.py DATA [NURSE...]
 
-DATA holds `work-shifts`, `gym` and `activity-arm`. Only the development people of the first two are
-used, and nothing of `wrist-adl`, so that `real_life.py` can test on those. Run this again after
-any change to the `broad` features.
+DATA holds `work-shifts`, `gym`, `activity-arm` and `activity-leg`. The nurses who are named are
+left out, so that the result can be tested on them. So are the held-back people of `gym`, and all of
+`wrist-adl`. Run this again after any change to the `broad` features.
 """
 
 import sys
@@ -13,7 +13,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from real_life import DEVELOPMENT_NURSES
 from scipy.spatial.transform import Rotation
 from sklearn.cluster import MiniBatchKMeans
 from sklearn.decomposition import PCA
@@ -31,16 +30,16 @@ WINDOW = 4 * RATE_HZ
 REST_MARGIN = 3 * RATE_HZ  # a set's first or last repetition may lie outside its span
 MOVING_CODES = 1.5
 RUN_WEIGHT = 3  # only movement that comes round again can become a false set
-ACTIVITY_WEIGHT = 0.2  # those sets are hours of a few rhythms
+ACTIVITY_WEIGHTS = {"activity-arm": 0.2, "activity-leg": 0.05}  # hours of a few rhythms
 WINDOWS, GAUSSIANS, FACTORS, LEAST_MEMBERS = 80_000, 128, 10, 50
 
 
-def stretches(data: Path) -> Iterator[tuple[Array, float]]:
+def stretches(data: Path, left_out: list[str]) -> Iterator[tuple[Array, float]]:
     """Signals with no exercise in them, and each one's weight."""
-    shifts = armlet.load_dataset(data / "work-shifts").with_people(DEVELOPMENT_NURSES)
-    yield from ((signal, 1) for signal in shifts.signals())
-    activities = armlet.load_dataset(data / "activity-arm")
-    yield from ((signal, ACTIVITY_WEIGHT) for signal in activities.signals())
+    shifts = armlet.load_dataset(data / "work-shifts")
+    yield from ((e.signal(), 1) for e in shifts.examples if e.subject not in left_out)
+    for name, weight in ACTIVITY_WEIGHTS.items():
+        yield from ((signal, weight) for signal in armlet.load_dataset(data / name).signals())
     gym = armlet.load_dataset(data / "gym")
     sessions: dict[int, list[Example]] = {}
     for example in gym.with_people(sorted(gym.subjects)[0::2]).examples:
@@ -50,10 +49,10 @@ def stretches(data: Path) -> Iterator[tuple[Array, float]]:
             yield before.stream[before.end + REST_MARGIN : max(after.start - REST_MARGIN, 0)], 1
 
 
-def draw_features(data: Path, rng: np.random.Generator) -> Array:
+def draw_features(data: Path, left_out: list[str], rng: np.random.Generator) -> Array:
     """Of windows in which the wrist moves, under every mounting, and mirrored."""
     windows, weights = [], []
-    for signal, weight in stretches(data):
+    for signal, weight in stretches(data, left_out):
         runs = count_runs(signal) if len(signal) > WINDOW else []
         for start in range(0, len(signal) - WINDOW, RATE_HZ):
             window = signal[start : start + WINDOW]
@@ -93,7 +92,7 @@ def fit_mixture(features: Array) -> dict[str, Array]:
 
 def main() -> None:
     path = Path(daily_life.__file__).with_name(daily_life.FILE)
-    mixture = fit_mixture(draw_features(Path(sys.argv[1]), np.random.default_rng(0)))
+    mixture = fit_mixture(draw_features(Path(sys.argv[1]), sys.argv[2:], np.random.default_rng(0)))
     np.savez_compressed(path, allow_pickle=False, **mixture)
     print(f"{path}: {len(mixture['sizes'])} Gaussians, {path.stat().st_size:,} bytes")
 

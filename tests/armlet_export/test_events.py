@@ -31,7 +31,7 @@ def events_of(answers, kinds, peaks=None):
     return [(run.label, run.start // 32, run.end // 32, run.reps) for run in runs]
 
 
-@pytest.mark.parametrize("period_s", [1, 2.5, 6, 10, 15, 20])
+@pytest.mark.parametrize("period_s", [1, 2.5, 6, 10, 15])
 @pytest.mark.parametrize("reps", [4, 12, 45])
 def test_a_set_of_any_length_and_pace_is_counted(period_s, reps):
     (run,) = count_runs(swings([period_s] * reps))

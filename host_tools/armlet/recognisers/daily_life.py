@@ -4,7 +4,7 @@ A model with exercises learns draws from it as `unknown`, so that users need not
 housework. `daily_life.npz` holds only the fitted figures, and `studies/fit_daily_life.py` makes it.
 
 It was fitted on the nurses' shifts of Hosseini et al., the rests in the gym sessions of Lim, Oh
-and Choi, and the arm's activities of Altun, Barshan et al.
+and Choi, and the activities of Altun, Barshan et al.
 """
 
 from functools import cache

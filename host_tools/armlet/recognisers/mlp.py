@@ -25,6 +25,9 @@ from armlet_export.stages.steady import Steady
 # Passes over the windows at each learning rate. The slow passes settle the weights.
 _SCHEDULE = ((10, 3e-3), (4, 3e-4))
 _DAILY_LIFE_FOR_EACH_MADE_UP = 1.5
+# An unknown window is dropped if it is as near to a real one as this share of real neighbours are.
+# Weakened windows lie farther apart, so with exercises the share is less.
+_NEAR_SHARE, _NEAR_EXERCISES_SHARE = 0.7, 0.5
 
 
 class MlpRecogniser(VariedRecogniser):
@@ -101,17 +104,18 @@ class MlpRecogniser(VariedRecogniser):
         """Made-up windows, and draws from daily life, that are apart from the `real` ones."""
         rng, exercises = self._rng().spawn(1)[0], bool(self._exercises.any())
         sources = rng.permutation(self._choose_sources(signals, targets, count, rng))
+        near_share = _NEAR_EXERCISES_SHARE if exercises else _NEAR_SHARE
         gait, rest = not self._has_gait, not self._has_rest
         made_up = self._features_of(
             make_unknown_windows(batch, rng, gait=gait, rest=rest, exercises=exercises)
             for batch in self._draw(sources, rng.random(len(sources)), rng)
         )
-        made_up = made_up[find_apart(made_up, real, rng)[0]]
+        made_up = made_up[find_apart(made_up, real, near_share, rng)[0]]
         if not exercises or self.features != "broad":
             return made_up
         # Daily life is there to guard the exercises. Near another label, it may well be that label.
         life = draw_daily_life(round(_DAILY_LIFE_FOR_EACH_MADE_UP * count), rng)
-        apart, nearest = find_apart(life, real, rng)
+        apart, nearest = find_apart(life, real, near_share, rng)
         guards = np.isin(real_targets[nearest], targets[self._exercises])
         return np.concatenate([made_up, life[apart & guards]])
 

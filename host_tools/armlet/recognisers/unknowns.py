@@ -18,7 +18,6 @@ from armlet_export.arithmetic import Array
 
 _MOUNTINGS = Rotation.create_group("O").as_matrix().round().astype(np.float32)
 _COMPARED = 4000
-_NEAR_QUANTILE = 0.7
 # Each of these is a least and a most.
 _RESTING_G, _SCRUBBING_G, _MOVING_G = (0.003, 0.08), (0.05, 0.3), (0.08, 0.6)
 _ANY_RHYTHM_HZ, _BRISK_RHYTHM_HZ = (0.25, 4.0), (1.0, 4.0)
@@ -55,8 +54,10 @@ def make_unknown_windows(
     return to_codes(g)
 
 
-def find_apart(made_up: Array, real: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Which `made_up` rows lie farther from any `real` row than most real neighbours do.
+def find_apart(
+    made_up: Array, real: Array, share: float, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Which `made_up` rows lie farther from any `real` row than `share` of real neighbours do.
 
     Also gives the index of a `real` row that is near each.
     """
@@ -68,7 +69,7 @@ def find_apart(made_up: Array, real: Array, rng: np.random.Generator) -> tuple[A
     )
     spacing = NearestNeighbors(n_neighbors=1).fit(compared).kneighbors()[0]
     nearest, distances = pairwise_distances_argmin_min(made_up, compared)
-    return distances > np.quantile(spacing, _NEAR_QUANTILE), chosen[nearest]
+    return distances > np.quantile(spacing, share), chosen[nearest]
 
 
 def _remount(g: Array, rng: np.random.Generator) -> Array:

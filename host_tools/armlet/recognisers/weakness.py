@@ -19,7 +19,7 @@ _RANGE_SHARES = (0.4, 0.8)
 _TREMOR_HZ = (3.5, 8)
 _TREMOR_G = (0.02, 0.4)
 _TREMOR_PARTS = ((1, 0.7), (1, 0.3), (2, 0.25))  # each is a harmonic, and its size
-_SWAY_G = (0.005, 0.1)  # a trembling hand also wanders slowly
+_SWAY_G = (0.005, 0.2)  # a trembling hand also wanders slowly
 
 
 def gravity_of(g: Array, turn_hz: float) -> Array:
