@@ -37,7 +37,7 @@ flash: .venv/installed
 # MicroPython's WebAssembly port, for the tests of 32-bit words and of ulab.
 .venv/node_modules: | .venv/installed
 	npm install --silent --no-save --no-package-lock --prefix .venv \
-	    @micropython/micropython-webassembly-pyscript@1.29.0-6
+	    @micropython/micropython-webassembly-pyscript@1.29.0-6 axe-core@4.14.1
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
