@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from armlet.clinic.delivery import text_of
 from armlet.clinic.forms import Item, NewPlan
-from armlet.clinic.tables import Band, Patient, Plan
+from armlet.clinic.tables import BAND, Band, Patient, Plan
 from armlet.clinic.taught import references_of
 from armlet.datasets.movements import instruction_for
 from armlet.link.code import BandCode
@@ -36,10 +36,10 @@ def lock(db: Session, patient: Patient) -> None:
     db.refresh(patient)
 
 
-def band_of(db: Session, patient: Patient) -> Band | None:
-    return db.scalar(
-        select(Band).filter_by(patient_id=patient.id).order_by(Band.id.desc()).limit(1)
-    )
+def band_of(db: Session, patient: Patient, kind: str = BAND) -> Band | None:
+    """The band in use, or the phone."""
+    own = select(Band).filter_by(patient_id=patient.id, kind=kind)
+    return db.scalar(own.order_by(Band.id.desc()).limit(1))
 
 
 def plan_of(db: Session, patient: Patient) -> Plan | None:

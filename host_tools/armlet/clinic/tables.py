@@ -3,8 +3,11 @@
 from datetime import date
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, ForeignKey, Index, MetaData
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, MetaData, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+BAND, PHONE, SELF = "band", "phone", "self"
+"""What counts an exercise. With `SELF` no sensor does, and the patient ticks it off."""
 
 _NEVER_REUSED = {"sqlite_autoincrement": True}
 
@@ -20,7 +23,7 @@ class Base(DeclarativeBase):
     )
 
 
-def _owner(table: str, **how: Any) -> Mapped[int]:
+def _owner(table: str, **how: Any) -> Mapped[Any]:
     return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), **how)
 
 
@@ -67,7 +70,7 @@ class Patient(Base):
 
 
 class Band(Base):
-    """A patient's latest is the one in use."""
+    """A band, or a phone that runs its firmware. A patient's latest of each kind is in use."""
 
     __tablename__, __table_args__ = "bands", _NEVER_REUSED
 
@@ -90,6 +93,11 @@ class Band(Base):
     arriving_plan: Mapped[int] = mapped_column(default=0, server_default="0")
     """The version that its journal says it has some pieces of."""
     arrived_bytes: Mapped[int] = mapped_column(default=0, server_default="0")
+    kind: Mapped[str] = mapped_column(default=BAND, server_default=BAND)
+    link_generation: Mapped[int | None]
+    """For a phone, which of the patient's links enrolled it."""
+    plan_starts: Mapped[list[list[int]] | None] = mapped_column(JSON)
+    """For each plan that it took, in order: the record that says so, and the version."""
 
 
 class Chunk(Base):
@@ -119,7 +127,7 @@ class Plan(Base):
 
 
 class TaughtExercise(Base):
-    """One of a patient's references. The latest of each label is the one in use."""
+    """One of a patient's references. The latest of each label and device is in use."""
 
     __tablename__, __table_args__ = "taught_exercises", _NEVER_REUSED
 
@@ -128,6 +136,61 @@ class TaughtExercise(Base):
     label: Mapped[str]
     reference: Mapped[bytes]
     added_s: Mapped[int] = mapped_column(BigInteger)
+    device: Mapped[str] = mapped_column(default=BAND, server_default=BAND)
+    """The kind that it was taught on, which alone can use it."""
+
+
+class Lesson(Base):
+    """A demonstration that the clinician has asked for, until it is accepted or given up."""
+
+    __tablename__, __table_args__ = "lessons", _NEVER_REUSED
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients", index=True)
+    label: Mapped[str]
+    device: Mapped[str]
+    how: Mapped[str]
+    reps: Mapped[int | None]
+    """How many repetitions were asked for."""
+    starter: Mapped[str | None]
+    state: Mapped[str]
+    asked_s: Mapped[int] = mapped_column(BigInteger)
+    seen: Mapped[dict[str, Any]] = mapped_column(JSON, default=dict)
+    """What teaching made of the demonstration, for the clinician to judge."""
+    reference: Mapped[bytes | None]
+
+
+class Media(Base):
+    """A photo or a short video that shows a patient an exercise."""
+
+    __tablename__, __table_args__ = "media", _NEVER_REUSED
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients", index=True)
+    type: Mapped[str]
+    added_s: Mapped[int] = mapped_column(BigInteger)
+    content: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class SelfReport(Base):
+    """What the patient says, and no sensor saw."""
+
+    __tablename__ = "self_reports"
+    __table_args__ = (UniqueConstraint("patient_id", "uid"), Index(None, "patient_id", "day"))
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients")
+    uid: Mapped[str]
+    """Made on the phone, so that a report which is sent twice is stored once."""
+    day: Mapped[date]
+    time_s: Mapped[int] = mapped_column(BigInteger)
+    received_s: Mapped[int] = mapped_column(BigInteger, default=0)
+    kind: Mapped[str]
+    """`did` has a label and repetitions, `skip` a label, and `feeling` pain or effort, 0 to 10."""
+    label: Mapped[str | None]
+    reps: Mapped[int | None]
+    pain: Mapped[int | None]
+    effort: Mapped[int | None]
 
 
 class Total(Base):
@@ -140,7 +203,7 @@ class Total(Base):
     times: Mapped[int]
     """One-off movements."""
     done: Mapped[int]
-    """Repetitions that the band credited to the plan."""
+    """Repetitions that a band or a phone credited to the plan."""
 
 
 class ExerciseSet(Base):
@@ -158,6 +221,10 @@ class ExerciseSet(Base):
     clock: Mapped[str]
     path: Mapped[bytes | None]
     """The mean path of a taught exercise's set, in the form of a reference's."""
+    band_id: Mapped[int | None] = _owner("bands", index=True)
+    """The band or phone that counted it; None if format 1 stored it."""
+    reference_id: Mapped[int | None] = _owner("taught_exercises", index=True)
+    """What it was judged against; None unless that came to its device in a plan."""
 
 
 class Repetition(Base):
