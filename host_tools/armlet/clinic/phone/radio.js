@@ -1,12 +1,14 @@
 // Frames to and from a band, over Web Bluetooth.
 
 import { fromBase64, fromText, toBase64, toText } from "./bytes.js";
+import { within } from "./time.js";
 
 const [SERVICE, TO_BAND, FROM_BAND] = [1, 2, 3].map(
   (n) => `6e40000${n}-b5a3-f393-e0a9-e50e24dcca9e`,
 );
 const PACKET_BYTES = 20;
 const LONGEST_LINE = 1 << 16;
+const [CONNECT_MS, WRITE_MS] = [15000, 5000];
 
 /** The browser asks the patient, so this must follow a tap. */
 export const chooseBand = () =>
@@ -30,7 +32,12 @@ export class Radio {
     this.#device = device;
   }
 
-  async connect() {
+  /** The standard lets `gatt.connect` wait for ever. `close` is what aborts it. */
+  connect() {
+    return within(CONNECT_MS, this.#subscribe());
+  }
+
+  async #subscribe() {
     const service = await (await this.#device.gatt.connect()).getPrimaryService(SERVICE);
     this.#toBand = await service.getCharacteristic(TO_BAND);
     this.#fromBand = await service.getCharacteristic(FROM_BAND);
@@ -47,7 +54,8 @@ export class Radio {
   async *exchange(frame, silenceMs) {
     const line = fromText(`~${toBase64(frame)}\n`);
     for (let at = 0; at < line.length; at += PACKET_BYTES) {
-      await this.#toBand.writeValueWithResponse(line.slice(at, at + PACKET_BYTES));
+      const packet = line.slice(at, at + PACKET_BYTES);
+      await within(WRITE_MS, this.#toBand.writeValueWithResponse(packet));
     }
     do {
       for (let end; (end = this.#heard.indexOf("\n")) >= 0;) {

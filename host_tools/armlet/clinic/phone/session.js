@@ -17,16 +17,18 @@ export class Session {
   #count = 0;
   #macKey;
   #aesKey;
+  #encrypts;
 
-  constructor(linkKey, generation) {
-    this.#linkKey = linkKey;
+  /** Only the phone's own board, whose frames never leave the page, may go without `encrypts`. */
+  constructor(linkKey, generation, encrypts = true) {
+    [this.#linkKey, this.#encrypts] = [linkKey, encrypts];
     this.hello = join([HELLO], word(generation), this.#nonce);
   }
 
-  /** Whether a frame is the band's answer to `hello`. Over the air, it must also encrypt. */
+  /** Whether a frame is the band's answer to `hello`. The tag also covers whether it encrypts. */
   async accept(greeting) {
     const secret = await hmac(join(this.#nonce, greeting.slice(2, 18)), this.#linkKey);
-    this.#macKey = await hmac(secret, join(fromText("mac"), [1, 1]));
+    this.#macKey = await hmac(secret, join(fromText("mac"), [Number(this.#encrypts), 1]));
     const aesKey = (await hmac(secret, join(fromText("aes"), [1]))).slice(0, 16);
     this.#aesKey = await crypto.subtle.importKey("raw", aesKey, "AES-CTR", false, ["encrypt"]);
     return greeting[0] === HELLO && (await this.#isGenuine(greeting));
@@ -56,6 +58,7 @@ export class Session {
   }
 
   async #crypt(header, text) {
+    if (!this.#encrypts) return text;
     const how = { name: "AES-CTR", counter: join(header, new Uint8Array(11)), length: 64 };
     return new Uint8Array(await crypto.subtle.encrypt(how, this.#aesKey, text));
   }

@@ -1,10 +1,12 @@
-// What the phone keeps between visits: batches that the clinic lacks, and its last briefing.
+// What the phone keeps between visits: batches and reports that the clinic lacks, and notes.
 
 const done = (request) =>
   new Promise((resolve, reject) => {
     request.onsuccess = request.oncomplete = () => resolve(request.result);
     request.onerror = request.onabort = () => reject(request.error);
   });
+
+const keyOf = ({ report }) => ["report", report.time_s, report.id];
 
 export class Store {
   #database;
@@ -34,6 +36,23 @@ export class Store {
 
   keep(batch) {
     return this.#change("batches", (table) => table.put(batch));
+  }
+
+  /** The patient's own reports, oldest first. They are among the notes, under keys that are lists. */
+  reports() {
+    return done(this.#reading("notes").getAll(IDBKeyRange.bound(["report"], ["report", []])));
+  }
+
+  keepReport(entry) {
+    return this.note(keyOf(entry), entry);
+  }
+
+  /** Notes a briefing and drops the reports that it includes, in one step, so none counts twice. */
+  noteBriefing(token, briefing, included) {
+    return this.#change("notes", (table) => {
+      table.put(briefing, `briefing ${token}`);
+      included.forEach((entry) => table.delete(keyOf(entry)));
+    });
   }
 
   drop(batches) {

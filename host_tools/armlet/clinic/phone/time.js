@@ -1,6 +1,15 @@
-// Time in the patient's zone, which need not be the phone's.
+// Waiting, and time in the patient's zone, which need not be the phone's.
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** The result of `promise`; or an error, if it has not come within `ms`. */
+export function within(ms, promise) {
+  let timer;
+  const late = new Promise((_, reject) => {
+    timer = setTimeout(reject, ms, new DOMException("It took too long", "TimeoutError"));
+  });
+  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+}
 
 export function offsetMinutes(seconds, timeZone) {
   const text = new Date(1000 * seconds).toLocaleString("en", {
