@@ -34,7 +34,8 @@ flash: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-# MicroPython's WebAssembly port, for the tests of 32-bit words and of ulab.
+# MicroPython's WebAssembly port, for the tests of the phone, of 32-bit words and of ulab.
+# host_tools/armlet/build/npm_package.py pins the same version.
 .venv/node_modules: | .venv/installed
 	npm install --silent --no-save --no-package-lock --prefix .venv \
 	    @micropython/micropython-webassembly-pyscript@1.29.0-6 axe-core@4.14.1

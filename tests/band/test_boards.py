@@ -33,7 +33,7 @@ def cases_of(board):
 REAL_BOARDS = [
     board.name
     for board in map(load_board, board_names())
-    if board.wiring and board.march != DESKTOP
+    if board.wiring and board.march != DESKTOP and not board.is_in_browser
 ]
 WIRING = [case for board in REAL_BOARDS for case in cases_of(board)]
 CHIPS = {case.chip: case for case in WIRING}

@@ -33,6 +33,11 @@ class Board:
     littlefs: str | None = None
     """The block device to format, if it comes with FAT and can boot from littlefs."""
 
+    @property
+    def is_in_browser(self) -> bool:
+        """Whether a page runs it, so that it has no port and no chips."""
+        return self.platform == "webassembly"
+
 
 def board_names() -> list[str]:
     return sorted(path.parent.name for path in BOARDS.glob(f"*/{_FACTS}"))

@@ -7,3 +7,5 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 
 FIRMWARE = _ROOT / "firmware"
 BOARDS = _ROOT / "boards"
+RUNTIME = _PACKAGE / "bundled/runtime"
+"""MicroPython for the browser. Only a wheel that was built with npm at hand has it."""

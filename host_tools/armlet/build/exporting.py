@@ -21,6 +21,7 @@ from armlet_export.taught import AnyModel, TaughtModel
 
 FORMATS = ("mpy", "bytecode", "ulab", "python", "c", "java", "javascript")
 _FIRMWARE_FORMATS = FORMATS[:3]
+_SERVED_BY_CLINIC = "a patient's phone does not use these files: `armlet clinic` serves it its own"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ def export(
         flash_bytes=flash_needed(files, facts),
         board_heap_bytes=facts.heap_bytes,
         board_flash_bytes=facts.flash_bytes,
-        warnings=[NO_ROOM_FOR_COACH] if facts.wiring and not has_coach(files) else [],
+        warnings=[NO_ROOM_FOR_COACH] * bool(facts.wiring and not has_coach(files))
+        + [_SERVED_BY_CLINIC] * facts.is_in_browser,
     )
 
 

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from armlet.cli import band_commands, clinic_commands, teaching_commands
+from armlet.cli import band_commands, clinic_commands, runtime_command, teaching_commands
 from armlet.cli.commands import armlet_command
 from armlet.cli.output import complain
 from armlet_export.errors import ArmletError
@@ -19,6 +19,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 for _command in (*teaching_commands.ALL, *band_commands.ALL, *clinic_commands.ALL):
     armlet_command.add_command(_command)
+clinic_commands.clinic.add_command(runtime_command.runtime)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

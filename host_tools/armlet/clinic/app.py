@@ -12,7 +12,7 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError, TimeoutError
 from starlette.exceptions import HTTPException
 
-from armlet.clinic import clinician_api, link_api, pages
+from armlet.clinic import clinician_api, link_api, pages, phone_files
 from armlet.clinic.accounts import ATTEMPTS_S, TooManyAttemptsError
 from armlet.clinic.middleware import Guard
 from armlet.clinic.patients import ConflictError
@@ -26,6 +26,7 @@ def create_app(engine: Engine, *, demo: bool = False) -> FastAPI:
     app.state.engine, app.state.demo = engine, demo
     for module in (clinician_api, link_api, pages):
         app.include_router(module.router)
+    app.include_router(phone_files.router)
     app.mount("/static", StaticFiles(directory=FOLDER / "static"))
     app.mount("/phone", StaticFiles(directory=FOLDER / "phone", html=True))
     app.add_middleware(Guard)

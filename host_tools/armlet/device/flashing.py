@@ -155,6 +155,11 @@ def wired_board(board: str | os.PathLike[str]) -> Board:
     facts = load_board(board)
     if not facts.wiring:
         raise ArmletError(f"{board}: has no board.py; write one, as docs/makers.md describes")
+    if facts.is_in_browser:
+        raise ArmletError(
+            f"{board}: has no port, and gets its firmware from the patient's page; "
+            "run `armlet clinic`, and open the patient's link on the phone"
+        )
     return facts
 
 

@@ -1,0 +1,167 @@
+// The phone as a board: the firmware, with the phone's sensor and the browser's storage.
+
+import { fromBase64, join, word } from "../bytes.js";
+import { Disk, NotOwnerError } from "./disk.js";
+import { fetchCode, Firmware } from "./firmware.js";
+import { hasMotion, Sensor } from "./sensor.js";
+
+export { askPermission } from "./sensor.js";
+
+const STEP_MS = 250;
+const LONGEST_LAP_MS = 3_600_000; // so that the firmware's sums stay small after a long sleep
+const TRACEBACK_LINES = 3;
+
+export async function isAvailable() {
+  return hasMotion() && Boolean(await fetchCode().catch(() => null));
+}
+
+/** A new link for the same patient has a new token, but the clinic still names their phones. */
+async function findDisk(token, phones, replaced) {
+  const disks = (await Disk.list()).filter(({ id }) => !replaced.includes(id));
+  const found =
+    disks.find(({ id }) => phones.includes(id)) ?? disks.find((one) => one.token === token);
+  return found && new Disk(found.id, token);
+}
+
+async function enrolDisk(token, enrol) {
+  const { id, key, generation, first } = await enrol();
+  const keyFile = join(fromBase64(key), word(first), word(generation));
+  return Disk.create(id, token, new Map([["key", keyFile]]));
+}
+
+export class PhoneBoard {
+  /** As `Radio` in radio.js. No answer leaves it until the firmware's files are durable. */
+  radio = {
+    connect: () => this.#inTurn(() => this.#connect()),
+    exchange: (frame) => this.#exchange(frame),
+    close: () => {},
+  };
+
+  #disk;
+  #sensor = new Sensor();
+  #firmware = null;
+  #isElsewhere = false;
+  #crash = "";
+  #steppedMs = 0;
+  #turn = Promise.resolve();
+
+  /**
+   * Opens the patient's disk, or makes one with what `enrol()` gives.
+   * `phones` are the ids of the patient's phones, and `replaced` those whose disks will not do.
+   */
+  static async open({ token, enrol, phones = [], replaced = [] }) {
+    await fetchCode(); // so that a phone which cannot run is never enrolled
+    const find = async () => (await findDisk(token, phones, replaced)) ?? enrolDisk(token, enrol);
+    const board = new PhoneBoard();
+    board.#disk = await (navigator.locks?.request("armlet-enrolment", find) ?? find());
+    await board.#boot();
+    board.#run();
+    return board;
+  }
+
+  get id() {
+    return this.#disk.id;
+  }
+
+  /** "off", "on", "silent" (no events come) or "hidden" (as when the screen is locked). */
+  get sensing() {
+    return this.#sensor.state;
+  }
+
+  start() {
+    this.#sensor.start();
+    return this.#takeOver();
+  }
+
+  /** Also ends the set in progress. */
+  stop() {
+    this.#sensor.stop();
+    return this.#tick();
+  }
+
+  #run() {
+    setInterval(() => this.sensing === "off" || this.#tick(), STEP_MS);
+    addEventListener("focus", () => this.#takeOver());
+    addEventListener("pagehide", () => this.#tick());
+    document.addEventListener("visibilitychange", () =>
+      document.hidden ? this.#tick() : this.#takeOver(),
+    );
+  }
+
+  /** Runs one piece of work at a time. */
+  #inTurn(work) {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  async #boot() {
+    this.#firmware = await Firmware.boot(await this.#disk.claim(), this.#crash);
+    [this.#isElsewhere, this.#crash, this.#steppedMs] = [false, "", performance.now()];
+  }
+
+  async #connect() {
+    if (this.#isElsewhere) throw new NotOwnerError();
+    if (!this.#firmware) await this.#boot();
+  }
+
+  /** The tab that the patient turns to gets the disk, and starts again from what is on it. */
+  #takeOver() {
+    return this.#inTurn(async () => {
+      if (this.#firmware) await this.#save().catch(() => {});
+      if (!this.#firmware) await this.#boot();
+    }).catch((error) => console.warn("The phone's firmware did not start:", error));
+  }
+
+  /** What fails here is tried again, and reported, by the next exchange. */
+  #tick() {
+    return this.#inTurn(async () => {
+      this.#step();
+      if (this.#firmware.hasWritten) await this.#save();
+    }).catch(() => {});
+  }
+
+  async *#exchange(frame) {
+    const reply = await this.#inTurn(async () => {
+      this.#step();
+      const answer = this.#call((firmware) => firmware.answer(frame));
+      await this.#save();
+      return answer;
+    });
+    if (reply) yield reply;
+  }
+
+  #step() {
+    const [runs, nowMs] = [this.#sensor.take(), performance.now()];
+    let elapsedMs = Math.min(Math.round(nowMs - this.#steppedMs), LONGEST_LAP_MS);
+    this.#steppedMs = nowMs;
+    for (const run of runs.length ? runs : [{ codes: [], afterGap: false }]) {
+      this.#call((firmware) => firmware.step(run, elapsedMs, this.sensing !== "silent"));
+      elapsedMs = 0;
+    }
+  }
+
+  /** After a crash, the next `connect` starts the firmware again from the disk. */
+  #call(action) {
+    if (!this.#firmware) throw new Error("The phone's firmware is not running");
+    try {
+      return action(this.#firmware);
+    } catch (error) {
+      console.error(error);
+      this.#crash = error.message.trim().split("\n").slice(-TRACEBACK_LINES).join("\n");
+      this.#firmware = null;
+      throw error;
+    }
+  }
+
+  async #save() {
+    const firmware = this.#firmware;
+    try {
+      await this.#disk.save(firmware.hasWritten ? firmware.contents() : null);
+      firmware.hasWritten = false;
+    } catch (error) {
+      if (error instanceof NotOwnerError) [this.#firmware, this.#isElsewhere] = [null, true];
+      throw error;
+    }
+  }
+}
