@@ -1,7 +1,7 @@
 // The firmware's files, in IndexedDB. Each enrolment has a disk of its own, so patients who share a
 // phone share nothing. A disk has one owner, the tab that claimed it last, and only that can write.
 //
-//   disks: {id, token, owner}        files: [id, path] -> bytes
+//   disks: {id, token, owner, isRetired}        files: [id, path] -> bytes
 
 const done = (request) =>
   new Promise((resolve, reject) => {
@@ -55,7 +55,7 @@ export class Disk {
     [this.id, this.#token] = [id, token];
   }
 
-  /** Every disk in this browser, as `{id, token}`. */
+  /** Every disk in this browser, as `{id, token, isRetired}`. */
   static list() {
     return transact("readonly", (disks) => done(disks.getAll()));
   }
@@ -73,12 +73,12 @@ export class Disk {
     this.#owner = crypto.getRandomValues(new Uint32Array(4)).join("-");
     this.#saved = await transact("readwrite", async (disks, files) => {
       const all = IDBKeyRange.bound([this.id], [this.id, []]);
-      const [keys, values] = await Promise.all(
-        [files.getAllKeys(all), files.getAll(all)].map(done),
+      const [stored, keys, values] = await Promise.all(
+        [disks.get(this.id), files.getAllKeys(all), files.getAll(all)].map(done),
       );
       // Another tab may have gone further, so a lost disk is never rebuilt from an old copy.
-      if (!keys.length) throw new Error("The phone's storage was cleared; reload the page");
-      disks.put({ id: this.id, token: this.#token, owner: this.#owner });
+      if (!stored) throw new Error("The phone's storage was cleared; reload the page");
+      disks.put({ ...stored, token: this.#token, owner: this.#owner });
       return new Map(keys.map(([, path], at) => [path, values[at]]));
     });
     return this.#saved;
@@ -99,6 +99,11 @@ export class Disk {
       }
     });
     this.#saved = contents ?? this.#saved;
+  }
+
+  /** Its files are kept, but it has no owner, and is not opened again. */
+  retire() {
+    return transact("readwrite", async (disks) => disks.put({ id: this.id, isRetired: true }));
   }
 
   #writeAll(disks, files, contents) {

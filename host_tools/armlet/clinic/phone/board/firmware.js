@@ -32,7 +32,8 @@ export class Firmware {
     const firmware = new Firmware();
     firmware.#files = python.FS;
     for (const [path, text] of Object.entries(modules)) {
-      firmware.#write(`${path.endsWith(".mpy") ? CODE_FOLDER : DISK_FOLDER}/${path}`, fromBase64(text));
+      const folder = path.endsWith(".mpy") ? CODE_FOLDER : DISK_FOLDER;
+      firmware.#write(`${folder}/${path}`, fromBase64(text));
     }
     for (const [path, bytes] of contents) firmware.#write(`${DISK_FOLDER}/${path}`, bytes);
     python.FS.chdir(DISK_FOLDER);

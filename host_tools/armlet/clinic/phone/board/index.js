@@ -16,8 +16,8 @@ export async function isAvailable() {
 }
 
 /** A new link for the same patient has a new token, but the clinic still names their phones. */
-async function findDisk(token, phones, replaced) {
-  const disks = (await Disk.list()).filter(({ id }) => !replaced.includes(id));
+async function findDisk(token, phones) {
+  const disks = (await Disk.list()).filter((one) => !one.isRetired);
   const found =
     disks.find(({ id }) => phones.includes(id)) ?? disks.find((one) => one.token === token);
   return found && new Disk(found.id, token);
@@ -44,14 +44,15 @@ export class PhoneBoard {
   #crash = "";
   #steppedMs = 0;
   #turn = Promise.resolve();
+  #running = new AbortController();
 
   /**
    * Opens the patient's disk, or makes one with what `enrol()` gives.
-   * `phones` are the ids of the patient's phones, and `replaced` those whose disks will not do.
+   * `phones` are the ids of the patient's phones, as the clinic lists them.
    */
-  static async open({ token, enrol, phones = [], replaced = [] }) {
+  static async open({ token, enrol, phones = [] }) {
     await fetchCode(); // so that a phone which cannot run is never enrolled
-    const find = async () => (await findDisk(token, phones, replaced)) ?? enrolDisk(token, enrol);
+    const find = async () => (await findDisk(token, phones)) ?? enrolDisk(token, enrol);
     const board = new PhoneBoard();
     board.#disk = await (navigator.locks?.request("armlet-enrolment", find) ?? find());
     await board.#boot();
@@ -79,13 +80,23 @@ export class PhoneBoard {
     return this.#tick();
   }
 
+  /** Stops for good and retires the disk, so that the next `open` enrols afresh. */
+  async forget() {
+    await this.stop();
+    this.#running.abort();
+    await this.#inTurn(() => {
+      [this.#firmware, this.#isElsewhere] = [null, true];
+      return this.#disk.retire();
+    });
+  }
+
   #run() {
-    setInterval(() => this.sensing === "off" || this.#tick(), STEP_MS);
-    addEventListener("focus", () => this.#takeOver());
-    addEventListener("pagehide", () => this.#tick());
-    document.addEventListener("visibilitychange", () =>
-      document.hidden ? this.#tick() : this.#takeOver(),
-    );
+    const { signal } = this.#running;
+    const timer = setInterval(() => this.sensing === "off" || this.#tick(), STEP_MS);
+    signal.onabort = () => clearInterval(timer);
+    const followVisibility = () => (document.hidden ? this.#tick() : this.#takeOver());
+    document.addEventListener("visibilitychange", followVisibility, { signal });
+    addEventListener("focus", () => this.#takeOver(), { signal });
   }
 
   /** Runs one piece of work at a time. */
