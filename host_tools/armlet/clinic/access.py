@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from armlet.clinic.accounts import find_patient, find_sign_in
 from armlet.clinic.patients import ConflictError, lock
-from armlet.clinic.tables import Patient, SignIn
+from armlet.clinic.tables import Lesson, Patient, SignIn
 
 COOKIE = "armlet_clinician"
 CSRF_HEADER = "X-CSRF-Token"
@@ -25,6 +25,7 @@ def _database(request: Request) -> Iterator[Session]:
 
 
 Database = Annotated[Session, Depends(_database)]
+Id = Annotated[int, Path(ge=1, lt=2**31)]
 
 
 def _signed_in(
@@ -41,9 +42,7 @@ def _signed_in(
 SignedIn = Annotated[SignIn, Depends(_signed_in)]
 
 
-def _own_patient(
-    db: Database, who: SignedIn, patient_id: Annotated[int, Path(ge=1, lt=2**31)]
-) -> Patient:
+def _own_patient(db: Database, who: SignedIn, patient_id: Id) -> Patient:
     """Another clinician's looks just like one that does not exist."""
     patient = db.get(Patient, patient_id)
     if not patient or patient.clinician_id != who.clinician_id:
@@ -57,6 +56,14 @@ def _linked_patient(
     if not (patient := given and find_patient(db, given.credentials)):
         raise _dead_link()
     return patient
+
+
+def lesson_of(db: Session, patient: Patient, lesson_id: int) -> Lesson:
+    """As it is now, even if this session has read it before."""
+    lesson = db.get(Lesson, lesson_id, populate_existing=True)
+    if not lesson or lesson.patient_id != patient.id:
+        raise HTTPException(404, "that lesson is over")
+    return lesson
 
 
 def lock_linked(db: Session, patient: Patient) -> None:

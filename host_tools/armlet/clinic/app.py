@@ -11,11 +11,12 @@ from fastapi.staticfiles import StaticFiles
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError, TimeoutError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from armlet.clinic import clinician_api, link_api, pages, phone_files
 from armlet.clinic.accounts import ATTEMPTS_S, TooManyAttemptsError
 from armlet.clinic.middleware import Guard
-from armlet.clinic.patients import ConflictError
+from armlet.clinic.patients import ConflictError, LimitError
 from armlet_export.errors import ArmletError
 
 FOLDER = Path(__file__).parent
@@ -33,6 +34,7 @@ def create_app(engine: Engine, *, demo: bool = False) -> FastAPI:
     for kind in (
         HTTPException,
         RequestValidationError,
+        ClientDisconnect,
         ArmletError,
         OperationalError,
         TimeoutError,
@@ -61,6 +63,10 @@ def _describe(error: Exception) -> tuple[int, str, dict[str, str]]:
             return 422, f"{place}: {fault['msg'].removeprefix('Value error, ')}", {}
         case TooManyAttemptsError():
             return 429, str(error), {"Retry-After": str(ATTEMPTS_S)}
+        case ClientDisconnect():
+            return 400, "the upload was cut off", {}
+        case LimitError():
+            return 429, str(error), {}
         case ArmletError():
             return 409 if isinstance(error, ConflictError) else 422, str(error), {}
     logging.getLogger("uvicorn.error").error("The database failed: %s", error)

@@ -1,14 +1,21 @@
 """The JSON routes for clinicians."""
 
-from typing import Annotated, Literal
+import time
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 from sqlalchemy import text
 
-from armlet.clinic import accounts, forms, patients, report, taught
-from armlet.clinic.access import COOKIE, Database, OwnPatient, SignedIn
+from armlet.clinic import accounts, forms, lessons, media, patients, report, taught
+from armlet.clinic.access import COOKIE, Database, Id, OwnPatient, SignedIn, lesson_of
 from armlet.clinic.adherence import Standing, standings
+from armlet.clinic.findings import Seen
+from armlet.clinic.middleware import declared_bytes, declared_type
+from armlet.clinic.qr import is_loopback, qr_svg
+from armlet.clinic.starters import Starter, starters
 from armlet.clinic.tables import Patient
 from armlet.spreadsheet import to_csv
 
@@ -36,6 +43,15 @@ class Labels(BaseModel):
 
 class Link(BaseModel):
     url: str
+    qr: str
+    """The link as a QR code, in SVG."""
+    loopback: bool
+    """Whether it names the clinic's machine as `localhost` does, so that no phone can open it."""
+
+
+@dataclass(frozen=True)
+class Outcome(Seen):
+    state: Literal["asked", "stopping", "found", "failed"]
 
 
 @router.post("/session")
@@ -84,7 +100,7 @@ def change_patient(patient: OwnPatient, form: forms.Person, db: Database) -> Non
 
 @router.delete("/patients/{patient_id}", status_code=204)
 def delete_patient(patient: OwnPatient, db: Database) -> None:
-    """With their bands, records, taught exercises, plans and link."""
+    """With all that is theirs: devices, records, references, plans, reports, media and link."""
     patients.lock(db, patient)
     db.delete(patient)
     db.commit()
@@ -109,6 +125,82 @@ def add_taught(patient: OwnPatient, form: forms.TaughtFile, db: Database) -> Lab
     return Labels(labels=labels)
 
 
+@router.get("/starters")
+def list_starters(_: SignedIn) -> list[Starter]:
+    return list(starters().values())
+
+
+@router.post("/patients/{patient_id}/lessons", status_code=201)
+def ask_for_lesson(patient: OwnPatient, form: forms.NewLesson, db: Database) -> Made:
+    """The patient's page then records a demonstration. Any earlier lesson is given up."""
+    patients.lock(db, patient)
+    lesson = lessons.ask(db, patient, form, time.time())
+    db.commit()
+    return Made(id=lesson.id)
+
+
+@router.get("/patients/{patient_id}/lessons/{lesson_id}", response_model=Outcome)
+def show_lesson(patient: OwnPatient, lesson_id: Id, db: Database) -> dict[str, Any]:
+    return lessons.outcome_of(lesson_of(db, patient, lesson_id), time.time())
+
+
+@router.post("/patients/{patient_id}/lessons/{lesson_id}/stop", status_code=204)
+def stop_lesson(patient: OwnPatient, lesson_id: Id, db: Database) -> None:
+    """The patient's page then sends what it has recorded."""
+    patients.lock(db, patient)
+    lessons.stop(lesson_of(db, patient, lesson_id))
+    db.commit()
+
+
+@router.post("/patients/{patient_id}/lessons/{lesson_id}/accept")
+def accept_lesson(patient: OwnPatient, lesson_id: Id, form: forms.Targets, db: Database) -> Version:
+    """Its exercise goes into the plan, in the place of any that has the same name."""
+    patients.lock(db, patient)
+    plan = lessons.accept(db, patient, lesson_of(db, patient, lesson_id), form, time.time())
+    db.commit()
+    return Version(version=plan.version)
+
+
+@router.delete("/patients/{patient_id}/lessons/{lesson_id}", status_code=204)
+def give_up_lesson(patient: OwnPatient, lesson_id: Id, db: Database) -> None:
+    patients.lock(db, patient)
+    db.delete(lesson_of(db, patient, lesson_id))
+    db.commit()
+
+
+async def _uploaded(_: OwnPatient, request: Request, db: Database) -> bytes:
+    """No byte is read until the sender is known to be the patient's clinician."""
+    media_type, content = declared_type(request.headers), bytearray()
+    media.check_size(media_type, declared_bytes(request.headers))
+    await run_in_threadpool(db.commit)  # so that a slow upload holds no connection
+    async for part in request.stream():
+        content += part
+        media.check_size(media_type, len(content))
+    return bytes(content)
+
+
+@router.post("/patients/{patient_id}/media", status_code=201)
+def add_media(
+    patient: OwnPatient,
+    content: Annotated[bytes, Depends(_uploaded)],
+    request: Request,
+    db: Database,
+) -> Made:
+    """The body is the file itself: a JPEG, PNG or WebP photo, or an MP4 or WebM video."""
+    media.check_content(media_type := declared_type(request.headers), content)
+    patients.lock(db, patient)
+    added = media.add_media(db, patient, media_type, content, time.time())
+    db.commit()
+    return Made(id=added.id)
+
+
+@router.get("/patients/{patient_id}/media/{media_id}", response_class=Response)
+def show_media(
+    patient: OwnPatient, media_id: Id, db: Database, range: Annotated[str, Header()] = ""
+) -> Response:
+    return media.serve(db, patient, media_id, range)
+
+
 @router.put("/patients/{patient_id}/plan")
 def prescribe(patient: OwnPatient, form: forms.NewPlan, db: Database) -> Version:
     patients.lock(db, patient)
@@ -123,7 +215,8 @@ def make_link(patient: OwnPatient, request: Request, db: Database) -> Link:
     patients.lock(db, patient)
     token = accounts.new_link(patient)
     db.commit()
-    return Link(url=f"{request.base_url}phone/#{token}")
+    url = f"{request.base_url}phone/#{token}"
+    return Link(url=url, qr=qr_svg(url), loopback=is_loopback(url))
 
 
 @router.delete("/patients/{patient_id}/link", status_code=204)

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from armlet.clinic.intake import records_in
 from armlet.clinic.tables import Band, Chunk, ExerciseSet, Patient, Repetition, Total
+from armlet.clinic.tracing import note_plan, reference_id_of
 from armlet.journal.events import DatedEvent, find_events
 from armlet.journal.records import Record
 from armlet.journal.repetitions import DatedRepetition, find_repetitions
@@ -39,14 +40,15 @@ def digest(db: Session, patient: Patient, band: Band) -> None:
         chunk.digested = max(chunk.digested, min([chunk.end, *undated]))
 
     zone, events = ZoneInfo(patient.zone), find_events(timeline)
-    _add_sets(db, patient, timeline, zone)
+    _add_sets(db, patient, band, timeline, zone)
     _add_totals(db, patient, _changes(band, timeline, events, zone))
 
 
 def _learn_of_band(band: Band, records: Sequence[Record]) -> None:
-    for note in (record.note for record in records if record.note):
+    for number, note in ((record.number, record.note) for record in records if record.note):
         if note["kind"] == "plan":
             band.plan = max(band.plan, note["plan"])
+            note_plan(band, number, note["plan"])
         elif note["kind"] == "piece":
             band.arriving_plan, band.arrived_bytes = note["plan"], note["bytes"]
         elif note["kind"] == "head" and ((kinds := kinds_of(note)) or "coach" in note):
@@ -55,7 +57,9 @@ def _learn_of_band(band: Band, records: Sequence[Record]) -> None:
             band.coach = note.get("coach", "missing")
 
 
-def _add_sets(db: Session, patient: Patient, timeline: Timeline, zone: ZoneInfo) -> None:
+def _add_sets(
+    db: Session, patient: Patient, band: Band, timeline: Timeline, zone: ZoneInfo
+) -> None:
     """A set's repetitions come before its note or in it, perhaps in an earlier upload."""
     held = defaultdict(list)
     for one in find_repetitions(timeline):
@@ -64,7 +68,9 @@ def _add_sets(db: Session, patient: Patient, timeline: Timeline, zone: ZoneInfo)
         db.add_all(held[note["record"]])
         if note["kind"] == "set":
             db.add(row := _set_of(patient, DatedEvent.of_set(note), zone))
+            row.band_id = band.id
             if "path" in note:
+                row.reference_id = reference_id_of(db, band, row, note["record"])
                 row.path = b64decode(note["path"])
                 _claim_repetitions(db, row)
 

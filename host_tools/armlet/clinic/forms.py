@@ -1,16 +1,20 @@
 """What the routes accept."""
 
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Literal
+from uuid import UUID
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Base64Bytes, BaseModel, Field, StringConstraints
 
 from armlet.clinic.accounts import MOST_PASSWORD
+from armlet.clinic.starters import starters
 from armlet_export.coach.results import LARGEST_RANGE_SHARE, LONGEST_HOLD_S
 
 MOST_ITEMS = 10
 MOST_NAME_LETTERS = 200
+MOST_SETS, MOST_REPS = 20, 100
+MOST_REPORTS_AT_ONCE = 1000
 
 
 @cache
@@ -30,8 +34,17 @@ def _storable(text: str) -> str:
     return text
 
 
+def _known_starter(key: str) -> str:
+    if key not in starters():
+        raise ValueError("is not a starting point; /api/starters lists them")
+    return key
+
+
 _Text = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_storable)]
 _Name = Annotated[_Text, Field(min_length=1, max_length=MOST_NAME_LETTERS)]
+_How = Annotated[_Text, Field(max_length=1000)]
+_Starter = Annotated[str, AfterValidator(_known_starter)]
+_Rating = Annotated[int, Field(ge=0, le=10)]
 
 
 class Credentials(BaseModel):
@@ -52,16 +65,17 @@ class TaughtFile(BaseModel):
     model: Base64Bytes = Field(description="The file that `armlet teach` wrote, in base64.")
 
 
-class Item(BaseModel):
-    label: str
-    sets: int = Field(ge=1, le=20)
-    reps: int = Field(ge=1, le=100)
+class Targets(BaseModel):
+    """How much of an exercise to do, and how."""
+
+    sets: int = Field(ge=1, le=MOST_SETS)
+    reps: int = Field(ge=1, le=MOST_REPS)
     days: Annotated[
         list[Annotated[int, Field(ge=0, le=6)]],
         Field(min_length=1, description="Monday is 0."),
         AfterValidator(lambda days: sorted(set(days))),
     ] = list(range(7))
-    how: Annotated[_Text, Field(max_length=1000)] = ""
+    how: _How = ""
     range_share: float | None = Field(
         default=None,
         ge=0.01,
@@ -74,6 +88,15 @@ class Item(BaseModel):
         le=LONGEST_HOLD_S,
         description="For a taught exercise, the hold to reach.",
     )
+    arm: Literal["left", "right", "both"] | None = None
+    rest_s: int | None = Field(default=None, ge=0, le=600, description="Between sets.")
+    media: int | None = Field(default=None, ge=1, lt=2**31, description="A photo's or video's id.")
+
+
+class Item(Targets):
+    label: str
+    device: Literal["band", "phone", "self"] = "band"
+    starter: _Starter | None = None
 
 
 class NewPlan(BaseModel):
@@ -93,3 +116,51 @@ class Upload(BaseModel):
     band: int = Field(ge=1, lt=2**31)
     batches: list[Base64Bytes] = Field([], max_length=200)
     live: Live | None = None
+
+
+class NewLesson(BaseModel):
+    label: _Name
+    device: Literal["band", "phone"]
+    how: _How = ""
+    reps: int | None = Field(
+        default=None, ge=1, le=MOST_REPS, description="How many the patient will show."
+    )
+    starter: _Starter | None = None
+
+
+class Demonstration(BaseModel):
+    samples: Base64Bytes = Field(description="The codes x, y, z, a byte each, at 32 Hz.")
+
+
+class _Said(BaseModel):
+    id: UUID = Field(description="Made by the sender, so that sending it again changes nothing.")
+    time_s: float = Field(ge=0, allow_inf_nan=False)
+
+
+class Did(_Said):
+    kind: Literal["did"] = "did"
+    label: str
+    reps: int = Field(ge=1, le=MOST_SETS * MOST_REPS)
+
+
+class Skip(_Said):
+    kind: Literal["skip"] = "skip"
+    label: str
+
+
+class Feeling(_Said):
+    kind: Literal["feeling"] = "feeling"
+    pain: _Rating | None = None
+    effort: _Rating | None = None
+
+
+Said = Annotated[Did | Skip | Feeling, Field(discriminator="kind")]
+
+
+class Reports(BaseModel):
+    reports: list[Said] = Field(max_length=MOST_REPORTS_AT_ONCE)
+
+
+class Reminder(BaseModel):
+    time: str = Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", description="As 09:30.")
+    title: _Name = "Exercises"

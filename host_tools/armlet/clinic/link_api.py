@@ -2,73 +2,35 @@
 
 import base64
 import time
-from datetime import date
-from typing import Any
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Request
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from pydantic import BaseModel
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from armlet.clinic import forms, intake, patients
-from armlet.clinic.access import Database, LinkedPatient, lock_linked
-from armlet.clinic.delivery import messages_of, next_message
+from armlet.clinic import forms, intake, lessons, media, patients
+from armlet.clinic.access import Database, Id, LinkedPatient, lesson_of, lock_linked
+from armlet.clinic.briefing import Briefing, make_briefing
 from armlet.clinic.digest import digest
-from armlet.clinic.report import live_state
-from armlet.clinic.tables import Band, Patient, Plan, Total
-from armlet.datasets.movements import title_of
-from armlet.link.signing import link_key
+from armlet.clinic.findings import codes_in
+from armlet.clinic.reminders import calendar_of
+from armlet.clinic.self_reports import add_reports
+from armlet.clinic.tables import Band, Patient
 
 router = APIRouter(prefix="/api/link", tags=["patient"])
 
 
-class BandBrief(BaseModel):
+class NewPhone(BaseModel):
     id: int
     key: str
+    """Its band key, in base64. It is not shown again."""
     generation: int
-    next: int
-    live: dict[str, Any] | None
-    seen_s: int | None
-
-
-class PlanBrief(BaseModel):
-    version: int
-    items: list[dict[str, Any]]
-    signed: str
-    """The next of the `messages` that the band lacks, as far as the clinic knows."""
-    messages: list[str]
-
-
-class Briefing(BaseModel):
-    """All that a relay needs. Bytes are in base64."""
-
-    name: str
-    zone: str
-    now: float
-    demo: bool
-    band: BandBrief | None
-    bands: list[int]
-    plan: PlanBrief | None
-    day: date
-    done: dict[str, int]
+    first: int
 
 
 @router.get("")
 def brief(patient: LinkedPatient, request: Request, db: Database) -> Briefing:
-    band, plan = patients.band_of(db, patient), patients.plan_of(db, patient)
-    day = patients.today(patient)
-    totals = db.scalars(select(Total).filter_by(patient_id=patient.id, day=day))
-    return Briefing(
-        name=patient.name,
-        zone=patient.zone,
-        now=time.time(),
-        demo=request.app.state.demo,
-        band=_band_brief(patient, band) if band else None,
-        bands=list(db.scalars(select(Band.id).filter_by(patient_id=patient.id))),
-        plan=_plan_brief(band, plan) if band and plan else None,
-        day=day,
-        done={total.label: total.done for total in totals if total.done},
-    )
+    return make_briefing(db, patient, time.time(), request.app.state.demo)
 
 
 @router.post("/records")
@@ -84,31 +46,60 @@ def upload(patient: LinkedPatient, form: forms.Upload, request: Request, db: Dat
     return brief(patient, request, db)
 
 
+@router.post("/phone", status_code=201)
+def enrol_phone(patient: LinkedPatient, db: Database) -> NewPhone:
+    """It becomes the phone in use. Earlier ones may still upload."""
+    lock_linked(db, patient)
+    phone = patients.enrol_phone(db, patient)
+    db.commit()
+    key = base64.b64encode(phone.key).decode()
+    return NewPhone(id=phone.id, key=key, generation=patient.generation, first=phone.next)
+
+
+@router.post("/reports")
+def report(patient: LinkedPatient, form: forms.Reports, request: Request, db: Database) -> Briefing:
+    """All of them are stored, or none. Sending one again changes nothing."""
+    lock_linked(db, patient)
+    add_reports(db, patient, form.reports, time.time())
+    db.commit()
+    return brief(patient, request, db)
+
+
+@router.post("/lessons/{lesson_id}")
+def demonstrate(
+    patient: LinkedPatient, lesson_id: Id, form: forms.Demonstration, request: Request, db: Database
+) -> Briefing:
+    """A lesson takes one demonstration, so sending it again changes nothing."""
+    lesson, now_s = lesson_of(db, patient, lesson_id), time.time()
+    if lessons.is_waiting(lesson, now_s):
+        findings = lessons.look_at(db, patient, lesson, codes_in(form.samples))
+        lock_linked(db, patient)
+        if lessons.is_waiting(lesson := lesson_of(db, patient, lesson_id), now_s):
+            lessons.conclude(lesson, findings)
+        db.commit()
+    return brief(patient, request, db)
+
+
+@router.get("/media/{media_id}", response_class=Response)
+def show_media(
+    patient: LinkedPatient, media_id: Id, db: Database, range: Annotated[str, Header()] = ""
+) -> Response:
+    return media.serve(db, patient, media_id, range)
+
+
+@router.get("/reminders.ics", response_class=Response)
+def remind(
+    patient: LinkedPatient, form: Annotated[forms.Reminder, Query()], request: Request, db: Database
+) -> Response:
+    plan = patients.plan_of(db, patient)
+    calendar = calendar_of(patient, plan, form, str(request.base_url), time.time())
+    saved = {"Content-Disposition": 'attachment; filename="reminders.ics"'}
+    return Response(calendar, media_type="text/calendar", headers=saved)
+
+
 def _locked_band(db: Session, patient: Patient, band_id: int) -> Band:
     lock_linked(db, patient)
     band = db.get(Band, band_id)
     if not band or band.patient_id != patient.id:
         raise HTTPException(403, "that band is not this patient's")
     return band
-
-
-def _band_brief(patient: Patient, band: Band) -> BandBrief:
-    return BandBrief(
-        id=band.id,
-        key=base64.b64encode(link_key(band.key, patient.generation)).decode(),
-        generation=patient.generation,
-        next=band.next,
-        live=live_state(band),
-        seen_s=band.seen_s,
-    )
-
-
-def _plan_brief(band: Band, plan: Plan) -> PlanBrief:
-    messages = messages_of(band, plan)
-    shown = [{key: item[key] for key in item if key != "reference"} for item in plan.items]
-    return PlanBrief(
-        version=plan.version,
-        items=[item | {"title": title_of(item["label"])} for item in shown],
-        signed=base64.b64encode(next_message(band, plan, messages)).decode(),
-        messages=[base64.b64encode(message).decode() for message in messages],
-    )

@@ -1,23 +1,30 @@
-"""Changes to a patient: their band, and their plan."""
+"""Changes to a patient: their band, their phone, and their plan."""
 
-from collections.abc import Mapping
+import secrets
 from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from armlet.clinic.delivery import text_of
-from armlet.clinic.forms import Item, NewPlan
-from armlet.clinic.tables import BAND, Band, Patient, Plan
-from armlet.clinic.taught import references_of
+from armlet.clinic.forms import MOST_ITEMS, Item, NewPlan
+from armlet.clinic.starters import starters
+from armlet.clinic.tables import BAND, PHONE, SELF, Band, Media, Patient, Plan, TaughtExercise
+from armlet.clinic.taught import check_label, reference_in, taught_on
 from armlet.datasets.movements import instruction_for
 from armlet.link.code import BandCode
 from armlet.link.signing import MOST_PLAN_BYTES
-from armlet_export.coach.reference import Reference
 from armlet_export.errors import ArmletError
+
+MOST_PHONES = 20  # for one link; each browser, and each clearing of its storage, takes one
+_KEY_BYTES = 32
+
+
+class LimitError(ArmletError):
+    """More than one link may add."""
 
 
 class ConflictError(ArmletError):
@@ -26,6 +33,10 @@ class ConflictError(ArmletError):
 
 def today(patient: Patient) -> date:
     return datetime.now(ZoneInfo(patient.zone)).date()
+
+
+def day_of(patient: Patient, time_s: float) -> date:
+    return datetime.fromtimestamp(time_s, ZoneInfo(patient.zone)).date()
 
 
 def lock(db: Session, patient: Patient) -> None:
@@ -64,40 +75,92 @@ def give_band(db: Session, patient: Patient, text: str) -> Band:
     return band
 
 
-def prescribe(db: Session, patient: Patient, form: NewPlan) -> Plan:
-    band, last = band_of(db, patient), plan_of(db, patient)
-    version = last.version if last else 0
-    if form.replaces not in (None, version):
+def enrol_phone(db: Session, patient: Patient) -> Band:
+    """A new phone, with an empty journal. It becomes the one in use."""
+    own = {"patient_id": patient.id, "kind": PHONE, "link_generation": patient.generation}
+    if db.scalars(select(func.count(Band.id)).filter_by(**own)).one() >= MOST_PHONES:
+        raise LimitError(f"this link has set up {MOST_PHONES} phones; ask the clinic for a new one")
+    phone = Band(key=secrets.token_bytes(_KEY_BYTES), exercises=[], next=0, **own)
+    db.add(phone)
+    db.flush()
+    return phone
+
+
+def prescribe(db: Session, patient: Patient, form: NewPlan, day: date | None = None) -> Plan:
+    """A new version of the plan, which holds from `day`, or else from today."""
+    last = plan_of(db, patient)
+    if form.replaces not in (None, last.version if last else 0):
         raise ConflictError("the plan has been changed elsewhere; reload the page")
-    if not band:
-        raise ArmletError("the patient has no band, so its exercises are not known; add it first")
-    labels, references = [item.label for item in form.items], references_of(db, patient)
+    labels = [item.label for item in form.items]
     for label in labels:
         if labels.count(label) > 1:
             raise ArmletError(f"{label!r} is in the plan twice; give it more sets instead")
-    items = [_planned(item, band, references) for item in form.items]
-    plan = Plan(patient_id=patient.id, version=version + 1, day=today(patient), items=items)
-    if len(text_of(plan)) > MOST_PLAN_BYTES:
-        raise ArmletError("the plan is too long for the band; take an exercise out")
+    items = [_planned(db, patient, item) for item in form.items]
+    return _add_plan(db, patient, last, items, day or today(patient))
+
+
+def prescribe_one(db: Session, patient: Patient, item: Item, day: date) -> Plan:
+    """Add `item`, or put it in the place of its namesake. The others stay just as they are."""
+    last = plan_of(db, patient)
+    items = {one["label"]: one for one in (last.items if last else [])}
+    items[item.label] = _planned(db, patient, item)
+    if len(items) > MOST_ITEMS:
+        raise ArmletError(f"a plan holds {MOST_ITEMS} exercises; take one out first")
+    return _add_plan(db, patient, last, list(items.values()), day)
+
+
+def _add_plan(
+    db: Session, patient: Patient, last: Plan | None, items: list[dict[str, Any]], day: date
+) -> Plan:
+    plan = Plan(
+        patient_id=patient.id, version=last.version + 1 if last else 1, day=day, items=items
+    )
+    for device in (BAND, PHONE):
+        if len(text_of(plan, device)) > MOST_PLAN_BYTES:
+            raise ArmletError(f"the plan is too long for the {device}; take an exercise out")
     db.add(plan)
     return plan
 
 
-def _planned(item: Item, band: Band, references: Mapping[str, Reference]) -> dict[str, Any]:
-    """As a plan stores it, with a copy of its reference if it has one that the band can take."""
+def _planned(db: Session, patient: Patient, item: Item) -> dict[str, Any]:
+    """As a plan stores it, with a copy of its reference if it has one that its device can take."""
     label = item.label
-    facts = item.model_dump(exclude_none=True) | {"how": item.how or instruction_for(label)}
-    if label in references and band.coach != "missing":
-        return facts | {"reference": references[label].to_text()}
+    if item.media and not db.scalar(
+        select(Media.id).filter_by(id=item.media, patient_id=patient.id)
+    ):
+        raise ArmletError(f"the photo or video of {label!r} is not stored; add it again")
+    usual = starters()[item.starter].how if item.starter else instruction_for(label)
+    facts = item.model_dump(exclude_none=True) | {"how": item.how or usual}
+    if item.device == SELF:
+        check_label(label)
+        if item.range_share is not None:
+            raise ArmletError(f"{label!r} is ticked off by the patient, so it cannot have a range")
+        return facts
+    taught = taught_on(db, patient, item.device)
+    if item.device == BAND and not _takes_reference(band_of(db, patient), item, taught):
+        return facts
+    if label not in taught:
+        raise ArmletError(f"{label!r} has not been taught on the phone; teach it there first")
+    row = taught[label]
+    return facts | {"reference": reference_in(row).to_text(), "reference_id": row.id}
+
+
+def _takes_reference(band: Band | None, item: Item, taught: dict[str, TaughtExercise]) -> bool:
+    """False if the band counts the item with its own model. An error if it cannot count it."""
+    if not band:
+        raise ArmletError("the patient has no band, so its exercises are not known; add it first")
+    label = item.label
+    if label in taught and band.coach != "missing":
+        return True
     has_goal = item.range_share is not None or item.hold_s is not None
-    if label in references and (has_goal or label not in band.exercises):
+    if label in taught and (has_goal or label not in band.exercises):
         raise ArmletError(
             f"{label!r} is a taught exercise, and the band's firmware has no coach; "
             "flash the band again, and sync it"
         )
     if label not in band.exercises:
-        known = ", ".join(dict.fromkeys([*band.exercises, *references])) or "nothing"
+        known = ", ".join(dict.fromkeys([*band.exercises, *taught])) or "nothing"
         raise ArmletError(f"the band cannot count {label!r}; it counts {known}")
     if has_goal:
-        raise ArmletError(f"{label!r} needs a reference for a range or a hold; upload its file")
-    return facts
+        raise ArmletError(f"{label!r} needs a reference for a range or a hold; teach it first")
+    return False

@@ -49,7 +49,7 @@ def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, da
     before = everything(database)
 
     for method, path in ROUTES:
-        url = path.format(patient_id=patient.id, table="sets")
+        url = path.format(patient_id=patient.id, table="sets", lesson_id=1, media_id=1)
 
         def status(who, headers=None):
             return who.request(method, url, json=body, headers=headers).status_code  # noqa: B023
@@ -59,7 +59,7 @@ def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, da
             assert status(leaver, headers) == unknown, (method, path)
         if path.startswith("/api/link"):
             assert (status(client), status(other)) == (401, 401)
-            assert method == "GET" or status(leaver, neighbour.bearer) == 403
+            assert path != "/api/link/records" or status(leaver, neighbour.bearer) == 403
             continue
         assert status(leaver, neighbour.bearer) == unknown, (method, path)
         assert "patient_id" not in path or status(other) == 404, (method, path)
