@@ -5,9 +5,10 @@ samples for the sensor and lines for the radio, and keeps the files in the brows
 """
 
 import os
+import sys
 import time
-from binascii import a2b_base64
 
+import ubinascii
 from micropython import const
 
 from band.cue import Cue
@@ -105,16 +106,18 @@ class Runner:
     def __init__(self, crash: str) -> None:
         page = __import__("page")
         # This port's `os` and `time` are Python modules, so they can be given what they lack.
-        os.urandom = lambda count: a2b_base64(page.randomBase64(count))  # type: ignore[assignment]
+        os.urandom = lambda count: ubinascii.a2b_base64(page.randomBase64(count))
         os.sync = page.filesChanged
         time.sleep_ms, time.ticks_ms = _clock.sleep_ms, _clock.ticks_ms
+        # Its `binascii` hides the built-in one behind a slow copy, which cannot decode a `str`.
+        sys.modules["binascii"] = ubinascii
         self._program = Program(__import__("board"))
         if crash:
             self._program.recorder.note_once("crash", crash)
 
     def step(self, codes_base64: str, elapsed_ms: int, gap: bool, working: bool) -> None:
         """Take new samples. `gap` says that some went missing before them."""
-        _motion.samples = bytearray(a2b_base64(codes_base64))
+        _motion.samples = bytearray(ubinascii.a2b_base64(codes_base64))
         _motion.gap, _motion.working, _clock.elapsed_ms = gap, working, elapsed_ms
         self._program.step()
         if self._program.workout:
