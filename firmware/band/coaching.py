@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from band.cue import Cue
     from band.guiding.guide import Guide
     from band.recorder import Recorder
+    from band.remote.control import Control
     from band.workout import Workout
 
 _TAUGHT_FILE = const("taught.armlet")
 _SPARE_HEAP_BYTES = const(8 * 1024)  # for the link and the journal to work in
+_CONTROL_HEAP_BYTES = const(12 * 1024)  # for `band.remote`, and for the link to work in after it
 _LOADING_COLLECTIONS = const(16)  # for each heapful that is allocated
 # A piece of a plan starts with the plan's version, length and hash, and then its own place.
 _PLAN_ID_BYTES = const(14)
@@ -33,13 +35,17 @@ _PIECE_HEADER_BYTES = const(16)
 
 
 class Coaching:
-    """`guide` is None while there is no reference. `trouble` says why some could not be loaded."""
+    """`guide` is None while there is no reference. `trouble` says why some could not be loaded.
+
+    `control` is None unless a relay is leading a session, watching one, or recording a lesson.
+    """
 
     def __init__(
         self, board: "Any", recorder: "Recorder", cue: "Cue", workout: "Workout | None"
     ) -> None:
         self._board, self._recorder, self._cue, self._workout = board, recorder, cue, workout
         self.guide: Guide | None = None
+        self.control: Control | None = None
         self.trouble = ""
         # The plan that is arriving, as much as has come of it, and whether it has been refused.
         self._plan_id = self._arrived = b""
@@ -89,11 +95,38 @@ class Coaching:
             self._recorder.note("piece", plan=version, bytes=len(self._arrived))
             self._recorder.store()
 
+    def take_control(self) -> "Control | None":
+        """Nothing, if the heap has no room for it."""
+        assert self._workout
+        if not self.control and gc.mem_free() >= _CONTROL_HEAP_BYTES:
+            try:
+                from band.remote.control import Control
+
+                self.control = Control(self._workout)
+                self.control.follow(self.guide)
+            except MemoryError:
+                self._drop_control()
+        return self.control
+
+    def screen(self, sensor: "Any", count: int, elapsed_ms: int) -> int:
+        """Show the new samples to `control`, and return how many of them may be counted in."""
+        if self.control and self.control.is_forsaken:
+            self._drop_control()
+        return self.control.screen(sensor, count, elapsed_ms) if self.control else count
+
+    def _drop_control(self) -> None:
+        if self.control:
+            self.control.follow(None)
+        self.control = None
+        _unload("band.remote")
+
     def close(self) -> None:
         """End the set in progress, and let go of the coach."""
         if self.guide:
             self.guide.logbook.finish()
         self.guide = self._recorder.logbook = None
+        if self.control:
+            self.control.follow(None)
         if self._workout:
             self._workout.is_coached = False
 
@@ -148,6 +181,8 @@ class Coaching:
             if gc.mem_free() < _SPARE_HEAP_BYTES:
                 raise MemoryError
             self.guide, self._recorder.logbook = guide, guide.logbook
+            if self.control:
+                self.control.follow(guide)
         return [one.label for one in flashed]
 
 

@@ -81,6 +81,8 @@ class Program:
         """The first half of the loop. Call this and `rest` in turn."""
         elapsed_ms = self.clock.lap_ms()
         count = self._sense(elapsed_ms)
+        if self.coaching and self.coaching.control:
+            count = self.coaching.screen(self.sensor, count, elapsed_ms)
         self._recognise(count)
         self._coach(count, elapsed_ms)
         self._record(elapsed_ms)

@@ -120,6 +120,10 @@ class Workout:
         self.checkpoint(1 if completes else _MOST_UNSAVED)
         return completes
 
+    def done_today(self, label: str) -> int:
+        done: int = self._done.get(label, 0)
+        return done
+
     def labels(self) -> "list[str]":
         """Today's exercises."""
         return [item[_LABEL] for item in self.today]

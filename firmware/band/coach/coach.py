@@ -121,6 +121,17 @@ class Coach:
         self.samples_seen = self._ticks = 0
         self._begin()
 
+    def least_hold(self, label: str, hold_samples: int) -> int:
+        """The ticks that a repetition must be held for, with this hold to reach."""
+        return self._sets[self.labels.index(label)].least_hold(hold_samples >> 2)
+
+    def progress(self) -> "tuple[Finder, Table, int, int] | None":
+        """While guided: the set's finder, the trail's rows and last tick, and the goal range."""
+        if not (self._due and self._ticks):
+            return None
+        finder = self._both_ways[self._both_ways[0].way != self._set_way]
+        return finder, self._trail.rows, self._ticks - 1, self._goal_percent
+
     def _begin(self) -> None:
         due = self._due = self._next
         self._has_news, self._set_way, self.live = False, self.way, None

@@ -155,14 +155,17 @@ class Set:
         for at in range(_PATH_BYTES):
             path[at] = self._sums[at] // self.excursions
 
+    def least_hold(self, goal_hold: int) -> int:
+        if goal_hold >= 0:
+            return goal_hold - (goal_hold >> 3)
+        shown_hold = self.reference.hold
+        return 9 * shown_hold >> 4 if shown_hold >= _SHORTEST_HOLD_TICKS else 0
+
     def _judge(self, duration: int, hold: int, percent: int) -> str:
         """Too fast is under 9/16 of the hold shown, or under 7/10 of the time for that range."""
-        shown, least_hold, usual = self.reference, self.goal_hold, self._usual_percent
+        shown, usual = self.reference, self._usual_percent
+        least_hold = self.least_hold(self.goal_hold)
         shown_hold = shown.hold if shown.hold >= _SHORTEST_HOLD_TICKS else 0
-        if least_hold >= 0:
-            least_hold -= least_hold >> 3
-        else:
-            least_hold = 9 * shown_hold >> 4
         least_moving = 7 * (shown.duration - shown_hold) * min(percent, 100) // 1000
         if hold < least_hold or duration < least_hold + least_moving:
             return _TOO_FAST

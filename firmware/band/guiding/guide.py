@@ -4,6 +4,7 @@
     listening <--- all done, `end`, or four minutes of nothing --- guided
 
 The coach is lenient while it is guided, so it must not be left so through daily life.
+While a relay leads the session, only the relay moves the guide from one state to the other.
 """
 
 from micropython import const
@@ -52,6 +53,7 @@ class Guide:
 
     `goals` has the plan's range in percent and hold in samples, by label. `label` is the exercise
     that is being guided, or None while the band is listening. `verdict` is the latest.
+    `watcher` is the relay's `on_repetition`, and `is_led` says whether the relay leads.
     """
 
     def __init__(
@@ -69,6 +71,8 @@ class Guide:
         self.label: str | None = None
         self.verdict: str | None = None
         self.on_repetition: Callable[[Repetition], object] | None = None
+        self.watcher: Callable[[Repetition], object] | None = None
+        self.is_led = False
         self._goals, self._cue, self._workout = goals, cue, workout
         self._button = Button(button_pin) if button_pin else None
         holds = [(one.label, self._hold_of(one)) for one in references]
@@ -83,20 +87,42 @@ class Guide:
         workout = self._workout
         if workout and workout.today is not self._today:
             self._today = workout.today
-            if not self.label and not self.coach.live:
+            if not (self.label or self.coach.live or self.is_led):
                 self._listen()
         if sensor.gap:
             self.logbook.finish()
         self.coach.feed(sensor.samples, count)
         if self._button:
             self._obey(self._button.read(elapsed_ms))
-        if self.label or self._is_fresh:
+        if (self.label or self._is_fresh) and not self.is_led:
             self._quiet_ms += elapsed_ms
             if self._quiet_ms >= _PATIENCE_MS:
                 self._is_fresh = False
                 self._listen()
         if workout:
             workout.is_coached = bool(self.label or self.coach.live)
+
+    def lead(self, label: str | None) -> None:
+        """Guide `label` and stay on it, however many are done; or with None, guide nothing."""
+        self.is_led = True
+        if label and label == self.label:
+            return
+        self.logbook.finish()
+        self.label = self._awaited = None
+        if label:
+            self._turn_to(label)
+        else:
+            self._expect(None)
+
+    def release(self) -> None:
+        """Decide alone again, from where the relay left off."""
+        was_led, self.is_led = self.is_led, False
+        if was_led and not self.label:
+            self._listen()
+
+    def least_hold(self, label: str) -> int:
+        """In samples. A repetition with a shorter hold is too fast."""
+        return _TICK_SAMPLES * self.coach.least_hold(label, self._goals.get(label, _NO_GOAL)[1])
 
     def start(self, label: str | None = None) -> None:
         """Guide `label`, or else what is due next. Asking again changes nothing."""
@@ -131,7 +157,7 @@ class Guide:
         status += [self.label, self.verdict]
 
     def _obey(self, touch: int) -> None:
-        if not touch:
+        if not touch or self.is_led:
             return
         if not self.label:
             self.start()
@@ -222,6 +248,8 @@ class Guide:
         self._play(pattern)
         if self.on_repetition:
             self.on_repetition(one)
+        if self.watcher:
+            self.watcher(one)
 
     def _wake(self, one: "Repetition") -> None:
         """Ask for the exercise, and let the next good repetition count if it comes soon."""
@@ -251,7 +279,7 @@ class Guide:
         if not self._workout or not self._workout.add(label):
             return 0
         self._quiet_ms = 0  # for the rest between sets
-        if label == self.label and not self._is_due(label):
+        if label == self.label and not (self._is_due(label) or self.is_led):
             self._guide(self._next())
         return self._workout.end_of_set_pattern(self.label)
 
@@ -262,7 +290,7 @@ class Guide:
         self.logbook.add_set(event)
         if self._workout:
             self._workout.checkpoint(1)
-        if self._set_leads_on and not self.label:
+        if self._set_leads_on and not (self.label or self.is_led):
             self._guide(event.label if self._is_due(event.label) else self._next())
         self._set_leads_on = False
 

@@ -1,4 +1,4 @@
-"""Answers a relay's requests: the state, the journal, the plan, the clock and the guide."""
+"""Answers a relay's requests: the state, the journal, the plan, the clock and the coach."""
 
 import gc
 import json
@@ -25,6 +25,8 @@ _READ = const(b"R")
 _PLAN = const(b"P")
 _SET_CLOCK = const(b"C")
 _GUIDE = const(b"G")
+_LIVE = const(b"L")
+_SAMPLES = const(b"T")
 _READ_BODY_BYTES = const(4)  # a record's number
 _CLOCK_BODY_BYTES = const(6)  # Unix time, and the time zone's offset in minutes
 
@@ -78,6 +80,10 @@ class Responder:
         if kind == _GUIDE and self._coaching and self._coaching.guide:
             self._coaching.guide.direct(body)
             return self._status()
+        if kind in (_LIVE, _SAMPLES) and self._coaching:
+            if not (control := self._coaching.take_control()):
+                return b""
+            return control.live(body) if kind == _LIVE else control.samples(body)
         if kind == _SET_CLOCK and len(body) == _CLOCK_BODY_BYTES:
             self._set_clock(*struct.unpack(">Ih", body))
             return self._status()

@@ -17,6 +17,7 @@ _COACHING_BYTES = 7000  # what a band that can take references needs before it h
 # The whole firmware has freed these before it reaches its greatest size.
 _STARTING_MODULES = ("band/loading/", "band/kernels/spec.", "band/startup.")
 _COACH_FOLDERS = ("band/coach/", "band/guiding/")
+_SPARE_HEAP_FOLDERS = ("band/remote/",)  # a band loads these only if it has the room
 _FLASH_BLOCK_BYTES = 4096
 _SECTOR_BYTES = 512
 JOURNAL_ROOM_BYTES = 16 * 1024
@@ -39,6 +40,7 @@ def heap_needed(model: AnyModel | None, files: Mapping[str, bytes]) -> int:
     """
     is_whole, is_taught = "main.py" in files, model is None or isinstance(model, TaughtModel)
     unloaded = _COACH_FOLDERS * (not is_taught) + _STARTING_MODULES * is_whole
+    unloaded += _SPARE_HEAP_FOLDERS
     modules = [name for name in files if name.endswith(".mpy") and not name.startswith(unloaded)]
     code = sum(len(files[name]) for name in modules)
     needed = code + _OVERHEAD_BYTES + is_whole * (_PROGRAM_BYTES + _GUIDE_BYTES * is_taught)

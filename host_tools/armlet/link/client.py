@@ -13,6 +13,8 @@ from armlet_export.errors import ArmletError
 _LEAST_WAIT_S, _MOST_WAIT_S = 0.05, 3
 _GIVE_UP_S = 8
 _LONGEST_LINE = 1 << 16
+_RATE_HZ = 32
+_MODES = {"f": "free", "h": "held", "p": "paused"}
 
 
 class LinkError(ArmletError):
@@ -50,6 +52,37 @@ class Status:
         return cls(*json.loads(reply)[: len(fields(cls))])
 
 
+@dataclass(frozen=True)
+class Judged:
+    """A repetition of a taught exercise."""
+
+    label: str
+    verdict: str
+    short_hold: bool
+    done: int
+    """Today's count of the exercise, with this one."""
+
+
+@dataclass(frozen=True)
+class Live:
+    mode: str
+    """`free`, `held` or `paused`."""
+    guided: str | None
+    gauge: float | None
+    """The excursion in progress, as a share of the range to reach. A lift has none."""
+    hold_s: float
+    serial: int
+    """Of the latest repetition."""
+    repetitions: tuple[Judged, ...]
+
+    @classmethod
+    def parse(cls, reply: bytes) -> Self:
+        mode, guided, percent, hold, serial, latest, *_ = json.loads(reply)
+        judged = tuple(Judged(one[0], one[1], bool(one[2]), one[3]) for one in latest)
+        gauge = None if percent is None else percent / 100
+        return cls(_MODES[mode], guided, gauge, hold / _RATE_HZ, serial, judged)
+
+
 class BandClient:
     def __init__(self, wire: Wire, link_key: bytes, generation: int) -> None:
         self._wire, self._key, self._generation = wire, link_key, generation
@@ -80,6 +113,40 @@ class BandClient:
 
     def end_exercise(self) -> Status:
         return self._guide(b"e")
+
+    def live(self, heard: int = 0) -> Live:
+        """With the repetitions after the serial number `heard`. It renews a hold or a pause."""
+        return self._live(heard, b"")
+
+    def hold(self, label: str, heard: int = 0) -> Live:
+        """Keep the band on one exercise, until 30 s pass without a call of `live`."""
+        return self._live(heard, b"h" + label.encode())
+
+    def pause(self, heard: int = 0) -> Live:
+        """Have the band count nothing, until 30 s pass without a call of `live`."""
+        return self._live(heard, b"p")
+
+    def release(self, heard: int = 0) -> Live:
+        return self._live(heard, b"f")
+
+    def samples(self, number: int) -> tuple[int, bytes]:
+        """Raw codes from sample `number` on, and the number of the first, which a gap raises."""
+        reply = self._ask_remote(b"T" + number.to_bytes(4))
+        return int.from_bytes(reply[:4]), reply[4:]
+
+    def end_samples(self) -> None:
+        self.ask(b"T")
+
+    def _live(self, heard: int, order: bytes) -> Live:
+        return Live.parse(self._ask_remote(b"L" + heard.to_bytes(2) + order))
+
+    def _ask_remote(self, request: bytes) -> bytes:
+        if not (reply := self.ask(request)):
+            raise ArmletError(
+                f"{self._wire.name}: the band cannot be led or record a lesson, as its firmware is "
+                "old or has no room for that; flash it again, with a smaller model or none"
+            )
+        return reply
 
     def _guide(self, request: bytes) -> Status:
         if not (reply := self.ask(b"G" + request)):

@@ -56,6 +56,10 @@ class Uplink:
         texts = [base64.b64encode(batch).decode() for batch in batches]
         self._call("POST", "/api/link/records", {"band": band, "batches": texts, "live": live})
 
+    def send_lesson(self, lesson: int, codes: bytes) -> None:
+        samples = base64.b64encode(codes).decode()
+        self._call("POST", f"/api/link/lessons/{lesson}", {"samples": samples})
+
     def now(self) -> tuple[float, int]:
         """The clinic's time, as a hub may have none; and the patient's minutes from UTC."""
         now_s = self.briefing["now"] + time.monotonic() - self.briefed

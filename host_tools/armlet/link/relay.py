@@ -1,6 +1,7 @@
 """Carries records from a band to its clinic, and the plan and the time back.
 
-It keeps nothing: the band holds the records, and the clinic knows how far it has come.
+It keeps nothing: the band holds the records, and the clinic knows how far it has come. It also
+records a lesson when the clinic asks for one.
 """
 
 import base64
@@ -12,11 +13,13 @@ from dataclasses import dataclass
 
 from armlet.link.client import BandClient, LinkError, Status, Wire
 from armlet.link.clinic_client import Uplink
+from armlet.link.lessons import Lessons
 from armlet.link.signing import Batch
 
 _MOST_BATCHES = 20
 _DISK_FULL = 4  # a state in which the band may not know where its journal ends
 _POLL_S, _BRIEF_S, _RETRY_S, _CLOCK_S = 0.5, 5, 2, 3600
+_LESSON_BRIEF_S = 1
 
 
 @dataclass(frozen=True)
@@ -44,13 +47,14 @@ def relay(
 def _reports(
     clinic: Uplink, connect: Callable[[], Wire], once: bool, stop: threading.Event
 ) -> Iterator[Synced]:
+    lessons = None if once else Lessons(clinic)
     while not stop.is_set():
         try:
             clinic.brief()
             if not clinic.briefing["band"]:
                 raise LinkError("the patient has no band yet; ask the clinic to add it")
             with closing(connect()) as wire:
-                for report, caught_up in _rounds(clinic, wire):
+                for report, caught_up in _rounds(clinic, wire, lessons):
                     yield report
                     if (once and caught_up) or stop.wait(_POLL_S if caught_up else 0):
                         return
@@ -61,7 +65,7 @@ def _reports(
             stop.wait(_RETRY_S)
 
 
-def _rounds(clinic: Uplink, wire: Wire) -> Iterator[tuple[Synced, bool]]:
+def _rounds(clinic: Uplink, wire: Wire, lessons: Lessons | None) -> Iterator[tuple[Synced, bool]]:
     """With each report, whether that round found nothing to fetch. Ends if the band is replaced."""
     facts = clinic.briefing["band"]
     band = BandClient(wire, base64.b64decode(facts["key"]), facts["generation"])
@@ -76,14 +80,17 @@ def _rounds(clinic: Uplink, wire: Wire) -> Iterator[tuple[Synced, bool]]:
         if (plan := clinic.briefing["plan"]) and plan["version"] > status.plan:
             band.send_plan(base64.b64decode(plan["signed"]))
             status = band.status()
+        if lessons:
+            lessons.step(band)
+        brief_s = _LESSON_BRIEF_S if lessons and lessons.is_recording else _BRIEF_S
         batches = list(_fetch(band, latest["next"], status))
         live = status.state, status.label, status.reps
-        if batches or live != told or time.monotonic() > clinic.briefed + _BRIEF_S:
+        if batches or live != told or time.monotonic() > clinic.briefed + brief_s:
             clinic.upload(latest["id"], batches, status)
             told = live
         sent = sum(batch.end - batch.first for batch in map(Batch.unchecked, batches))
         waiting = max(status.stored - clinic.briefing["band"]["next"], 0)
-        yield Synced(sent, waiting, status.plan), not batches
+        yield Synced(sent, waiting, status.plan, lessons.trouble if lessons else None), not batches
 
 
 def _fetch(band: BandClient, number: int, status: Status) -> Iterator[bytes]:
