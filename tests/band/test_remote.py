@@ -114,11 +114,11 @@ ballast = [None] * 2000
 for at in range(2000):
     if gc.collect() or gc.mem_free() > 11_000:
         ballast[at] = bytearray(500)
-say(ask(b"L00") == ask(b"T0000") == b"", status()[0])
-ballast = None; gc.collect(); free = gc.mem_free(); live(); gc.collect()
+say(ask(b"L00") == ask(b"T0000") == b"", program.coaching.control)
+ballast[:] = []; gc.collect(); free = gc.mem_free(); live(); gc.collect()
 say(free - gc.mem_free())
 """
     declined, (cost_bytes,) = lead(program, heap=700 << 10).said
-    assert declined == [True, 1]
+    assert declined == [True, None]
     print(cost_bytes)
     assert cost_bytes < 12 << 10

@@ -15,11 +15,10 @@ if TYPE_CHECKING:
     from band.guiding.guide import Guide
     from band.workout import Workout
 
-# The first three orders are also the modes that they bring about.
+# A relay's orders, which are also the modes that they bring about.
 _FREE = const("f")
 _HOLD = const("h")
 _PAUSE = const("p")
-_SAVE = const("w")
 
 _PATIENCE_MS = const(30_000)  # without a request; then the band is free again
 _SERIAL_BYTES = const(2)
@@ -59,7 +58,7 @@ class Control:
         self._unasked_ms += elapsed_ms
         if self._tap:
             self._tap.add(sensor, count, elapsed_ms)
-        elif self._guide and self._guide.label:
+        elif count and self._guide and self._guide.label:
             self._gauge.step(self._guide.coach, count)
         withholds = self._is_withholding()
         if withholds and not self._was_withholding:
@@ -95,9 +94,7 @@ class Control:
         return self._tap.take(asked)
 
     def _obey(self, order: str, label: bytes) -> None:
-        if order == _SAVE:
-            self._workout.checkpoint(1)
-        elif order in (_HOLD, _PAUSE) or (order == _FREE and self._mode != _FREE):
+        if order in (_HOLD, _PAUSE) or (order == _FREE and self._mode != _FREE):
             if order == _FREE and self._guide:
                 self._guide.end()
             self._mode, self._label = order, label

@@ -22,7 +22,7 @@ _LONGEST_TICKS = const(1000)
 
 _LEAST_HELD_PERCENT = const(40)
 _STEADY_PARTS = const(6)  # a hold stays within a sixth of its level
-_LEVEL_STEPS = const(8)  # over which the level follows a limb that sags
+_LEVEL_SAMPLES = const(64)  # over which the level follows a limb that sags
 
 
 class Gauge:
@@ -49,7 +49,7 @@ class Gauge:
         self.percent = percent = round(100 * _tilt_degrees(finder, rows, tick) / goal_degrees)
         if percent >= _LEAST_HELD_PERCENT and _STEADY_PARTS * abs(percent - self._level) <= percent:
             self.hold += count
-            self._level += (percent - self._level) / _LEVEL_STEPS
+            self._level += (percent - self._level) * min(count / _LEVEL_SAMPLES, 1)
         else:
             self.hold, self._level = 0, percent
 

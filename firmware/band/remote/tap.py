@@ -21,11 +21,17 @@ class Tap:
 
     def __init__(self, asked: int) -> None:
         self._first, self._codes = asked + _RATE_HZ if asked else 0, b""
+        self._silent_ms, self._has_gap = 0, False
 
     def add(self, sensor: "Any", count: int, elapsed_ms: int) -> None:
-        if sensor.gap and (self._first or self._codes):
+        self._silent_ms += elapsed_ms
+        self._has_gap = self._has_gap or sensor.gap
+        if not count:
+            return
+        if self._has_gap and (self._first or self._codes):
             self._drop(len(self._codes) // _AXES)
-            self._first += max(_RATE_HZ * elapsed_ms // 1000 - count, 1)
+            self._first += max(_RATE_HZ * self._silent_ms // 1000 - count, 1)
+        self._silent_ms, self._has_gap = 0, False
         self._codes += sensor.samples[: _AXES * count]
         self._drop(len(self._codes) // _AXES - _MOST_KEPT)
 

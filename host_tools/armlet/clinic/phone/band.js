@@ -6,7 +6,7 @@ import { Session } from "./session.js";
 const SILENCE_MS = 1500;
 const TRIES = 3;
 const RATE_HZ = 32;
-const ORDERS = { held: "h", paused: "p", free: "f", save: "w" };
+const ORDERS = { held: "h", paused: "p", free: "f" };
 
 export class Band {
   #radio;

@@ -250,11 +250,6 @@ export class Device {
       }
     }
     if (isNews) this.#changed();
-    if (repetitions.length && this.board) {
-      // A page may be closed at any moment, and its disk does not wear out.
-      await band.live(this.#heard, "save");
-      await this.#sync(band, this.board.id);
-    }
   }
 
   async #fetchSamples(band) {

@@ -163,9 +163,12 @@ export class Relay {
     phone.setState("seeking");
     const { isAvailable, PhoneBoard } = await import("./board/index.js");
     if (!(await isAvailable())) return phone.setState("unavailable");
-    if (replace) await phone.board.forget();
-    if (replace) phone.board = null;
-    phone.board ??= await PhoneBoard.open({ token: this.#token, enrol: () => this.#enrol() });
+    if (replace) {
+      await phone.board.forget();
+      phone.board = null;
+    }
+    const [token, phones] = [this.#token, this.briefing?.phones];
+    phone.board ??= await PhoneBoard.open({ token, phones, enrol: () => this.#enrol() });
     if (phone.board.id !== phone.facts?.id) await this.#tell("/api/link");
     phone.serve(() => phone.board.radio);
   }
