@@ -120,5 +120,4 @@ say(free - gc.mem_free())
 """
     declined, (cost_bytes,) = lead(program, heap=700 << 10).said
     assert declined == [True, None]
-    print(cost_bytes)
-    assert cost_bytes < 12 << 10
+    assert cost_bytes < 8 << 10
