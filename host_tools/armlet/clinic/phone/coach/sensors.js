@@ -1,6 +1,6 @@
 // Whether the band or the phone can count just now. A trouble is a key of words.json.
 
-import { askPermission } from "../board/index.js";
+import { askPermission, hasMotion } from "../board/sensor.js";
 
 const BAND_FAULTS = { 2: "bandNumb", 3: "bandUnset", 4: "bandFull" };
 
@@ -12,8 +12,9 @@ export function obstacle(relay, kind) {
   const { state } = relay[kind];
   if (kind === "phone") {
     if (state === "connected") return null;
+    if (state === "foreign") return "otherPhone";
     if (state === "unavailable")
-      return "DeviceMotionEvent" in globalThis ? "noRuntime" : "noSensor";
+      return hasMotion() ? "noRuntime" : "noSensor";
     return relay.clinic === "away" && !relay.briefing.phone ? "needsInternet" : "phoneWaking";
   }
   if (state === "connected") return bandFault(relay);
@@ -24,8 +25,8 @@ export function obstacle(relay, kind) {
 
 /** What has stopped one that was counting, or null. */
 export function interruption(relay, kind) {
-  if (document.hidden) return "screenLocked";
   if (kind === "band") return relay.band.state === "connected" ? bandFault(relay) : "bandLost";
+  if (document.hidden) return "screenLocked";
   return relay.phone.board?.sensing === "silent" ? "silentSensor" : obstacle(relay, kind);
 }
 

@@ -83,6 +83,7 @@ export class Workout {
     if (!task) return this.finish();
     this.task = task;
     this.#enter("ready");
+    if (task.device === "band" && !task.taught) this.#relay.band.release();
     const said = [task.title, task.arm && word(`arm_${task.arm}`), task.how];
     this.#voice.say(said.filter(Boolean).join(". "));
   }
@@ -119,6 +120,7 @@ export class Workout {
   finish() {
     if (!this.#hasExercised && !this.#skipped.length) return this.close();
     this.#enter("pain");
+    this.#relay.band.release();
     this.#voice.say(word("painQuestion"));
   }
 
@@ -136,6 +138,7 @@ export class Workout {
 
   close() {
     this.#enter(null);
+    this.#relay.band.release();
     this.#voice.hush();
   }
 

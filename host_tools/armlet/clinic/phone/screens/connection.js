@@ -11,12 +11,19 @@ export function connectAction(relay, isMain) {
   );
 }
 
+/** The button that may clear what keeps a "band" or a "phone" from counting. */
+export function mendAction(relay, kind) {
+  if (kind === "band") return connectAction(relay, true);
+  const key = { foreign: "useThisPhone", unavailable: "tryAgain" }[relay.phone.state];
+  return key && { key, isMain: true, run: () => relay.openPhone() };
+}
+
 export function syncText({ briefing, clinic, band, phone, onPhone }) {
   if (onPhone && clinic === "refusing") return word("refusing");
   if (clinic === "away") return word(onPhone ? "savedHere" : "offline");
   if (band.state === "seeking") return word("seeking");
   const isUnsent = (device) =>
-    device.state === "connected" && (device.onBand || device.status?.label);
+    device.state === "connected" && (device.isBehind || device.status?.label);
   if (onPhone || [band, phone].some(isUnsent)) return word("sending");
   if (band.state === "connected") return word("allSent");
   if (!briefing.band) return briefing.phone?.seen_s && clinic === "reached" ? word("allSent") : "";

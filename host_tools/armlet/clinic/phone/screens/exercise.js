@@ -3,7 +3,7 @@
 import { obstacle } from "../coach/sensors.js";
 import { COUNT_IN_S } from "../coach/workout.js";
 import { word } from "../words.js";
-import { connectAction, syncText } from "./connection.js";
+import { mendAction, syncText } from "./connection.js";
 import { element, setDial, setText } from "./dom.js";
 
 const GAUGE_FULL = 1.25; // of the target, which phone.css marks at 80%
@@ -91,7 +91,7 @@ function waysOn({ workout, relay }, key) {
   if (!device) return { actions: [] };
   const planless = task.taught && !device.hasPlan ? "planComing" : null;
   const trouble = isThroughHub ? null : (obstacle(relay, task.device) ?? planless);
-  if (trouble) return { trouble, actions: [task.device === "band" && connectAction(relay, true)] };
+  if (trouble) return { trouble, actions: [mendAction(relay, task.device)] };
   return {
     trouble: workout.trouble === "bandLost" ? null : workout.trouble,
     actions: [{ key, isMain: true, run: () => workout.go() }],
@@ -118,8 +118,8 @@ function showCount({ done, reps }) {
 
 function showGauge(live) {
   const gauge = element("gauge");
-  gauge.hidden = !live;
-  if (!live) return;
+  gauge.hidden = live?.gauge == null;
+  if (gauge.hidden) return;
   gauge.style.setProperty("--share", Math.min(Math.max(live.gauge, 0) / GAUGE_FULL, 1));
   gauge.setAttribute("aria-valuenow", Math.round(100 * Math.min(Math.max(live.gauge, 0), 1)));
   gauge.classList.toggle("reached", live.gauge >= 1);

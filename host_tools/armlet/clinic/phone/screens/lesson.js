@@ -2,7 +2,7 @@
 
 import { obstacle } from "../coach/sensors.js";
 import { word } from "../words.js";
-import { connectAction } from "./connection.js";
+import { mendAction } from "./connection.js";
 import { element, setDial } from "./dom.js";
 
 const CUES = {
@@ -31,7 +31,7 @@ export function lessonScreen({ lesson, relay }) {
       how: [asked.how, word("lessonHow")].filter(Boolean).join("\n\n"),
       sync: word(`use_${asked.device}`),
       trouble: trouble ?? lesson.trouble,
-      actions: [trouble ? asked.device === "band" && connectAction(relay, true) : start],
+      actions: [trouble ? mendAction(relay, asked.device) : start],
     };
   }
   const [isHeld, isMoving] = [asked.device === "phone", phase === "moving"];
