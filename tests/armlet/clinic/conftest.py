@@ -13,6 +13,7 @@ from armlet.clinic.accounts import set_password
 from armlet.clinic.app import create_app
 from armlet.clinic.database import open_database
 from armlet.clinic.serving import listen, opened, url_of
+from tests.armlet.clinic.browser import browser  # noqa: F401 (a fixture)
 from tests.armlet.clinic.journals import code
 from tests.armlet.clinic.parts import PASSWORD, Admitted, client_for, sign_in
 from tests.conftest import need

@@ -112,7 +112,11 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
         assert serious_violations(phone) == []
         spoken.clear()
         moves = [wearer.doing("raise", 4), wearer.doing("raise", 2, degrees=55)]
-        moves += [wearer.astray("raise"), wearer.rest("raise", 3), wearer.doing("raise", 1, 80, 1.4)]
+        moves += [
+            wearer.astray("raise"),
+            wearer.rest("raise", 3),
+            wearer.doing("raise", 1, 80, 1.4),
+        ]
         band.play(np.concatenate([*moves, wearer.rest("raise", 3600)]))
         until(phone, lambda: "2" in spoken)
         phone.wait_for_selector("#gauge.reached")
@@ -129,14 +133,18 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
 
         press(phone, "I am ready")
         expect(phone.get_by_role("meter")).to_be_visible()
-        band.play(np.concatenate([wearer.doing("stretch", 1, hold_s=13), wearer.rest("raise", 3600)]))
+        band.play(
+            np.concatenate([wearer.doing("stretch", 1, hold_s=13), wearer.rest("raise", 3600)])
+        )
         press(phone, "Next")
         assert spoken.index("Hold") < spoken.index("And slowly back")
 
         server.start()
         until(phone, lambda: patient.briefing()["done"] == {"raise": 7, "stretch": 1})
         verdicts = {"good": 4, "too_fast": 1, "too_small": 2, "off_path": 1}
-        until(phone, lambda: verdicts in [one["verdicts"] for one in patient.report()["sets"]])
+        until(
+            phone, lambda: verdicts in [one["verdicts"] for one in patient.report()["latest_sets"]]
+        )
         phone.close()
     assert faults == []
 

@@ -13,7 +13,6 @@ from playwright.sync_api import expect
 from armlet.clinic.app import FOLDER
 from tests import wearer
 from tests.armlet.clinic.browser import (
-    browser,  # noqa: F401
     is_cut_off,
     noon_zone,
     open_page,
@@ -25,7 +24,6 @@ from tests.armlet.clinic.browser import (
 from tests.armlet.clinic.motion import as_phone_reads, dispatch
 from tests.armlet.clinic.parts import ok
 
-# ruff: noqa: F811
 PAGE = FOLDER / "phone"
 WORDS = json.loads((PAGE / "words.json").read_text())
 LONG_NAME = "Maria <b>Addolorata</b> " + "Pierfrancescangelantonio" * 6
@@ -78,9 +76,7 @@ class Patient:
 
     def ask_lesson(self):
         asked = {"label": "Side raise", "device": "phone", "how": HOW}
-        return (
-            f"{self.api}/lessons/{ok(self.client.post(f'{self.api}/lessons', json=asked))['id']}"
-        )
+        return f"{self.api}/lessons/{ok(self.client.post(f'{self.api}/lessons', json=asked))['id']}"
 
     def photo(self):
         Image.new("RGB", (64, 48), "teal").save(file := BytesIO(), "png")
