@@ -101,23 +101,23 @@ def progress_of(db: Session, patient: Patient, plan: Plan | None, last: date) ->
     rows = db.execute(query.where(ExerciseSet.label.in_(items)).group_by(*keys)).all()
     scales = _scales(db, patient, items) if rows else {}
 
-    totals = defaultdict[str, dict[date, list[float]]](dict)
+    weeks = defaultdict[str, dict[date, Counter[str]]](lambda: defaultdict(Counter))
     for label, day, reference_id, reps, good, shares, holds_s in rows:
-        monday, more = (
-            day - timedelta(day.weekday()),
-            (reps, good, shares * scales.get(reference_id, 1), holds_s),
-        )
-        before = totals[label].get(monday, [0] * len(more))
-        totals[label][monday] = [a + b for a, b in zip(before, more, strict=True)]
+        scale = scales.get(reference_id, 1) if reference_id else 1
+        monday = day - timedelta(day.weekday())
+        weeks[label][monday].update(reps=reps, good=good, shares=shares * scale, holds_s=holds_s)
     return [
-        Progress(label, title_of(label), [_week(day, *sums) for day, sums in sorted(weeks.items())])
+        Progress(label, title_of(label), [_week(*week) for week in sorted(weeks[label].items())])
         for label in items
-        if (weeks := totals[label])
+        if label in weeks
     ]
 
 
-def _week(start: date, reps: float, good: float, shares: float, holds_s: float) -> Week:
-    return Week(start, round(shares / reps, 2), round(holds_s / reps, 1), round(good / reps, 2))
+def _week(start: date, sums: Counter[str]) -> Week:
+    range_share, hold_s, good = (
+        sums[name] / sums["reps"] for name in ("shares", "holds_s", "good")
+    )
+    return Week(start, round(range_share, 2), round(hold_s, 1), round(good, 2))
 
 
 def _scales(db: Session, patient: Patient, items: dict[str, dict[str, Any]]) -> dict[int, float]:

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from functools import cache
 
-from armlet.datasets.movements import choose_movements, is_visible, title_of
+from armlet.datasets.movements import choose_movements, title_of
 
 _GROUPS = ("shoulder", "reaching", "exercises")
+# The first two are counted badly in the `shoulder` recordings. In the rest, the wrist hardly tilts,
+# rises or falls.
+_UNSEEN = {"pen", "trap", "shoulder_rolls", "table_slide", "blade_squeeze"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,6 @@ class Starter:
 @cache
 def starters() -> dict[str, Starter]:
     return {
-        one.label: Starter(one.label, title_of(one.label), one.say, is_visible(one.label))
+        one.label: Starter(one.label, title_of(one.label), one.say, one.label not in _UNSEEN)
         for one in choose_movements(_GROUPS)
     }

@@ -38,10 +38,6 @@ def instruction_for(label: str) -> str:
     return str(_facts(label)["say"])
 
 
-def is_visible(label: str) -> bool:
-    return bool(_facts(label).get("visible", True))
-
-
 @cache
 def _groups() -> dict[str, dict[str, Any]]:
     return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
