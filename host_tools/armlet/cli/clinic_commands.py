@@ -128,7 +128,12 @@ def guide(
 )
 @click.option("--workers", type=click.IntRange(1), default=1, metavar="N", show_default=True)
 @click.option("--tls", nargs=2, metavar="CERT KEY", help="Serve HTTPS, from these PEM files.")
-@click.option("--demo", is_flag=True, help="Start with a virtual band, and keep nothing.")
+@click.option("--demo", is_flag=True, help="Show made-up patients, and keep nothing.")
+@click.option(
+    "--own-network",
+    is_flag=True,
+    help="With --demo: let a phone on your network in, with a new certificate and a QR code.",
+)
 @options.as_json
 @click.pass_context
 def clinic(
@@ -139,6 +144,7 @@ def clinic(
     workers: int,
     tls: tuple[str, str] | None,
     demo: bool,
+    own_network: bool,
     as_json: bool,
 ) -> None:
     """Serve the clinicians' pages, the patients' phone page and the API, until Ctrl-C."""
@@ -147,14 +153,17 @@ def clinic(
         return
     given = context.get_parameter_source("database") is click.core.ParameterSource.COMMANDLINE
     if demo and (given or tls or workers > 1):
-        raise click.UsageError("--demo takes only --host and --port.")
+        raise click.UsageError("--demo takes only --host, --port and --own-network.")
+    if own_network and not demo:
+        raise click.UsageError("--own-network is for --demo; a real clinic needs --host and --tls.")
 
     def invite(invitation: "Invitation") -> None:
         if as_json:
             return print_json(invitation)
-        say("This is a demonstration: a virtual band plays public recordings. Ctrl-C ends it.")
+        say("This is a demonstration, made up from public recordings. Ctrl-C ends it.")
         names = "Clinic", "Name", "Password", "Patient's page"
-        return print_facts(zip(names, vars(invitation).values(), strict=True))
+        print_facts(zip(names, vars(invitation).values(), strict=True))
+        return _invite_phone(invitation.link) if own_network else None
 
     def announce(url: str, warnings: list[str]) -> None:
         warn(warnings)
@@ -163,13 +172,27 @@ def clinic(
     with _running("clinic"):
         if demo:
             from armlet.clinic.demo import run_demo
+            from armlet.clinic.own_network import own_address
 
-            tell("Training a model, and starting a virtual band")
-            run_demo(host, port, invite)
+            if (
+                own_network
+                and context.get_parameter_source("host") is click.core.ParameterSource.DEFAULT
+            ):
+                host = own_address()
+            tell("Running six weeks of made-up sessions through the firmware")
+            run_demo(host, port, invite, secure=own_network)
         else:
             from armlet.clinic.serving import serve
 
             serve(context.obj, host, port, workers, tls, announce)
+
+
+def _invite_phone(link: str) -> None:
+    import segno
+
+    segno.make_qr(link).terminal(compact=True)
+    say("Scan this with a phone on the same network. Its browser will warn that it does not know")
+    say("the certificate, which was made just now: choose to go on.")
 
 
 @clinic.command()

@@ -1,4 +1,4 @@
-"""A clinic with one patient, whose virtual band plays real `shoulder` recordings."""
+"""A clinic of made-up patients. The first has a virtual band, and a link that can be opened."""
 
 import secrets
 import threading
@@ -9,27 +9,57 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from armlet.clinic import accounts, forms, patients
 from armlet.clinic.app import create_app
 from armlet.clinic.database import open_database
+from armlet.clinic.demo_arm import Ability
+from armlet.clinic.demo_history import History, Story
 from armlet.clinic.demo_radio import radio_routes
+from armlet.clinic.own_network import make_certificate
 from armlet.clinic.serving import listen, opened, run, url_of
-from armlet.clinic.tables import Clinician, Patient
-from armlet.datasets.dataset import Dataset
+from armlet.clinic.tables import BAND, PHONE, Clinician, Patient
 from armlet.datasets.loading import load_dataset
 from armlet.link.enrolment import enrol
 from armlet.link.syncing import sync
 from armlet.simulator.virtual import VirtualBand
-from armlet.training.train import train
-from armlet_export.arithmetic import RATE_HZ, Array
+from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 
-WEARER, _NAME = "p1", "demo"
-_PRESCRIBED, _PLAYED = ("ABD", "FEL", "ER"), ("ABD", "FEL", "ROW", "ER")
-_REST_S = 12
+_NAME = "demo"
+_LOOPBACK = "127.0.0.1"
+_HEAP_BYTES = 256 * 1024
+STORIES = (
+    Story(
+        "Made-up patient A, with the virtual band",
+        wearer="p2",
+        device=BAND,
+        ability=(Ability(0.42, 1.2, faults=0.5), Ability(0.75, 3, faults=0.12)),
+        pain=(5, 2),
+        diligence=(0.85, 1),
+        taught_again_day=24,
+    ),
+    Story(
+        "Made-up patient B, in more pain",
+        wearer="p3",
+        device=PHONE,
+        ability=(Ability(0.7, 2.5, faults=0.1), Ability(0.42, 1.6, faults=0.35)),
+        pain=(2, 7),
+        diligence=(0.95, 0.9),
+        changes_from_day=27,
+    ),
+    Story(
+        "Made-up patient C, losing heart",
+        wearer="p4",
+        device=PHONE,
+        ability=(Ability(0.5, 2, faults=0.3), Ability(0.56, 2.2, faults=0.25)),
+        pain=(3, 3),
+        diligence=(0.9, 0.15),
+        changes_from_day=10,
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -40,46 +70,56 @@ class Invitation:
     link: str
 
 
-def workout(dataset: Dataset, labels: tuple[str, ...]) -> Array:
-    """A set of each of `labels` by the wearer, each after a rest in the pose that it starts in."""
-    sets = [dataset.with_people([WEARER]).with_labels([label]).signals()[0] for label in labels]
-    return np.concatenate([np.pad(one, ((_REST_S * RATE_HZ, 0), (0, 0)), "edge") for one in sets])
+def run_demo(
+    host: str, port: int, announce: Callable[[Invitation], object], *, secure: bool = False
+) -> None:
+    """Until Ctrl-C, when all its data goes. A hub relays, so the phone page is optional.
 
-
-def run_demo(host: str, port: int, announce: Callable[[Invitation], object]) -> None:
-    """Until Ctrl-C, when all its data goes. A hub relays, so the phone page is optional."""
+    With `secure` it serves HTTPS, as a phone's sensor needs, under a certificate of its own.
+    """
     with ExitStack() as stack:
         listener = stack.enter_context(closing(listen(host, port)))
-        folder = stack.enter_context(TemporaryDirectory(prefix="armlet-"))
-        dataset, database = load_dataset("shoulder"), str(Path(folder, "demo.db"))
-        model = train(dataset, people=set(dataset.subjects) - {WEARER})
-        band = stack.enter_context(VirtualBand(workout(dataset, _PLAYED), model=model))
-        password = secrets.token_urlsafe(12)
-        patient_id, token = _fill(database, password, enrol(band.port).code)
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="armlet-")))
+        database, password = str(folder / "demo.db"), secrets.token_urlsafe(12)
+        with opened(database) as db:
+            accounts.set_password(db, _NAME, password)
+            patient, session = add_patients(db)
+            band = stack.enter_context(VirtualBand(session, heap_bytes=_HEAP_BYTES))
+            patients.give_band(db, patient, enrol(band.port).code)
+            token = accounts.new_link(patient)
         engine = open_database(database)
         stack.callback(engine.dispose)
         app = create_app(engine, demo=True)
-        app.include_router(radio_routes(band.air, patient_id))
+        app.include_router(radio_routes(band.air, patient.id))
 
-        url, stop = url_of(listener).replace("0.0.0.0", "127.0.0.1"), threading.Event()
-        link = f"{url}/phone/#{token}"
-        threading.Thread(target=_run_hub, args=(link, band.port, stop), daemon=True).start()
+        url = url_of(listener, "https" if secure else "http").replace("0.0.0.0", _LOOPBACK)
+        hub_url, tls = url, {}
+        if secure:
+            certificate, key = make_certificate(host, folder)
+            tls = {"ssl_certfile": certificate, "ssl_keyfile": key}
+            inner = listen(_LOOPBACK, 0)  # for the hub, which would not trust that certificate
+            threading.Thread(target=run, args=(app, inner), daemon=True).start()
+            hub_url = url_of(inner)
+        stop, page = threading.Event(), f"/phone/#{token}"
+        threading.Thread(
+            target=_run_hub, args=(hub_url + page, band.port, stop), daemon=True
+        ).start()
         stack.callback(stop.set)
-        announce(Invitation(url, _NAME, password, link))
-        run(app, listener)
+        announce(Invitation(url, _NAME, password, url + page))
+        run(app, listener, **tls)
 
 
-def _fill(database: str, password: str, code: str) -> tuple[int, str]:
-    with opened(database) as db:
-        accounts.set_password(db, _NAME, password)
-        owner = db.scalars(select(Clinician.id)).one()
-        patient = Patient(clinician_id=owner, name="Demonstration patient", zone=_own_zone())
-        db.add(patient)
+def add_patients(db: Session) -> tuple[Patient, Array]:
+    """Gives the first patient, and a session of theirs for the virtual band to play."""
+    owner, shoulder, made = db.scalars(select(Clinician.id)).one(), load_dataset("shoulder"), []
+    for story in STORIES:
+        db.add(patient := Patient(clinician_id=owner, name=story.name, zone=_own_zone()))
         db.flush()
-        patients.give_band(db, patient, code)
-        items = [forms.Item(label=label, sets=4, reps=20) for label in _PRESCRIBED]
-        patients.prescribe(db, patient, forms.NewPlan(items=items))
-        return patient.id, accounts.new_link(patient)
+        history = History(db, patient, story, shoulder)
+        history.make()
+        made.append((patient, history))
+    patient, history = made[0]
+    return patient, history.today()
 
 
 def _own_zone() -> str:

@@ -47,11 +47,15 @@ class Arm:
     def do_set(self, reps: int, ability: Ability, rng: np.random.Generator) -> Array:
         """In codes, between two rests."""
         done = np.concatenate([self._repetition(ability, rng) for _ in range(reps)])
-        return np.concatenate([self.rest(_REST_S, rng), _sensed(done, rng), self.rest(_REST_S, rng)])
+        return np.concatenate(
+            [self.rest(_REST_S, rng), _sensed(done, rng), self.rest(_REST_S, rng)]
+        )
 
     def _repetition(self, ability: Ability, rng: np.random.Generator) -> Array:
         is_hurried, is_short = rng.random(2) < ability.faults / 2
-        share = ability.range_share * rng.normal(1, _RANGE_SPREAD) * (_SHORT_RANGE if is_short else 1)
+        share = (
+            ability.range_share * rng.normal(1, _RANGE_SPREAD) * (_SHORT_RANGE if is_short else 1)
+        )
         g = at_range(self.repetitions[rng.integers(len(self.repetitions))], share)
         g = at_pace(g, _HURRIED_PACE if is_hurried else _PACE)
         top = int(np.linalg.norm(g - g[0], axis=1).argmax())

@@ -15,8 +15,8 @@ from scipy.spatial.transform import Rotation
 from armlet_export.arithmetic import RATE_HZ, Array
 from armlet_export.errors import ArmletError
 
-# A brisk curl turns the arm at about 1 Hz, and tremor begins at about 4 Hz.
-_FASTEST_TURN_HZ = 2
+# A brisk curl turns the arm at about 1 Hz, and tremor begins at about 4 Hz. This keeps 2 Hz.
+_TURN_FILTER = butter(2, 2, fs=RATE_HZ, output="sos")
 _MG_PER_G = 1000
 _TINY = 1e-9
 
@@ -26,8 +26,7 @@ def split_gravity(g: Array) -> tuple[Array, Array]:
 
     With no gyroscope this is an estimate: gravity is 1 g in the direction of the slow part.
     """
-    low_pass = butter(2, _FASTEST_TURN_HZ, fs=RATE_HZ, output="sos")
-    gravity = _unit(sosfiltfilt(low_pass, g, axis=0, padlen=min(RATE_HZ, len(g) - 1)))
+    gravity = _unit(sosfiltfilt(_TURN_FILTER, g, axis=0, padlen=min(RATE_HZ, len(g) - 1)))
     return gravity, g - gravity
 
 

@@ -12,7 +12,13 @@ from armlet.runtime.desktop import desktop
 from armlet_export.arithmetic import Array
 
 _STEP_SAMPLES = 8
-_PROGRAM = "from band.probes import wearing\nwearing.live(wearing)"
+_FLASH_BYTES = 2 << 20
+_PROGRAM = """
+import os, sys
+sys.path[0] = os.getcwd()  # the probe changes folder
+from band.probes import wearing
+wearing.live(wearing)
+"""
 
 
 @dataclass(frozen=True)
@@ -39,5 +45,6 @@ def wear(key: bytes, stretches: Sequence[Wear]) -> list[bytes]:
     interpreter = desktop()
     files = modules(["band.probes.wearing", "band.coaching"], Target.of(interpreter.identity))
     files |= {"days": "".join(lines).encode(), "signal.in": bytes(signal), UNTRAINED_FILE: b""}
+    files["flash.img"] = bytes(_FLASH_BYTES)
     files["key"] = key + bytes(8)  # its first record, and its link's generation, are 0
     return [base64.b64decode(line) for line in interpreter.run(_PROGRAM, files).lines]
