@@ -63,8 +63,13 @@ def sensor() -> _Wrist:
 clock = sensor
 
 
+class _Dark(Cue):
+    def show(self, state: int) -> None:
+        """A real cue's heartbeat takes real time."""
+
+
 def cue() -> Cue:
-    return Cue(lambda on: None)
+    return _Dark(lambda on: None)
 
 
 def _move_to_flash() -> None:
