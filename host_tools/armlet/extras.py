@@ -9,7 +9,18 @@ from armlet_export.errors import ArmletError
 
 _MODULES = {
     "sync": ("bleak", "cryptography", "httpx"),
-    "clinic": ("alembic", "argon2", "cryptography", "fastapi", "httpx", "icalendar", "ifaddr", "segno", "sqlalchemy", "uvicorn"),
+    "clinic": (
+        "alembic",
+        "argon2",
+        "cryptography",
+        "fastapi",
+        "httpx",
+        "icalendar",
+        "ifaddr",
+        "segno",
+        "sqlalchemy",
+        "uvicorn",
+    ),
 }
 
 

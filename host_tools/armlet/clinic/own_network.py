@@ -46,9 +46,7 @@ def make_certificate(host: str, folder: Path) -> tuple[str, str]:
         .not_valid_after(now + _VALID)
         .add_extension(x509.SubjectAlternativeName([subject]), critical=False)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
-        .add_extension(
-            x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False
-        )
+        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
         .sign(key, hashes.SHA256())
     )
     pem, paths = serialization.Encoding.PEM, (folder / "certificate.pem", folder / "key.pem")

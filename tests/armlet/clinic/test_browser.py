@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 import armlet
-from armlet.clinic.demo import WEARER, workout
 from tests import wearer
 from tests.armlet.clinic.browser import (
     give_radio,
@@ -17,7 +16,6 @@ from tests.armlet.clinic.browser import (
     picture,
     press,
     serious_violations,
-    sign_in,
 )
 from tests.armlet.clinic.parts import Admitted, client_for, ok, served
 from tests.armlet.clinic.parts import sign_in as sign_in_client
@@ -25,7 +23,14 @@ from tests.armlet.link.parts import enrolled_band
 from tests.band.running import UNTRAINED
 from tests.conftest import quick, real_dataset
 
+WEARER = "p1"
 pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("micropython")]
+
+
+def workout(dataset, labels):
+    """A set of each of `labels` by the wearer, each after a rest in the pose that it starts in."""
+    sets = [dataset.with_people([WEARER]).with_labels([label]).signals()[0] for label in labels]
+    return np.concatenate([np.pad(one, ((12 * 32, 0), (0, 0)), "edge") for one in sets])
 
 
 def until(page, condition):
@@ -169,19 +174,3 @@ def test_the_button_comes_back_when_the_band_stays_away(browser, tmp_path):
         phone.evaluate("() => { const now = Date.now; Date.now = () => now() + 60_000; }")
         expect(phone.get_by_role("button", name="Connect band")).to_be_visible()
     assert faults == []
-
-
-def test_the_demo_says_how_to_sign_in_and_that_it_is_one(browser):
-    faults = []
-    with served(None, "--demo") as server:
-        desk, phone = open_page(browser, faults, 1100, 700), open_page(browser, faults, 390, 780)
-        sign_in(desk, server.url, server.said["name"], server.said["password"])
-        desk.get_by_role("link", name="Demonstration patient").click()
-        expect(desk.get_by_text("This is not a patient's data")).to_be_visible()
-        expect(desk.get_by_text("The band has plan 1")).to_be_visible()
-        phone.goto(server.said["link"])
-        expect(phone.get_by_text("Demonstration")).to_be_visible()
-        press(phone, "Connect band")
-        expect(phone.get_by_role("status")).to_have_text("The clinic has all your finished sets.")
-        assert ",data\n" in desk.request.get(f"{server.url}/api/patients/1/days.csv").text()
-    assert (faults, server.process.returncode) == ([], 0)
