@@ -101,7 +101,7 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
         patient = Admitted(sign_in_client(client), band.code, "Test patient", noon_zone())
         ok(patient.teach((tmp_path / "taught.armlet").read_bytes()))
         others = [(name, 1, 5) for name in names[1:-1]]
-        ok(patient.prescribe(("raise", 1, 7, range(7), 0.8), ("stretch", 1, 1), *others))
+        ok(patient.prescribe(("raise", 1, 7, list(range(7)), 0.8), ("stretch", 1, 1), *others))
         assert len(patient.briefing()["plan"]["messages"]) > 1
 
         phone = open_page(browser, faults, 390, 780)

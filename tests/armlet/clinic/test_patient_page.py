@@ -211,6 +211,7 @@ def test_a_lesson_and_a_coached_session_on_every_screen(client, browser, languag
     expect(page.get_by_role("button", name=say("carryOn"))).to_be_visible()
     check("paused", "paused")
     press(page, say("didOne"))
+    press(page, say("yesCount"))
     expect(page.locator("#done")).to_have_text("3")
     patient.count_in(say("carryOn"))
     patient.move(wearer.doing("raise", 1))
@@ -218,8 +219,8 @@ def test_a_lesson_and_a_coached_session_on_every_screen(client, browser, languag
     patient.hurry(15)
     patient.reach("moving")
 
-    for _ in range(2):  # stray touches
-        press(page, say("pause"))
+    for stray_touch in ("pause", "confirmAbove"):
+        press(page, say(stray_touch))
     patient.reach("moving")
     press(page, say("yesPause"))
     patient.count_in(say("carryOn"))
@@ -236,6 +237,7 @@ def test_a_lesson_and_a_coached_session_on_every_screen(client, browser, languag
     check("paused")
 
     press(page, say("didSet"))
+    press(page, say("yesCount"))
     check("exerciseDone")
     press(page, say("next"))
     check("pain", "pain")

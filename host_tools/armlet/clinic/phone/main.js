@@ -20,7 +20,7 @@ const token = location.hash.slice(1) || ((await store.recall("token")) ?? "");
 await store.note("token", token);
 history.replaceState(null, "", `#${token}`); // an iPhone installs the address that it is showing
 
-let [standIn, isRecalled] = [null, false];
+let [standIn, reconnection, isRecalled] = [null, null, false];
 const relay = new Relay(token, store, update);
 const voice = new Voice(document.getElementById("caption"));
 const workout = new Workout(relay, voice, (state) => store.note(`workout ${token}`, state));
@@ -32,6 +32,7 @@ function update() {
   if (!isRecalled) return;
   if (relay.briefing?.demo)
     standIn ??= import("/demo/radio.js").then((radio) => radio.install(token)).catch(console.info);
+  if (relay.briefing?.band) reconnection ??= relay.reconnect();
   if (relay.briefing?.lesson) workout.pause();
   workout.update();
   lesson.update();
@@ -46,4 +47,3 @@ update();
 setInterval(update, TICK_MS);
 document.addEventListener("visibilitychange", update);
 relay.serveClinic();
-relay.reconnect();

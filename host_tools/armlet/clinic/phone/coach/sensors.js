@@ -13,8 +13,7 @@ export function obstacle(relay, kind) {
   if (kind === "phone") {
     if (state === "connected") return null;
     if (state === "foreign") return "otherPhone";
-    if (state === "unavailable")
-      return hasMotion() ? "noRuntime" : "noSensor";
+    if (state === "unavailable") return hasMotion() ? "noRuntime" : "noSensor";
     return relay.clinic === "away" && !relay.briefing.phone ? "needsInternet" : "phoneWaking";
   }
   if (state === "connected") return bandFault(relay);

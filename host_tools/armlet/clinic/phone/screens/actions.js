@@ -6,7 +6,7 @@ import { word } from "../words.js";
 import { setList, setText } from "./dom.js";
 
 const SETTLING_MS = 500; // a second tap this soon is a tremor
-const CONFIRMING_MS = 5000;
+const CONFIRMING_MS = 8000;
 
 export class Actions {
   #place;
@@ -27,7 +27,7 @@ export class Actions {
       "action",
       confirming ? [...actions, confirming] : actions,
       (button, one) => {
-        setText(button, word(one.key));
+        setText(button, word(confirming && one === asked ? "confirmAbove" : one.key));
         button.classList.toggle("main", Boolean(one.isMain));
         button.classList.toggle("confirming", Boolean(one.isConfirming));
         button.onclick = () => this.#tap(one);

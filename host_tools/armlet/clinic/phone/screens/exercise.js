@@ -40,7 +40,11 @@ function paused(page) {
   const { workout, relay } = page;
   const { trouble, actions } = waysOn(page, "carryOn");
   showCount(workout.task);
-  const claimOne = { key: "didOne", run: () => workout.claim(1) };
+  const claimOne = {
+    key: "didOne",
+    confirm: ifHeld(workout, "yesCount"),
+    run: () => workout.claim(1),
+  };
   return {
     cue: word("paused"),
     sync: relay.clinic === "reached" ? "" : syncText(relay),
@@ -55,12 +59,10 @@ function countIn({ workout }) {
 }
 
 function moving({ workout, relay }) {
-  const { task, device, remarks } = workout;
-  const doing = device.state === "connected" && !task.taught && device.status?.label;
+  const { task, remarks } = workout;
   showCount(task);
   return {
     cue: remarks.text,
-    trouble: doing && doing !== task.label ? "otherExercise" : null,
     sync: relay.clinic === "reached" ? "" : syncText(relay),
     ...running(workout),
   };
@@ -80,9 +82,11 @@ function exerciseDone({ workout }) {
 }
 
 function running(workout) {
-  const isHeld = workout.task.device === "phone";
+  const { task, device } = workout;
+  const isHeld = task.device === "phone";
+  const doing = device.state === "connected" && !task.taught && device.status?.label;
   const pause = { key: "pause", confirm: isHeld && "yesPause", run: () => workout.pause() };
-  return { isHeld, actions: [pause] };
+  return { isHeld, trouble: doing && doing !== task.label && "otherExercise", actions: [pause] };
 }
 
 /** The button that starts the counting; or else what is in the way, and any button that mends it. */
@@ -98,9 +102,11 @@ function waysOn({ workout, relay }, key) {
   };
 }
 
+const ifHeld = ({ task }, confirm) => task.device === "phone" && confirm;
+
 const waysOut = ({ workout }) => [
-  { key: "stop", run: () => workout.finish() },
-  { key: "skip", run: () => workout.skip() },
+  { key: "stop", confirm: ifHeld(workout, "yesStop"), run: () => workout.finish() },
+  { key: "skip", confirm: ifHeld(workout, "yesSkip"), run: () => workout.skip() },
 ];
 
 function claimSet({ workout }) {
@@ -108,6 +114,7 @@ function claimSet({ workout }) {
   return {
     key: "didSet",
     isMain: device === "self",
+    confirm: device !== "self" && "yesCount",
     run: () => workout.claim(reps - (done % reps)),
   };
 }
