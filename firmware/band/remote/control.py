@@ -37,7 +37,7 @@ class Control:
         self._tap: Tap | None = None
         self._latest: list[tuple[str, str, int, int]] = []
         self._serial = self._unasked_ms = 0
-        self._was_withholding = False
+        self._was_withholding = self._made_gap = False
 
     @property
     def is_forsaken(self) -> bool:
@@ -56,12 +56,15 @@ class Control:
     def screen(self, sensor: "Any", count: int, elapsed_ms: int) -> int:
         """Return how many of the new samples the band may count in. A pause begins with a gap."""
         self._unasked_ms += elapsed_ms
+        if self._made_gap:
+            sensor.gap = False  # a board's own sensor may never write this
         if self._tap:
             self._tap.add(sensor, count, elapsed_ms)
         elif count and self._guide and self._guide.label:
             self._gauge.step(self._guide.coach, count)
         withholds = self._is_withholding()
-        if withholds and not self._was_withholding:
+        self._made_gap = withholds and not self._was_withholding
+        if self._made_gap:
             sensor.gap = True
         self._was_withholding = withholds
         return 0 if withholds else count
