@@ -16,7 +16,7 @@ from tests.armlet.clinic.parts import Admitted, ok
 from tests.armlet.link.parts import enrolled_band, until
 from tests.band.running import UNTRAINED
 
-pytestmark = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+pytestmark = [pytest.mark.thorough, pytest.mark.parametrize("database", ["sqlite"], indirect=True)]
 
 START = """async (token) => {
     const [{ Relay }, { Store }] = [await import("./relay.js"), await import("./store.js")];
@@ -43,7 +43,7 @@ def page(browser):  # noqa: F811
 
 @pytest.fixture
 def band(micropython):
-    with enrolled_band(STILL, UNTRAINED, speed=6, heap_bytes=256 << 10) as band:
+    with enrolled_band(STILL[:32], UNTRAINED, speed=4, heap_bytes=256 << 10) as band:
         yield band
 
 
@@ -77,7 +77,6 @@ def hub(patient, band):
         thread.join()
 
 
-@pytest.mark.thorough
 def test_a_band_is_held_paused_recorded_and_given_up_for_lost(page, band, client):
     patient = Admitted(client, band.code, zone=noon_zone())
     ok(patient.teach(encode_taught(wearer.taught("raise", "swing"))))
@@ -90,7 +89,7 @@ def test_a_band_is_held_paused_recorded_and_given_up_for_lost(page, band, client
     wait(page, "relay.band.hasPlan")
     page.evaluate("relay.band.guide('raise')")
     moves = [wearer.doing("raise", 2), wearer.doing("raise", 1, 45), wearer.astray("raise")]
-    band.play(np.concatenate([STILL[:64], *moves, STILL]))
+    band.play(np.concatenate([STILL[:64], *moves, STILL[: 24 * 32]]))
     wait(page, "relay.band.live.gauge > 0.5")
     wait(page, "heard.length === 4")
     assert page.evaluate("[heard, relay.band.live.guiding]") == [
@@ -102,7 +101,7 @@ def test_a_band_is_held_paused_recorded_and_given_up_for_lost(page, band, client
 
     page.evaluate("async () => { window.recording = await relay.band.record(); }")
     band.play(np.concatenate([SHOWN, STILL]))
-    wait(page, "recording.seconds > 26")
+    wait(page, "recording.seconds > 48")
     codes = np.reshape(page.evaluate("async () => [...await recording.stop()]"), (-1, 3))
     rises = np.diff((codes[:, 0] > 42).astype(int)).clip(0).nonzero()[0]
     assert (1 + sum(np.diff(rises) > 64), page.evaluate("recording.lostSeconds")) == (3, 0)
@@ -114,7 +113,6 @@ def test_a_band_is_held_paused_recorded_and_given_up_for_lost(page, band, client
     wait(page, "relay.band.state === 'none'")
 
 
-@pytest.mark.thorough
 def test_a_phone_is_taught_and_counts_offline_and_reports_arrive_once(page, patient):
     lesson = ask_for_lesson(patient, "phone")
     start(page, patient)
@@ -145,7 +143,6 @@ def test_a_phone_is_taught_and_counts_offline_and_reports_arrive_once(page, pati
     assert page.evaluate("relay.done()") == patient.briefing()["done"] == {"raise": 5}
 
 
-@pytest.mark.thorough
 def test_what_a_released_page_left_unsent_is_still_there(page, patient):
     page.goto(patient.link.partition("#")[0] + "bare")
     batch = {"band": 7, "asked": 3, "end": 9, "batch": "AAAA"}
@@ -176,7 +173,7 @@ def test_a_hub_records_a_lesson_and_sends_it_when_the_clinician_is_done(band, cl
     with hub(patient, band) as reports:
         until(lambda: recordings)
         band.play(np.concatenate([SHOWN, STILL]))
-        until(lambda: len(recordings[0].codes) > SHOWN.size + 3 * 64)
+        until(lambda: len(recordings[0].codes) > SHOWN.size + 3 * 160)
         ok(client.post(f"{lesson}/stop"))
         found = until(lambda: (now := ok(client.get(lesson)))["state"] != "stopping" and now)
     assert (found["state"], len(found["repetitions"])) == ("found", 3)
