@@ -1,14 +1,16 @@
 """A patient's week and progress, for their own page.
 
-That page asks every few seconds, so the database does the adding up, over a bounded span of days.
+That page asks every few seconds. So the database does the adding up, over a bounded span of days,
+and progress is worked out again only when a set, a plan or a day has come.
 """
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, Engine, func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.tables import (
@@ -25,8 +27,11 @@ from armlet.datasets.movements import title_of
 from armlet_export.coach.results import GOOD, OFF_PATH
 
 _WEEK_DAYS, _WEEKS = 7, 8
+_PATIENTS_REMEMBERED = 1024
 Counts = Counter[tuple[date, str]]
 """Repetitions, by day and label."""
+_Sums = tuple[float, float, float, float]
+"""Repetitions, the good ones among them, their shares of range, and their holds."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +92,30 @@ def week_of(db: Session, patient: Patient, last: date, done: Counts) -> list[Day
 
 def progress_of(db: Session, patient: Patient, plan: Plan | None, last: date) -> list[Progress]:
     """For each of the plan's exercises, the recent weeks in which repetitions were judged."""
-    items = {item["label"]: item for item in plan.items} if plan else {}
+    if not plan:
+        return []
     first = last - timedelta(last.weekday(), weeks=_WEEKS - 1)
+    recent = (ExerciseSet.patient_id == patient.id) & ExerciseSet.day.between(first, last)
+    sets = db.scalars(select(func.count()).where(recent)).one()
+    known = _remembered(db.get_bind().engine, patient.id)
+    stamp = plan.version, last, sets  # sets are only ever added, with their repetitions
+    if (progress := known.get(stamp)) is None:
+        progress = _add_up(db, patient, plan, recent)
+        known.clear()
+        known[stamp] = progress
+    return progress
+
+
+@lru_cache(_PATIENTS_REMEMBERED)
+def _remembered(engine: Engine, patient_id: int) -> dict[tuple[int, date, int], list[Progress]]:
+    """A place for one patient's latest progress, under what it was worked out from."""
+    return {}
+
+
+def _add_up(
+    db: Session, patient: Patient, plan: Plan, recent: ColumnElement[bool]
+) -> list[Progress]:
+    items = {item["label"]: item for item in plan.items}
     keys = ExerciseSet.label, ExerciseSet.day, ExerciseSet.reference_id
     sums = (
         func.count(),
@@ -97,15 +124,14 @@ def progress_of(db: Session, patient: Patient, plan: Plan | None, last: date) ->
         func.sum(Repetition.hold_s),
     )
     query = select(*keys, *sums).join(Repetition).where(Repetition.verdict != OFF_PATH)
-    query = query.where(ExerciseSet.patient_id == patient.id, ExerciseSet.day.between(first, last))
-    rows = db.execute(query.where(ExerciseSet.label.in_(items)).group_by(*keys)).all()
+    rows = db.execute(query.where(recent, ExerciseSet.label.in_(items)).group_by(*keys)).all()
     scales = _scales(db, patient, items) if rows else {}
 
-    weeks = defaultdict[str, dict[date, Counter[str]]](lambda: defaultdict(Counter))
+    weeks = defaultdict[str, dict[date, list[_Sums]]](lambda: defaultdict(list))
     for label, day, reference_id, reps, good, shares, holds_s in rows:
         scale = scales.get(reference_id, 1) if reference_id else 1
         monday = day - timedelta(day.weekday())
-        weeks[label][monday].update(reps=reps, good=good, shares=shares * scale, holds_s=holds_s)
+        weeks[label][monday].append((reps, good, shares * scale, holds_s))
     return [
         Progress(label, title_of(label), [_week(*week) for week in sorted(weeks[label].items())])
         for label in items
@@ -113,11 +139,9 @@ def progress_of(db: Session, patient: Patient, plan: Plan | None, last: date) ->
     ]
 
 
-def _week(start: date, sums: Counter[str]) -> Week:
-    range_share, hold_s, good = (
-        sums[name] / sums["reps"] for name in ("shares", "holds_s", "good")
-    )
-    return Week(start, round(range_share, 2), round(hold_s, 1), round(good, 2))
+def _week(start: date, days: list[_Sums]) -> Week:
+    reps, good, shares, holds_s = map(sum, zip(*days, strict=True))
+    return Week(start, round(shares / reps, 2), round(holds_s / reps, 1), round(good / reps, 2))
 
 
 def _scales(db: Session, patient: Patient, items: dict[str, dict[str, Any]]) -> dict[int, float]:

@@ -236,6 +236,8 @@ def test_a_set_keeps_its_reference_when_the_exercise_is_taught_again(patient, da
     assert (before["range_share"], before["good_share"]) == (pytest.approx(0.5, abs=0.04), 0.8)
     monday = str(now.date() - timedelta(now.weekday()))
     assert after == {"start": monday, "range_share": 1, "hold_s": 2, "good_share": 1}
+    phone.do_set([70, 70], int(now.timestamp()) + 9)
+    assert phone.upload()["progress"][0]["weeks"][1]["good_share"] == 0.5
 
     ok(report(patient, {"kind": "feeling", "pain": 1}))
     ok(ask(patient))
