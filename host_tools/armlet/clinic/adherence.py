@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.delivery import delivery_of
+from armlet.clinic.flags import FLAG_DAYS, WEEK_DAYS, flags_of
 from armlet.clinic.patients import today
-from armlet.clinic.tables import Band, Patient, Plan, Total
+from armlet.clinic.tables import BAND, PHONE, Band, Patient, Plan, SelfReport, Total
+from armlet.clinic.trends import Course, courses
 
-_WEEK_DAYS = 7
 _BEHIND = 0.7
 
 
@@ -22,6 +23,9 @@ class Task:
     label: str
     prescribed: int
     done: int
+    """What a band or a phone credited."""
+    reported: int = 0
+    """What the patient ticked off besides."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Day:
     tasks: list[Task]
     adherence: float | None
     """None on a day with nothing prescribed."""
+    reported: float = 0
+    """The part of `adherence` that is self-reported."""
 
 
 @dataclass(frozen=True)
@@ -43,56 +49,121 @@ class Standing:
     behind: bool
     seen_s: int | None
     has_plan: bool | None
-    """Whether the band has the latest plan, and can run it; None with no plan."""
+    """Whether each device has its part of the latest plan, and can run it; None with no plan."""
+    week_reported: float
+    """The part of `week` that is self-reported."""
+    today_reported: float
+    rising_pain: bool
+    falling_range: list[str]
+    """The labels of the exercises."""
+    waiting: list[str]
+    """The kinds of device that make `has_plan` false."""
 
 
 def share(tasks: Iterable[Task]) -> float | None:
     """More of one exercise makes up for none of another."""
-    pairs = [(min(max(task.done, 0), task.prescribed), task.prescribed) for task in tasks]
+    pairs = [(_within(task, task.done + task.reported), task.prescribed) for task in tasks]
     return sum(done for done, _ in pairs) / sum(due for _, due in pairs) if pairs else None
 
 
-def by_day(plans: Sequence[Plan], totals: Iterable[Any], last: date, count: int) -> list[Day]:
+def reported_share(tasks: Sequence[Task]) -> float:
+    """The part of `share` that rests on the patient's word alone."""
+    added = sum(_within(t, t.done + t.reported) - _within(t, t.done) for t in tasks)
+    return added / sum(task.prescribed for task in tasks) if added else 0
+
+
+def _within(task: Task, reps: int) -> int:
+    return min(max(reps, 0), task.prescribed)
+
+
+def ticks_since(db: Session, whose: ColumnElement[bool], first: date) -> list[Any]:
+    """The repetitions ticked off by the patients who meet `whose`, by day and label."""
+    keys = SelfReport.patient_id, SelfReport.day, SelfReport.label
+    sums = select(*keys, func.sum(SelfReport.reps).label("reps")).join(Patient).group_by(*keys)
+    return list(db.execute(sums.where(whose, SelfReport.kind == "did", SelfReport.day >= first)))
+
+
+def by_day(
+    plans: Sequence[Plan], totals: Iterable[Any], last: date, count: int, ticks: Iterable[Any] = ()
+) -> list[Day]:
     """A day is held against the last plan that was made on or before it."""
     done = {(total.day, total.label): total.done for total in totals}
+    reported = {(tick.day, tick.label): tick.reps for tick in ticks}
     days = []
     for day in (last - timedelta(back) for back in reversed(range(count))):
         items = next((plan.items for plan in reversed(plans) if plan.day <= day), [])
+        due = {i["label"]: i["sets"] * i["reps"] for i in items if day.weekday() in i["days"]}
         tasks = [
-            Task(item["label"], item["sets"] * item["reps"], done.get((day, item["label"]), 0))
-            for item in items
-            if day.weekday() in item["days"]
+            Task(label, reps, done.get((day, label), 0), reported.get((day, label), 0))
+            for label, reps in due.items()
         ]
-        days.append(Day(day, tasks, share(tasks)))
+        days.append(Day(day, tasks, share(tasks), reported_share(tasks)))
     return days
 
 
 def standings(db: Session, clinician_id: int) -> list[Standing]:
-    """A clinician's patients, the farthest behind first."""
+    """A clinician's patients: those with pain or range flagged, then the farthest behind."""
     own = Patient.clinician_id == clinician_id
-    since = datetime.now(UTC).date() - timedelta(_WEEK_DAYS + 1)  # in any zone
+    earliest_today = datetime.now(UTC).date() - timedelta(1)  # in any zone
+    since = earliest_today - timedelta(WEEK_DAYS)
 
-    def by_patient(query: Any) -> dict[int, list[Any]]:
-        found = defaultdict(list)
-        for row in db.scalars(query.join(Patient).where(own)):
-            found[row.patient_id].append(row)
-        return found
+    def owned(query: Any) -> dict[int, list[Any]]:
+        return _by_patient(db.scalars(query.join(Patient).where(own)))
 
-    plans = by_patient(select(Plan).order_by(Plan.version))
-    bands = by_patient(select(Band).order_by(Band.id))
-    totals = by_patient(select(Total).where(Total.day >= since, Total.done != 0))
-    found = [
-        _standing(patient, plans[patient.id], bands[patient.id], totals[patient.id])
-        for patient in db.scalars(select(Patient).where(own))
-    ]
-    return sorted(found, key=lambda one: (one.week is None, one.week, one.name.casefold()))
+    plans = owned(select(Plan).order_by(Plan.version))
+    devices = owned(select(Band).order_by(Band.id))
+    totals = owned(select(Total).where(Total.day >= since, Total.done != 0))
+    ticks = _by_patient(ticks_since(db, own, since))
+    lately = courses(db, own, plans, earliest_today - timedelta(FLAG_DAYS))
+    heard = select(SelfReport.patient_id, func.max(SelfReport.received_s)).join(Patient).where(own)
+    heard_s = {key: time_s for key, time_s in db.execute(heard.group_by(SelfReport.patient_id))}
+    found = []
+    for patient in db.scalars(select(Patient).where(own)):
+        key = patient.id
+        days = by_day(plans[key], totals[key], today(patient), WEEK_DAYS + 1, ticks[key])
+        found.append(
+            _standing(patient, days, plans[key], devices[key], lately[key], heard_s.get(key))
+        )
+    return sorted(found, key=_urgency)
+
+
+def kinds_in(items: Iterable[dict[str, Any]]) -> list[str]:
+    """The kinds of device that count a plan's exercises."""
+    used = {item.get("device", BAND) for item in items}
+    return [kind for kind in (BAND, PHONE) if kind in used]
+
+
+def _by_patient(rows: Iterable[Any]) -> dict[int, list[Any]]:
+    found = defaultdict(list)
+    for row in rows:
+        found[row.patient_id].append(row)
+    return found
+
+
+def _urgency(one: Standing) -> tuple[Any, ...]:
+    is_flagged = one.rising_pain or one.falling_range
+    return not is_flagged, one.week is None, one.week, one.name.casefold()
 
 
 def _standing(
-    patient: Patient, plans: Sequence[Plan], bands: Sequence[Band], totals: Sequence[Total]
+    patient: Patient,
+    days: Sequence[Day],
+    plans: Sequence[Plan],
+    devices: Sequence[Band],
+    course: Course,
+    reported_s: int | None,
 ) -> Standing:
-    *before, last = by_day(plans, totals, today(patient), _WEEK_DAYS + 1)
-    week = share(task for day in before for task in day.tasks)
+    *before, last = days
+    tasks = [task for day in before for task in day.tasks]
+    week, flags = share(tasks), flags_of(course, last.day)
+    in_use = {device.kind: device for device in devices}
+    waiting = [
+        kind
+        for plan in plans[-1:]
+        for kind in kinds_in(plan.items)
+        if kind not in in_use or delivery_of(in_use[kind], plan) != "delivered"
+    ]
+    heard_s = [reported_s, *(device.seen_s for device in in_use.values())]
     return Standing(
         id=patient.id,
         name=patient.name,
@@ -100,6 +171,11 @@ def _standing(
         week=week,
         today=last.adherence,
         behind=week is not None and week < _BEHIND,
-        seen_s=bands[-1].seen_s if bands else None,
-        has_plan=delivery_of(bands[-1], plans[-1]) == "delivered" if plans else None,
+        seen_s=max(filter(None, heard_s), default=None),
+        has_plan=not waiting if plans else None,
+        week_reported=reported_share(tasks),
+        today_reported=last.reported,
+        rising_pain=flags.rising_pain is not None,
+        falling_range=flags.falling_range,
+        waiting=waiting,
     )

@@ -11,16 +11,17 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from armlet.clinic.adherence import Day, by_day
+from armlet.clinic.adherence import Day, by_day, ticks_since
 from armlet.clinic.delivery import Delivery, delivery_of
 from armlet.clinic.patients import band_of, today
-from armlet.clinic.tables import Band, ExerciseSet, Patient, Plan, Repetition, Total
+from armlet.clinic.tables import BAND, PHONE, Band, ExerciseSet, Patient, Plan, Repetition, SelfReport, Total
 from armlet.clinic.taught import references_of
 from armlet_export.coach.reference import Reference
 from armlet_export.coach.results import VERDICTS
 
 _LIVE_S = 20
 _LATEST_SETS = 12
+_SELF_REPORT_COLUMNS = ("kind", "label", "reps", "pain", "effort")
 _SET_COLUMNS = ("start", "label", "reps", "tempo_s", "tilt_degrees", "clock")
 _REPETITION_COLUMNS = ("label", "verdict", "duration_s", "range_degrees", "range_share", "hold_s")
 
@@ -70,6 +71,10 @@ class Report:
     delivery: Delivery | None
     """Whether the band has the plan and can run it, or else why not; None with no plan."""
     taught: dict[str, Taught]
+    """On the band."""
+    phone: BandFacts | None
+    phone_delivery: Delivery | None
+    phone_taught: dict[str, Taught]
 
 
 def live_state(band: Band | None) -> dict[str, Any] | None:
@@ -78,7 +83,7 @@ def live_state(band: Band | None) -> dict[str, Any] | None:
 
 
 def make_report(db: Session, patient: Patient, days: int) -> Report:
-    last, band, plans = today(patient), band_of(db, patient), _plans(db, patient)
+    last, band, plans = today(patient), band_of(db, patient), plans_of(db, patient)
     first = last - timedelta(days - 1)
     totals = _totals(db, patient, first, last)
     seconds, movements = defaultdict[str, dict[date, Any]](dict), defaultdict[str, Any](dict)
@@ -87,8 +92,7 @@ def make_report(db: Session, patient: Patient, days: int) -> Report:
             seconds[total.label][total.day] = total.seconds
         if total.times:
             movements[total.label][total.day] = total.times
-    newest = ExerciseSet.day.desc(), ExerciseSet.start_s.desc()
-    sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(*newest)
+    phone, ticks = band_of(db, patient, PHONE), ticks_since(db, Patient.id == patient.id, first)
     plan = plans[-1].items if plans else []
     return Report(
         id=patient.id,
@@ -98,14 +102,31 @@ def make_report(db: Session, patient: Patient, days: int) -> Report:
         band=_facts(band) if band else None,
         plan_version=plans[-1].version if plans else 0,
         plan=plan,
-        days=by_day(plans, totals, last, days),
+        days=by_day(plans, totals, last, days, ticks),
         exercises=_exercises(db, patient, first, last),
         seconds=dict(sorted(seconds.items(), key=lambda item: -sum(item[1].values()))),
         movements=dict(sorted(movements.items())),
-        latest_sets=_with_verdicts(db, patient, db.scalars(sets.limit(_LATEST_SETS)).all()),
+        latest_sets=newest_sets(db, patient, _LATEST_SETS),
         delivery=delivery_of(band, plans[-1]) if band and plans else None,
-        taught={label: _taught(one, plan) for label, one in references_of(db, patient).items()},
+        taught=_taught_on(db, patient, BAND, plan),
+        phone=_facts(phone) if phone else None,
+        phone_delivery=delivery_of(phone, plans[-1]) if phone and plans else None,
+        phone_taught=_taught_on(db, patient, PHONE, plan),
     )
+
+
+def newest_sets(db: Session, patient: Patient, count: int, skip: int = 0) -> list[dict[str, Any]]:
+    newest = ExerciseSet.day.desc(), ExerciseSet.start_s.desc(), ExerciseSet.id.desc()
+    sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(*newest)
+    return _with_verdicts(db, patient, db.scalars(sets.offset(skip).limit(count)).all())
+
+
+def self_report_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
+    yield ["time", *_SELF_REPORT_COLUMNS]
+    rows = select(SelfReport).filter_by(patient_id=patient.id).order_by(SelfReport.time_s)
+    for one in db.scalars(rows):
+        when = datetime.fromtimestamp(one.time_s, ZoneInfo(patient.zone))
+        yield [when.isoformat(), *(getattr(one, name) for name in _SELF_REPORT_COLUMNS)]
 
 
 def set_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
@@ -125,7 +146,7 @@ def repetition_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
 def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
     yield ["day", "label", "prescribed", "done", "seconds", "movements"]
     plans, totals, last = (
-        _plans(db, patient),
+        plans_of(db, patient),
         _totals(db, patient, date.min, date.max),
         today(patient),
     )
@@ -139,6 +160,13 @@ def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
 def _facts(band: Band) -> BandFacts:
     live = live_state(band)
     return BandFacts(band.exercises, band.plan, band.seen_s, live, band.missing, band.coach)
+
+
+def _taught_on(
+    db: Session, patient: Patient, kind: str, plan: list[dict[str, Any]]
+) -> dict[str, Taught]:
+    items = [item for item in plan if item.get("device", BAND) == kind]
+    return {label: _taught(one, items) for label, one in references_of(db, patient, kind).items()}
 
 
 def _taught(shown: Reference, plan: list[dict[str, Any]]) -> Taught:
@@ -157,10 +185,10 @@ def _with_verdicts(
     counts = select(*keys, func.count()).where(Repetition.set_id.in_(verdicts)).group_by(*keys)
     for set_id, verdict, count in db.execute(counts):
         verdicts[set_id][verdict] = count
-    return [_written(one, patient) | {"verdicts": verdicts.get(one.id)} for one in sets]
+    return [_written(one, patient) | {"id": one.id, "verdicts": verdicts.get(one.id)} for one in sets]
 
 
-def _plans(db: Session, patient: Patient) -> list[Plan]:
+def plans_of(db: Session, patient: Patient) -> list[Plan]:
     return list(db.scalars(select(Plan).filter_by(patient_id=patient.id).order_by(Plan.version)))
 
 

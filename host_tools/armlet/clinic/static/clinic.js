@@ -1,53 +1,21 @@
 // Sends the pages' forms to the API as JSON, and keeps their live parts fresh.
 
+import { call, complain } from "./calls.js";
+import { showLink } from "./link.js";
+import { readPlan, readTaught, runEditor } from "./plan.js";
+import { readPrescription } from "./prescription.js";
+import { awaitLesson, offerStarters, readLesson } from "./teach.js";
+
 const REFRESH_MS = 1500;
-const csrf = document.querySelector("meta[name=csrf]").content;
-
-function readPlan(form) {
-  const chosen = form.querySelectorAll(".item:has([name=chosen]:checked)");
-  const items = [...chosen].map(({ dataset, elements, ariaLabel }) => {
-    const days = [...elements].filter((box) => box.name === "days" && box.checked);
-    if (!days.length) throw new Error(`${ariaLabel} needs at least one day`);
-    return {
-      label: dataset.label,
-      sets: Number(elements.sets.value),
-      reps: Number(elements.reps.value),
-      days: days.map((box) => Number(box.value)),
-      how: elements.how.value,
-      range_share: elements.range?.value ? elements.range.value / 100 : null,
-      hold_s: elements.hold?.value ? Number(elements.hold.value) : null,
-    };
-  });
-  return { items, replaces: Number(form.dataset.replaces) };
-}
-
-async function readTaught(form) {
-  const bytes = new Uint8Array(await form.elements.model.files[0].arrayBuffer());
-  return { model: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")) };
-}
+const READERS = { plan: readPlan, taught: readTaught, lesson: readLesson, accept: readPrescription };
 
 async function send(form) {
   const [method, path] = form.dataset.call.split(" ");
-  const read = { plan: readPlan, taught: readTaught }[form.id];
-  const fields = read ? await read(form) : Object.fromEntries(new FormData(form));
-  const headers = { "Content-Type": "application/json", "X-CSRF-Token": csrf };
-  const response = await fetch(path, { method, headers, body: JSON.stringify(fields) }).catch(
-    () => {
-      throw new Error("the clinic does not answer; try again");
-    },
-  );
-  const answer = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Error(answer.detail ?? `the clinic answered ${response.status}`);
-  if (answer.url) form.querySelector("output").textContent = answer.url;
+  const fields = (await READERS[form.id]?.(form)) ?? Object.fromEntries(new FormData(form));
+  const answer = await call(method, path, fields);
+  if (form.id === "link") showLink(form, answer);
   else if (form.dataset.then) location.assign(form.dataset.then.replace("{id}", answer.id));
   else location.reload();
-}
-
-function complain(place, text) {
-  const line = Object.assign(document.createElement("p"), { className: "problem", role: "alert" });
-  line.textContent = `${text[0].toUpperCase()}${text.slice(1)}.`;
-  place(line);
-  return line;
 }
 
 for (const form of document.querySelectorAll("[data-call]")) {
@@ -55,16 +23,11 @@ for (const form of document.querySelectorAll("[data-call]")) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     if (sending || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
-    form.querySelector(".problem")?.remove();
+    form.querySelectorAll(".problem").forEach((line) => line.remove());
     sending = true;
     await send(form).catch((error) => complain((line) => form.append(line), error.message));
     sending = false;
   });
-}
-
-for (const button of document.querySelectorAll("[data-earlier]")) {
-  const item = button.closest(".item");
-  button.addEventListener("click", () => item.after(item.previousElementSibling));
 }
 
 for (const input of document.querySelectorAll("[name=zone]")) {
@@ -88,8 +51,15 @@ async function keepFresh(place) {
     if (response.status === 204) continue;
     const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
     stamp = fresh.querySelector("[data-stamp]").dataset.stamp;
+    for (const { id } of place.querySelectorAll("details[open]")) {
+      fresh.getElementById(id)?.setAttribute("open", "");
+    }
     place.replaceChildren(fresh.querySelector(place.dataset.part ?? "[data-stamp]"));
   }
 }
 
 document.querySelectorAll("[data-live]").forEach(keepFresh);
+document.querySelectorAll("[data-await]").forEach(awaitLesson);
+document.querySelectorAll("select[name=starter]").forEach(offerStarters);
+document.querySelectorAll("#plan").forEach(runEditor);
+document.querySelector("[data-print]")?.addEventListener("click", () => print());
