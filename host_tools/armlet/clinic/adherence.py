@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
-from armlet.clinic.delivery import delivery_of
+from armlet.clinic.delivery import delivery_of, device_of
 from armlet.clinic.flags import FLAG_DAYS, WEEK_DAYS, flags_of
 from armlet.clinic.patients import today
 from armlet.clinic.tables import BAND, PHONE, Band, Patient, Plan, SelfReport, Total
@@ -116,7 +116,7 @@ def standings(db: Session, clinician_id: int) -> list[Standing]:
     ticks = _by_patient(ticks_since(db, own, since))
     lately = courses(db, own, plans, earliest_today - timedelta(FLAG_DAYS))
     heard = select(SelfReport.patient_id, func.max(SelfReport.received_s)).join(Patient).where(own)
-    heard_s = {key: time_s for key, time_s in db.execute(heard.group_by(SelfReport.patient_id))}
+    heard_s = {row[0]: row[1] for row in db.execute(heard.group_by(SelfReport.patient_id))}
     found = []
     for patient in db.scalars(select(Patient).where(own)):
         key = patient.id
@@ -129,7 +129,7 @@ def standings(db: Session, clinician_id: int) -> list[Standing]:
 
 def kinds_in(items: Iterable[dict[str, Any]]) -> list[str]:
     """The kinds of device that count a plan's exercises."""
-    used = {item.get("device", BAND) for item in items}
+    used = {device_of(item) for item in items}
     return [kind for kind in (BAND, PHONE) if kind in used]
 
 

@@ -21,7 +21,12 @@ from armlet.spreadsheet import to_csv
 
 router = APIRouter(prefix="/api", tags=["clinician"])
 Days = Annotated[int, Query(ge=1, le=366)]
-_TABLES = {"days": report.day_rows, "sets": report.set_rows, "repetitions": report.repetition_rows}
+_TABLES = {
+    "days": report.day_rows,
+    "sets": report.set_rows,
+    "repetitions": report.repetition_rows,
+    "self-reports": report.self_report_rows,
+}
 
 
 class Welcome(BaseModel):
@@ -229,7 +234,7 @@ def revoke_link(patient: OwnPatient, db: Database) -> None:
 @router.get("/patients/{patient_id}/{table}.csv", response_class=Response)
 def export(
     patient: OwnPatient,
-    table: Literal["days", "sets", "repetitions"],
+    table: Literal["days", "sets", "repetitions", "self-reports"],
     request: Request,
     db: Database,
 ) -> Response:

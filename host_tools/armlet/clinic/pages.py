@@ -16,10 +16,12 @@ from armlet.clinic.adherence import kinds_in, reported_share, share, standings
 from armlet.clinic.charts import lay_out, lay_out_curve
 from armlet.clinic.clinician_api import Days
 from armlet.clinic.flags import overall
+from armlet.clinic.media import MOST_PHOTO_MB, MOST_VIDEO_MB
 from armlet.clinic.outlook import make_outlook
 from armlet.clinic.patients import band_of, today
 from armlet.clinic.report import live_state, make_report, newest_sets
 from armlet.clinic.set_view import view_set
+from armlet.clinic.starters import starters
 from armlet.clinic.tables import BAND, PHONE, ExerciseSet, Patient
 from armlet.datasets.movements import title_of
 from armlet.device.watching import STATES
@@ -62,7 +64,19 @@ _templates.filters |= {
     "day": _day,
     "sentence": _sentence,
 }
-_templates.globals |= {"lay_out": lay_out, "lay_out_curve": lay_out_curve, "overall": overall, "kinds_in": kinds_in, "share": share, "reported_share": reported_share, "first_targets": teach_page.first_targets, "starters": STARTERS, "most_media_bytes": MOST_MEDIA_BYTES, "zones": forms.zones, "states": STATES}
+_templates.globals |= {
+    "lay_out": lay_out,
+    "lay_out_curve": lay_out_curve,
+    "overall": overall,
+    "kinds_in": kinds_in,
+    "share": share,
+    "reported_share": reported_share,
+    "first_targets": teach_page.first_targets,
+    "starters": starters().values(),
+    "most_mb": {"photo": MOST_PHOTO_MB, "video": MOST_VIDEO_MB},
+    "zones": forms.zones,
+    "states": STATES,
+}
 
 
 def render(request: Request, name: str, status: int = 200, **facts: Any) -> HTMLResponse:

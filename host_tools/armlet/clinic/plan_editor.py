@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from armlet.clinic.delivery import device_of
 from armlet.clinic.report import Report, Taught
 from armlet.clinic.tables import BAND, PHONE, SELF, Media
 from armlet.datasets.movements import instruction_for
@@ -24,7 +25,7 @@ class Row:
 
     @property
     def device(self) -> str:
-        return self.item.get("device", BAND) if self.is_planned else next(iter(self.devices))
+        return device_of(self.item) if self.is_planned else next(iter(self.devices))
 
     @property
     def is_countable(self) -> bool:
@@ -50,5 +51,7 @@ def rows_of(db: Session, report: Report) -> list[Row]:
         known = (BAND, on_band), (PHONE, report.phone_taught)
         devices = {kind: own[label] for kind, own in known if label in own} | {SELF: None}
         item = planned.get(label) or USUAL | {"how": instruction_for(label)}
-        rows.append(Row(label, item, label in planned, devices, media_types.get(item.get("media"))))
+        rows.append(
+            Row(label, item, label in planned, devices, media_types.get(item.get("media", 0)))
+        )
     return rows

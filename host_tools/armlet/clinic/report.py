@@ -12,9 +12,19 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.adherence import Day, by_day, ticks_since
-from armlet.clinic.delivery import Delivery, delivery_of
+from armlet.clinic.delivery import Delivery, delivery_of, device_of
 from armlet.clinic.patients import band_of, today
-from armlet.clinic.tables import BAND, PHONE, Band, ExerciseSet, Patient, Plan, Repetition, SelfReport, Total
+from armlet.clinic.tables import (
+    BAND,
+    PHONE,
+    Band,
+    ExerciseSet,
+    Patient,
+    Plan,
+    Repetition,
+    SelfReport,
+    Total,
+)
 from armlet.clinic.taught import references_of
 from armlet_export.coach.reference import Reference
 from armlet_export.coach.results import VERDICTS
@@ -165,7 +175,7 @@ def _facts(band: Band) -> BandFacts:
 def _taught_on(
     db: Session, patient: Patient, kind: str, plan: list[dict[str, Any]]
 ) -> dict[str, Taught]:
-    items = [item for item in plan if item.get("device", BAND) == kind]
+    items = [item for item in plan if device_of(item) == kind]
     return {label: _taught(one, items) for label, one in references_of(db, patient, kind).items()}
 
 
@@ -185,7 +195,9 @@ def _with_verdicts(
     counts = select(*keys, func.count()).where(Repetition.set_id.in_(verdicts)).group_by(*keys)
     for set_id, verdict, count in db.execute(counts):
         verdicts[set_id][verdict] = count
-    return [_written(one, patient) | {"id": one.id, "verdicts": verdicts.get(one.id)} for one in sets]
+    return [
+        _written(one, patient) | {"id": one.id, "verdicts": verdicts.get(one.id)} for one in sets
+    ]
 
 
 def plans_of(db: Session, patient: Patient) -> list[Plan]:

@@ -7,6 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.tables import BAND, Band, ExerciseSet, Repetition, TaughtExercise
+from armlet.clinic.taught import reference_in
 from armlet_export.arithmetic import Array
 from armlet_export.coach.measuring import POINTS
 from armlet_export.coach.reference import Reference
@@ -43,7 +44,7 @@ def view_set(db: Session, one: ExerciseSet) -> SetView:
     if not one.path:
         return SetView(one, device, repetitions, None, None, [])
     taught = db.get(TaughtExercise, one.reference_id) if one.reference_id else None
-    reference = Reference.from_bytes(taught.label, taught.reference) if taught else None
+    reference = reference_in(taught) if taught else None
     path = np.frombuffer(one.path, np.uint8).reshape(POINTS, -1).astype(float) - _ZERO
     taught_s = taught.added_s if taught else None
     return SetView(one, device, repetitions, reference, taught_s, _curves(path, reference))

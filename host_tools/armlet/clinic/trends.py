@@ -15,8 +15,8 @@ from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.tables import ExerciseSet, Patient, Plan, Repetition, SelfReport, TaughtExercise
+from armlet.clinic.taught import reference_in
 from armlet.clinic.teachings import Teaching, Unit, teachings_in, unit_of
-from armlet_export.coach.reference import Reference
 from armlet_export.coach.results import GOOD, OFF_PATH
 
 Series = dict[date, float]
@@ -86,7 +86,7 @@ def _add_day(trend: Trend, day: date, rows: list[Any], heights_cm: Mapping[int, 
 def _heights_cm(db: Session, patients: Any) -> dict[int, float]:
     """Of each demonstration that is a lift, by its id."""
     rows = db.scalars(select(TaughtExercise).where(TaughtExercise.patient_id.in_(patients)))
-    heights = {row.id: Reference.from_bytes(row.label, row.reference).travel_cm for row in rows}
+    heights = {row.id: reference_in(row).travel_cm for row in rows}
     return {key: height for key, height in heights.items() if height}
 
 

@@ -26,9 +26,8 @@ const uploaded = new WeakMap(); // so that saving again after a refusal sends no
 async function mediaOf({ elements, dataset, ariaLabel: name }, path) {
   const [file] = elements.media.files;
   if (!file) return dataset.media && !elements.unshown?.checked ? Number(dataset.media) : null;
-  if (file.size > elements.media.dataset.mostBytes) {
-    throw new Error(`${name}: ${file.name} is too large; choose a smaller or shorter one`);
-  }
+  const mostMb = elements.media.dataset[file.type.startsWith("video/") ? "videoMb" : "photoMb"];
+  if (file.size > mostMb * 1e6) throw new Error(`${name}: ${file.name} is over ${mostMb} MB`);
   if (!uploaded.has(file)) {
     const { id } = await call("POST", path, file).catch((error) => {
       throw new Error(`${name}, ${file.name}: ${error.message}`);
@@ -48,7 +47,7 @@ function addSelfReported(form) {
   }
   const row = document.querySelector("#blank").content.firstElementChild.cloneNode(true);
   form.querySelector("#items").append(row);
-  row.dataset.label = row.ariaLabel = row.querySelector("b").textContent = name;
+  row.dataset.label = row.ariaLabel = row.querySelector("strong").textContent = name;
   row.dataset.starter = starter.value;
   row.elements.how.value = starter.selectedOptions[0].dataset.how ?? "";
   label.value = starter.value = "";

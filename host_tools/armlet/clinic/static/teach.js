@@ -5,8 +5,10 @@ import { call, complain } from "./calls.js";
 const ASK_MS = 500;
 
 export function readLesson({ elements: { label, device, how, reps, starter } }) {
+  // An exercise that is taught again keeps its label, and so its history, whatever it is shown as.
+  const before = [...(label.list?.options ?? [])].find((one) => one.value === label.value.trim());
   return {
-    label: label.value,
+    label: before?.dataset.label ?? label.value,
     device: device.value,
     how: how.value,
     reps: reps.value ? Number(reps.value) : null,
