@@ -59,7 +59,7 @@ def test_an_exercise_is_taught_prescribed_and_handed_over(browser, url, client, 
     demonstrate(still, wearer.doing("raise", 3), still)
     expect(page.locator("rect.found")).to_have_count(3)
     check(page)
-    page.get_by_label("Arm").select_option("left")
+    page.get_by_role("combobox", name="Arm").select_option("left")
     page.get_by_label("Range to reach").fill("90")
     press(page, "Accept and add to the plan")
 
@@ -73,7 +73,7 @@ def test_an_exercise_is_taught_prescribed_and_handed_over(browser, url, client, 
     taught.get_by_label("Photo or short video").set_input_files(tmp_path / "pose.png")
     page.locator("#unseen").get_by_label("Name").fill(LONG)
     press(page, "Add to the plan")
-    page.locator(f"[data-label={LONG}]").get_by_label("Rest").fill("45")
+    page.locator(f"[data-label={LONG}]").get_by_label("Rest, s").fill("45")
     press(page, "Save plan")
     expect(taught.locator("img")).to_have_js_property("naturalWidth", 64)
     check(page)
