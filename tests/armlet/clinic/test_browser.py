@@ -95,7 +95,7 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
     armlet.save_model(wearer.taught(*names), tmp_path / "taught.armlet")
     with (
         served(str(tmp_path / "clinic.db")) as server,
-        enrolled_band(wearer.rest("raise", 3600), UNTRAINED, speed=3, heap_bytes=256 << 10) as band,
+        enrolled_band(wearer.rest("raise", 1), UNTRAINED, speed=3, heap_bytes=256 << 10) as band,
         client_for(server.url) as client,
     ):
         patient = Admitted(sign_in_client(client), band.code, "Test patient", noon_zone())
@@ -116,13 +116,17 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
         expect(phone.get_by_role("meter")).to_be_visible()
         assert serious_violations(phone) == []
         spoken.clear()
-        moves = [wearer.doing("raise", 4), wearer.doing("raise", 2, degrees=55)]
+        moves = [
+            wearer.rest("raise", 3),
+            wearer.doing("raise", 4),
+            wearer.doing("raise", 2, degrees=55),
+        ]
         moves += [
             wearer.astray("raise"),
             wearer.rest("raise", 3),
             wearer.doing("raise", 1, 80, 1.4),
         ]
-        band.play(np.concatenate([*moves, wearer.rest("raise", 3600)]))
+        band.play(np.concatenate([*moves, wearer.rest("raise", 5)]))
         until(phone, lambda: "2" in spoken)
         phone.wait_for_selector("#gauge.reached")
         picture(phone, "phone-gauge", full_page=False)
@@ -139,7 +143,13 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
         press(phone, "I am ready")
         expect(phone.get_by_role("meter")).to_be_visible()
         band.play(
-            np.concatenate([wearer.doing("stretch", 1, hold_s=13), wearer.rest("raise", 3600)])
+            np.concatenate(
+                [
+                    wearer.rest("stretch", 3),
+                    wearer.doing("stretch", 1, hold_s=13),
+                    wearer.rest("raise", 3600),
+                ]
+            )
         )
         press(phone, "Next")
         assert spoken.index("Hold") < spoken.index("And slowly back")
