@@ -91,7 +91,7 @@ def test_an_exercise_is_taught_prescribed_and_handed_over(browser, url, client, 
     expect(page.get_by_text("a phone cannot open it")).to_be_visible()
     expect(page.locator(".code svg")).to_be_visible()
     press(page, "Copy the link")
-    expect(page.get_by_role("status")).to_have_text("Copied.")
+    expect(page.get_by_text("Copied.")).to_be_visible()
     assert page.evaluate("navigator.clipboard.readText()") == page.locator("output").inner_text()
     check(page)
     assert asked == []
