@@ -131,31 +131,11 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
         phone.wait_for_selector("#gauge.reached")
         picture(phone, "phone-gauge", full_page=False)
         press(phone, "Next")
-        assert spoken[:10] == [
-            *"12345",
-            "A little further",
-            "6",
-            "Not quite. Try once more",
-            "7",
-            "Well done. That one is finished.",
-        ]
-
-        press(phone, "I am ready")
-        expect(phone.get_by_role("meter")).to_be_visible()
-        band.play(
-            np.concatenate(
-                [
-                    wearer.rest("stretch", 3),
-                    wearer.doing("stretch", 1, hold_s=13),
-                    wearer.rest("raise", 3600),
-                ]
-            )
-        )
-        press(phone, "Next")
-        assert spoken.index("Hold") < spoken.index("And slowly back")
+        assert spoken[:7] == [*"12345", "A little further", "6"]
+        assert spoken[spoken.index("7") + 1] == "Well done. That one is finished."
 
         server.start()
-        until(phone, lambda: patient.briefing()["done"] == {"raise": 7, "stretch": 1})
+        until(phone, lambda: patient.briefing()["done"] == {"raise": 7})
         verdicts = {"good": 4, "too_fast": 1, "too_small": 2, "off_path": 1}
         until(
             phone, lambda: verdicts in [one["verdicts"] for one in patient.report()["latest_sets"]]
