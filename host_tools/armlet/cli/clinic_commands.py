@@ -173,12 +173,14 @@ def clinic(
         if demo:
             from armlet.clinic.demo import run_demo
             from armlet.clinic.own_network import own_address
+            from armlet.clinic.phone_files import runtime_warnings
 
             if (
                 own_network
                 and context.get_parameter_source("host") is click.core.ParameterSource.DEFAULT
             ):
                 host = own_address()
+            warn(runtime_warnings())
             tell("Running six weeks of made-up sessions through the firmware")
             run_demo(host, port, invite, secure=own_network)
         else:

@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 from armlet.clinic import accounts
 from armlet.clinic.app import create_app
 from armlet.clinic.database import migrate, open_database
+from armlet.clinic.phone_files import runtime_warnings
 from armlet.clinic.tables import Clinician
 from armlet.link.clinic_client import is_loopback
 from armlet_export.errors import ArmletError
@@ -76,7 +77,7 @@ def serve(
     announce: Callable[[str, list[str]], object],
 ) -> None:
     """Until Ctrl-C. `announce` gets the address and any warnings, once the port is open."""
-    warnings: list[str] = []
+    warnings = runtime_warnings()
     tls: dict[str, Any] = {}
     if certificate:
         try:
