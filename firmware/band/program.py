@@ -33,7 +33,7 @@ class Program:
 
     `state` is one of those in `band.cue`, and `decisions` is how many the latest step made.
     Only a band that is enrolled with a clinic has a `workout` and a link. `guide` is there
-    while the band has taught exercises.
+    while the band has taught exercises. `power` and `face` are there if the board has them.
     """
 
     def __init__(self, board: "Any") -> None:
@@ -56,11 +56,16 @@ class Program:
         self._mounting = startup.load_mounting()
         self._lacks_model = bool(trouble)
         self.workout: Workout | None = None
+        self._live: band.Event | None = None  # the trained set in progress
         self._expected: object = None  # the workout's items, as the counter last heard them
         self._link: Link | None = None
         if startup.is_enrolled():
             self.workout = startup.load_workout(self.recorder, self.clock, self.cue)
         self.coaching = startup.load_coaching(board, self.recorder, self.cue, self.workout)
+        self.power = board.power(self.recorder, self.cue) if hasattr(board, "power") else None
+        self.face = None
+        if hasattr(board, "face"):
+            self.face = board.face(self.clock, self.workout, self.coaching, self.power)
         if self.workout:
             self._link = startup.open_link(
                 board, self.recorder, self.clock, self.workout, self.coaching, lambda: self.state
@@ -87,9 +92,15 @@ class Program:
         self._coach(count, elapsed_ms)
         self._record(elapsed_ms)
         self._show()
+        if self.face:
+            self.face.show(elapsed_ms, self.state, self._live)
 
     def rest(self) -> None:
         """The second half: serve the link, and sleep for what is left of a quarter of a second."""
+        if self.power:
+            is_active = bool(self._live or (self.workout and self.workout.is_coached))
+            self.power.rest(_STEP_MS, is_active, self._link)
+            return
         left_ms = self._link.serve(_STEP_MS) if self._link else _STEP_MS
         self.clock.sleep_ms(left_ms)
 
@@ -104,6 +115,10 @@ class Program:
         self.cue.switch(False)
         if self._link:
             self._link.close()
+        if self.face:
+            self.face.close()
+        if self.power:
+            self.power.close()
 
     def _sense(self, elapsed_ms: int) -> int:
         """Bring the new samples into `sensor.samples`, and return their number."""
@@ -132,9 +147,10 @@ class Program:
             self.guide.step(self.sensor, count, elapsed_ms)
 
     def _record(self, elapsed_ms: int) -> None:
+        live = self.recogniser.live if self.recogniser else None
+        self._live = live if live and live.label and not self._is_taught(live) else None
         if self.workout:
-            live = self.recogniser.live if self.recogniser else None
-            self.workout.step(None if live and self._is_taught(live) else live)
+            self.workout.step(self._live)
         self.recorder.step(elapsed_ms, self.sensor)
 
     def _show(self) -> None:
