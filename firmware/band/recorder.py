@@ -24,7 +24,7 @@ class Recorder:
     def __init__(
         self, journal: "Journal", clock: "Clock", recogniser: "Recogniser | None", store_s: int
     ) -> None:
-        self.journal, self._clock, self._recogniser = journal, clock, recogniser
+        self.journal, self.clock, self._recogniser = journal, clock, recogniser
         self._store_ms = 1000 * store_s
         self._since_store_ms = self._since_losses_ms = self.now_s = 0
         self.disk_works = True
@@ -34,10 +34,10 @@ class Recorder:
         """Add a note with the clock's time."""
         if self.logbook:
             self.logbook.attach(facts)
-        self.journal.note(kind, self._clock.now_s(), **facts)
+        self.journal.note(kind, self.clock.now_s(), **facts)
 
     def note_once(self, kind: str, cause: str) -> None:
-        self.journal.note_once(kind, self._clock.now_s(), cause)
+        self.journal.note_once(kind, self.clock.now_s(), cause)
 
     def note_decision(self, label: str) -> None:
         assert self._recogniser

@@ -13,6 +13,7 @@ from band.protocol.crypto import Session, generation_of, is_hello
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from band.hints import Wire
     from band.protocol.requests import Responder
@@ -105,10 +106,11 @@ class Line:
 
 
 class Link:
-    """All the lines on which a relay can reach the band."""
+    """All the lines on which a relay can reach the band. `radio` is the wire to switch off."""
 
     def __init__(self, lines: list[Line], sleep_ms: "Callable[[int], object]") -> None:
         self._lines, self._sleep_ms = lines, sleep_ms
+        self.radio: Any = lines[-1].wire if hasattr(lines[-1].wire, "switch") else None
 
     def serve(self, duration_ms: int) -> int:
         """Serve in short naps while someone is there. Return what is left of `duration_ms`."""
