@@ -20,7 +20,10 @@ _BEEP_MS = const(60)
 
 
 class Cue:
-    """`led` and `buzzer` are functions that switch them on or off. A new fault is sounded once."""
+    """`led` and `buzzer` are functions that switch them on or off. A new fault is sounded once.
+
+    Without `has_heartbeat`, a band with no fault stays dark.
+    """
 
     def __init__(
         self, led: "Callable[[bool], object]", buzzer: "Callable[[bool], object] | None" = None
@@ -28,6 +31,11 @@ class Cue:
         self._led, self._buzzer = led, buzzer
         self._state, self._step = RUNNING, 0
         self._pattern, self._aloud = 0, False
+        self.has_heartbeat = True
+
+    @property
+    def is_playing(self) -> bool:
+        return self._pattern != 0
 
     def play(self, pattern: int, aloud: bool) -> None:
         """Light the cue by the bits of `pattern`, lowest first, one for each call of `show`.
@@ -49,6 +57,8 @@ class Cue:
             return
         if state != self._state:
             self._state, self._step = state, 0
+        if state == RUNNING and not self.has_heartbeat:
+            return
         step = self._step % _CYCLE_STEPS
         if step < 2 * state and not step & 1:
             _pulse(self._led, _FLASH_MS)

@@ -28,6 +28,7 @@ UUID = bytes
 class BLE:
     air: "Any" = None
     """A file that never blocks."""
+    name = b"MPY BTSTACK"
 
     def __init__(self) -> None:
         self._inbox, self._room = b"", _PACKET_BYTES
@@ -38,6 +39,9 @@ class BLE:
         if not self.air:
             raise OSError(19)  # ENODEV
         self._send(_MARKS + _DISCONNECT, b"")
+
+    def config(self, *, gap_name: bytes) -> None:
+        BLE.name = gap_name
 
     def irq(self, handler: "Callable[[int, Any], object]") -> None:
         self._handler = handler

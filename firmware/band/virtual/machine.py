@@ -49,6 +49,10 @@ class RTC:
         return None
 
 
+def lightsleep(duration_ms: int) -> None:
+    time.sleep_ms(duration_ms)
+
+
 def soft_reset() -> None:
     raise SystemExit
 

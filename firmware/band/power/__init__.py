@@ -1,0 +1,127 @@
+"""Makes a battery last: decides when the band sleeps and its radio runs. See docs/power.md."""
+
+import os
+import time
+
+from micropython import const
+
+from band.power.battery import Battery
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from band.cue import Cue
+    from band.hints import Gauge
+    from band.power.sleep import Sleep
+    from band.protocol.lines import Link
+    from band.recorder import Recorder
+
+_NO_SLEEP_FILE = const("sleep.off")  # `--no-sleep` leaves it
+_WINDOW_MS = const(4000)
+_WINDOW_PERIOD_MS = const(300_000)
+_ASKED_WINDOW_MS = const(30_000)
+_SESSION_BREAK_MS = const(300_000)  # an exercise after so long a break starts a new session
+_NAP_MS = const(250)  # the button is looked at this often, as it cannot wake every port
+_LONGEST_UNFED_MS = const(6000)  # boot.py's watchdog bites at 8000
+_LOW_PATTERN = const(0b111011101110111)  # four long flashes
+
+
+class Power:
+    """On a cable, the band stays awake with its radio on. On its battery, it is one or the other:
+
+        asleep, radio off --- a window is due, `wake`, or a session starts ---> awake, radio on
+        asleep, radio off <--- the window is over, and no relay is connected --- awake, radio on
+
+    `gauge` has `percent()`, which may give None, and `is_on_battery()`. `sleep` is the port's,
+    from `band.power.sleep`; without one, the band only idles. `button` reads 0 while it is down.
+    `percent`, `is_low` and `is_on_battery` are for others to read.
+    """
+
+    def __init__(
+        self,
+        recorder: "Recorder",
+        cue: "Cue",
+        gauge: "Gauge",
+        sleep: "Sleep | None" = None,
+        button: "Any" = None,
+    ) -> None:
+        self._cue, self._button, self._battery = cue, button, Battery(gauge, recorder)
+        self._saves = _NO_SLEEP_FILE not in os.listdir()
+        self._sleep = sleep if self._saves and sleep and sleep.is_safe() else None
+        if self._sleep:
+            self._sleep.begin(recorder.clock)
+        self.percent: int | None = None
+        self.is_low = self.is_on_battery = self._is_held = False
+        self._window_left_ms = _ASKED_WINDOW_MS  # so that a band which was just reset can be found
+        self._closed_ms, self._inactive_ms = 0, _SESSION_BREAK_MS
+        self._rest_began = self._rest_ended = time.ticks_ms()
+
+    def wake(self) -> None:
+        """Stay awake, with the radio on, for the next half minute."""
+        self._window_left_ms = _ASKED_WINDOW_MS
+
+    def hold(self) -> None:
+        """Keep the next rest out of light sleep, as a backlight on PWM needs."""
+        self._is_held = True
+
+    def rest(self, duration_ms: int, is_active: bool, link: "Link | None") -> None:
+        """Serve `link` and pass `duration_ms`, as cheaply as is safe. A press ends it early."""
+        began = time.ticks_ms()
+        elapsed_ms, self._rest_began = time.ticks_diff(began, self._rest_began), began
+        end = time.ticks_add(began, duration_ms)
+        if self._battery.step(elapsed_ms):
+            self._follow_battery()
+        radio = link.radio if link else None
+        self._move_window(elapsed_ms, is_active, radio)
+        is_open = self._window_left_ms > 0 or not (self.is_on_battery and self._saves)
+        if radio:
+            radio.switch(is_open)
+        if link:
+            offered_ms = max(time.ticks_diff(end, time.ticks_ms()), 0)
+            if link.serve(offered_ms) < offered_ms // 2:  # someone is there, perhaps on a cable
+                is_open, self._window_left_ms = True, max(self._window_left_ms, _WINDOW_MS)
+        # An RP2040 whose watchdog bites in light sleep hangs until its power is cut.
+        is_overdue = time.ticks_diff(end, self._rest_ended) > _LONGEST_UNFED_MS
+        if self._sleep and not (is_open or is_overdue or self._is_held or self._cue.is_playing):
+            self._sleep_until(end, self._sleep)
+        else:
+            time.sleep_ms(max(time.ticks_diff(end, time.ticks_ms()), 0))
+        self._is_held, self._rest_ended = False, time.ticks_ms()
+
+    def close(self) -> None:
+        if self._sleep:
+            self._sleep.settle()
+
+    def _follow_battery(self) -> None:
+        battery = self._battery
+        if battery.is_low and not self.is_low:
+            self._cue.play(_LOW_PATTERN, True)
+            self.wake()  # so that a phone which is near hears of it
+        self.percent, self.is_low = battery.percent, battery.is_low
+        self.is_on_battery = battery.is_in_use
+        self._cue.has_heartbeat = not battery.is_in_use
+        if self._sleep:
+            self._sleep.settle()
+
+    def _move_window(self, elapsed_ms: int, is_active: bool, radio: "Any") -> None:
+        self._window_left_ms = max(self._window_left_ms - elapsed_ms, 0)
+        if self._is_pressed() or (radio and is_active and self._inactive_ms == _SESSION_BREAK_MS):
+            self.wake()
+        inactive_ms = min(self._inactive_ms + elapsed_ms, _SESSION_BREAK_MS)
+        self._inactive_ms = 0 if is_active else inactive_ms
+        if radio:
+            self._closed_ms = 0 if self._window_left_ms else self._closed_ms + elapsed_ms
+            if radio.is_connected or self._closed_ms >= _WINDOW_PERIOD_MS:
+                self._window_left_ms = max(self._window_left_ms, _WINDOW_MS)
+
+    def _sleep_until(self, end: int, sleep: "Sleep") -> None:
+        """Any interrupt can end a light sleep, so the ticks say when it is over."""
+        while (left_ms := time.ticks_diff(end, time.ticks_ms())) > 0:
+            sleep.nap(min(left_ms, _NAP_MS))
+            if self._is_pressed():
+                self.wake()
+                return
+
+    def _is_pressed(self) -> bool:
+        return self._button is not None and not self._button.value()
