@@ -145,15 +145,26 @@ class Bracelet:
 bracelet: Bracelet
 
 
+def _load_wiring() -> "Any":
+    """The supervisor adds this module for a board other than `sim`, which needs no pins."""
+    try:
+        return __import__("band.virtual.wiring", None, None, ("",))
+    except ImportError:
+        return None
+
+
 def power_up(
     speed: float, fat: bool, air: int, bell: int, scripts: tuple[str, ...], scope: "dict[str, Any]"
 ) -> None:
     global bracelet
+    wiring = _load_wiring()
     bracelet = Bracelet(speed)
     bracelet.bell = open(bell, "rb")  # noqa: SIM115
     bluetooth.BLE.air = open(air, "r+b")  # noqa: SIM115
     bracelet.mount(fat)
     virtual.install()
+    if wiring:
+        wiring.prepare()
     machine.reset, machine.soft_reset = lambda: bracelet.end("hard"), lambda: bracelet.end("soft")
     console = sys.modules["micropython"] = Console()
     console.flags = termios.tcgetattr(0)[_LOCAL_FLAGS]
@@ -167,6 +178,8 @@ def power_up(
         for script in scripts:
             if script in os.listdir():
                 execfile(script, scope)  # noqa: F821
+            if wiring and script == "boot.py":
+                wiring.connect(bracelet)
     except SystemExit:
         bracelet.end("soft")
     except BaseException as error:

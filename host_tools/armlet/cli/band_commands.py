@@ -205,6 +205,7 @@ def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> N
     "--speed", type=float, default=1, metavar="X", help="Times faster than life; inf for flat out."
 )
 @click.option("--model", metavar="MODEL", help="Start with this model on it.")
+@click.option("--board", default="sim", metavar="B", show_default=True, help=_BOARD)
 @click.option("--image", type=Path, metavar="FILE", help="Keep its flash in this file.")
 @click.option("--blank", is_flag=True, help="Start with MicroPython alone, as a new board does.")
 @click.option("--fat", is_flag=True, help="Format a new flash as FAT, and not as littlefs.")
@@ -215,8 +216,8 @@ def virtual_band(
 ) -> None:
     """Run the whole firmware behind a serial port, until Ctrl-C.
 
-    Its sensor plays the FILEs in a loop; with none, some of `shoulder`. Its board is `sim`.
-    The signal USR1 presses its button, and USR2 holds it.
+    Its sensor plays the FILEs in a loop; with none, some of `shoulder`. A board's own board.py
+    runs on stand-ins for its pins and buses. The signal USR1 presses its button, and USR2 holds it.
     """
     import numpy as np
 

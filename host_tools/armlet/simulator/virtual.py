@@ -17,7 +17,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
-from armlet.build.boards import load_board
+from armlet.build.boards import DESKTOP, load_board
 from armlet.build.firmware import SCRIPTS, Target, build, modules
 from armlet.runtime.desktop import DesktopMicroPython, desktop, environment
 from armlet.runtime.interpreter import scratch_folder
@@ -62,6 +62,7 @@ class VirtualBand:
 
     Its sensor plays `signal` round and round, `speed` times as fast as life. A new flash holds the
     firmware and `model`, or nothing if `blank`. With `image`, the flash is kept in that file.
+    A `board` other than `sim` runs its own board.py, on stand-ins for its pins and buses.
     """
 
     def __init__(
@@ -74,7 +75,12 @@ class VirtualBand:
         blank: bool = False,
         fat: bool = False,
         heap_bytes: int = 192 * 1024,
+        board: str | os.PathLike[str] = "sim",
     ) -> None:
+        self._board = load_board(board)
+        if not self._board.wiring or self._board.is_in_browser:
+            cause = "runs only in a browser" if self._board.wiring else "has no board.py"
+            raise ArmletError(f"{board}: {cause}; choose another, from `armlet boards`")
         interpreter = desktop()
         if not isinstance(interpreter, DesktopMicroPython) or sys.platform == "win32":
             raise ArmletError("the virtual band needs MicroPython on Linux or macOS; install it")
@@ -96,7 +102,9 @@ class VirtualBand:
 
         with self._stack as stack:
             target = Target.of(self._interpreter.identity)
-            files = modules(["band.virtual.launch"], target) | {"signal.in": self._signal.tobytes()}
+            stand_ins = ["band.virtual.wiring"] * (self._board.march != DESKTOP)
+            files = modules(["band.virtual.launch", *stand_ins], target)
+            files |= {"signal.in": self._signal.tobytes()}
             files["presses"] = b""
             self._folder = stack.enter_context(scratch_folder(files))
             self._set_state({"clock_s": _UNSET_CLOCK_S, "saved_s": int(time.time()), "place": 0})
@@ -167,7 +175,7 @@ class VirtualBand:
             raise ArmletError(
                 f"{self._image}: cannot be written ({error.strerror}); choose another"
             ) from error
-        files = {} if self._blank else build(self._model, target, load_board("sim").wiring)
+        files = {} if self._blank else build(self._model, target, self._board.wiring)
         for name, content in files.items():
             (self._folder / "files" / name).parent.mkdir(parents=True, exist_ok=True)
             (self._folder / "files" / name).write_bytes(content)

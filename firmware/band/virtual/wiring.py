@@ -1,0 +1,32 @@
+"""Joins a real board's `board.py` to the virtual band's signal and button."""
+
+import sys
+
+from micropython import const
+
+from band.virtual import accelerometer, peripherals
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def prepare() -> None:
+    """Call this before boot.py, which imports the board."""
+    peripherals.install()
+
+
+def connect(bracelet: "Any") -> None:
+    """Call this after boot.py, which may have replaced the board."""
+    board = sys.modules.get("board")
+    if not board:
+        return
+    try:
+        sensing = __import__("band.sensor", None, None, ("",))
+    except ImportError:
+        pass  # the board makes its samples in its own way
+    else:
+        accelerometer.play_through(sensing.Sensor, bracelet.signal)
+    button = board.button() if hasattr(board, "button") else None
+    if isinstance(button, peripherals.Pin):
+        peripherals.Pin.drivers[button.name] = bracelet.button.value
