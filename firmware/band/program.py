@@ -68,7 +68,13 @@ class Program:
             self.face = board.face(self.clock, self.workout, self.coaching, self.power)
         if self.workout:
             self._link = startup.open_link(
-                board, self.recorder, self.clock, self.workout, self.coaching, lambda: self.state
+                board,
+                self.recorder,
+                self.clock,
+                self.workout,
+                self.coaching,
+                self.power,
+                lambda: self.state,
             )
         # On a Cortex-M4, the band needs 2 KiB less heap with this module unloaded.
         del startup, band.startup, sys.modules["band.startup"]

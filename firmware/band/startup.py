@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from band.coaching import Coaching
     from band.cue import Cue
     from band.journal import Journal
+    from band.power import Power
     from band.protocol.lines import Link
     from band.recorder import Recorder
     from band.sensing.mounting import Mounting
@@ -95,6 +96,7 @@ def open_link(
     clock: "Clock",
     workout: "Workout",
     coaching: "Coaching | None",
+    power: "Power | None",
     read_state: "Callable[[], int]",
 ) -> "Link":
     """A link over the serial port, and over the radio if the board has one that works."""
@@ -102,6 +104,7 @@ def open_link(
     from band.protocol.requests import Responder
 
     responder = Responder(recorder, clock, workout, coaching, read_state)
+    responder.power = power
     lines = [Line(Serial(), responder)]
     if hasattr(board, "radio"):
         try:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from band.clock import Clock
     from band.coaching import Coaching
+    from band.power import Power
     from band.recorder import Recorder
     from band.workout import Workout
 
@@ -27,6 +28,7 @@ _SET_CLOCK = const(b"C")
 _GUIDE = const(b"G")
 _LIVE = const(b"L")
 _SAMPLES = const(b"T")
+_BATTERY = const(b"B")
 _READ_BODY_BYTES = const(4)  # a record's number
 _CLOCK_BODY_BYTES = const(6)  # Unix time, and the time zone's offset in minutes
 
@@ -45,6 +47,8 @@ class Responder:
 
     `read_state` gives the band's state, as in `band.cue`.
     """
+
+    power: "Power | None" = None
 
     def __init__(
         self,
@@ -84,6 +88,8 @@ class Responder:
             if not (control := self._coaching.take_control()):
                 return b""
             return control.live(body) if kind == _LIVE else control.samples(body)
+        if kind == _BATTERY and (power := self.power):
+            return json.dumps([power.percent, power.is_low, not power.is_on_battery]).encode()
         if kind == _SET_CLOCK and len(body) == _CLOCK_BODY_BYTES:
             self._set_clock(*struct.unpack(">Ih", body))
             return self._status()
