@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from band.cue import Cue
     from band.hints import Gauge
     from band.power.sleep import Sleep
-    from band.protocol.lines import Link
     from band.recorder import Recorder
 
 _NO_SLEEP_FILE = const("sleep.off")  # `--no-sleep` leaves it
@@ -65,7 +64,7 @@ class Power:
         """Keep the next rest out of light sleep, as a backlight on PWM needs."""
         self._is_held = True
 
-    def rest(self, duration_ms: int, is_active: bool, link: "Link | None") -> None:
+    def rest(self, duration_ms: int, is_active: bool, link: "Any") -> None:
         """Serve `link` and pass `duration_ms`, as cheaply as is safe. A press ends it early."""
         began = time.ticks_ms()
         elapsed_ms, self._rest_began = time.ticks_diff(began, self._rest_began), began
