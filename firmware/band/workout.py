@@ -81,6 +81,11 @@ class Workout:
         if changed:
             self._save()
 
+    @property
+    def offset_s(self) -> int:
+        offset_s: int = self._offset_s
+        return offset_s
+
     def status(self) -> "list[Any]":
         return [self.version, self._day, self._done, self._label, self._reps]
 

@@ -75,7 +75,7 @@ class Guide:
         self.is_led = False
         self._goals, self._cue, self._workout = goals, cue, workout
         self._button = Button(button_pin) if button_pin else None
-        holds = [(one.label, self._hold_of(one)) for one in references]
+        self._holds = holds = [(one.label, self._hold_of(one)) for one in references]
         self._stretches = {label: hold for label, hold in holds if hold >= _STRETCH_SAMPLES}
         self._skipped: list[str] = []
         self._today: object = None  # the plan's items for the day, as they were last seen
@@ -119,6 +119,10 @@ class Guide:
         was_led, self.is_led = self.is_led, False
         if was_led and not self.label:
             self._listen()
+
+    def hold_to_reach(self, label: str) -> int:
+        """In samples: the plan's, or else the demonstration's."""
+        return self._holds[self.coach.labels.index(label)][1]
 
     def least_hold(self, label: str) -> int:
         """In samples. A repetition with a shorter hold is too fast."""
