@@ -46,6 +46,7 @@ class Power:
         button: "Any" = None,
     ) -> None:
         self._cue, self._button, self._battery = cue, button, Battery(gauge, recorder)
+        self.port_sleep = sleep  # allowed or not, for `armlet check` to try
         self._saves = _NO_SLEEP_FILE not in os.listdir()
         self._sleep = sleep if self._saves and sleep and sleep.is_safe() else None
         if self._sleep:

@@ -131,6 +131,11 @@ class Port(Interpreter):
         if failure := received.split(b"\x04")[1].decode(errors="replace").strip():
             raise BandError(f"{self.device}: the band stopped with {failure.splitlines()[-1]}")
 
+    def interrupt(self) -> None:
+        """Stop a program whose `stream` was not read to its end."""
+        with self._talking():
+            self._knock()
+
     def soft_reset(self) -> None:
         """Start afresh, with boot.py run and main.py not."""
         with self._talking():
