@@ -60,7 +60,7 @@ def on_rig(micropython, program, board="pico-w", model=None, sensed=None, files=
     target = Target.of(micropython.identity)
     model = None if model is UNTRAINED else model or shoulder_model()
     built = build(model, target, load_board(board).wiring)
-    built |= modules(["band.virtual"], target) | RIG | dict(files)
+    built |= modules(["band.virtual.peripherals"], target) | RIG | dict(files)
     built["0.in"] = sensed or as_sensed(shoulder_signal())
     return micropython.run(PRELUDE + program, built, heap).lines
 

@@ -138,8 +138,9 @@ def test_vibration_above_16_hz_does_not_fold_back(micropython):
     assert gains[2] < 0.15
 
 
-def test_the_m5_holds_its_own_power_on(micropython):
-    assert on_rig(micropython, "say(Bench.levels[4])", "m5stickc-plus2") == [[1]]
+def test_the_m5_holds_its_own_power_on_through_a_watchdogs_reset(micropython):
+    program = "board.cue().switch(True)\nBench.reset()\nsay(Bench.levels[4], Bench.levels[19])"
+    assert on_rig(micropython, program, "m5stickc-plus2") == [[1, 0]]
 
 
 @pytest.mark.parametrize("board", board_names())

@@ -150,6 +150,45 @@ class Mpu6886(Chip):
             )
 
 
+class Bma423(Chip):
+    """While it saves power, it drops a write that follows another at once, and hides its queue."""
+
+    ADDRESS, DEPTH, MASK = 0x19, 170, 0xFFF0
+
+    def power_up(self):
+        super().power_up()
+        for register, value in ((0x40, 0xA8), (0x41, 1), (0x48, 2), (0x49, 0x10), (0x7C, 3)):
+            self.registers[register] = value
+        self.ready_ms = World.now_ms
+
+    def rate_hz(self):
+        return self.registers[0x7D] & 4 and 100 * 2 ** ((self.registers[0x40] & 15) - 8)
+
+    def is_queueing(self):
+        is_stopped = self.registers[0x48] & 1 and len(self.queue) == self.DEPTH
+        return self.registers[0x49] & 0x40 and not is_stopped
+
+    def write(self, register, value):
+        if World.now_ms < self.ready_ms:
+            return
+        self.ready_ms = World.now_ms + (self.registers[0x7C] & 1)
+        self.registers[register] = value
+        if register == 0x7E and value == 0xB0:
+            self.queue = []
+
+    def read(self, register, buffer):
+        if register == 0x00:
+            buffer[0] = 0x13
+        elif register == 0x24:
+            struct.pack_into("<H", buffer, 0, 6 * len(self.queue))
+        elif self.registers[0x7C] & 1 or len(buffer) > 6 * len(self.queue):
+            buffer[:] = b"\x00\x80" * (len(buffer) // 2)
+        else:
+            assert register == 0x26
+            assert not self.registers[0x49] & 0x10, "each record would have a header"
+            self.pop(buffer, 6, "<HHH", 16.384 / (1 << (self.registers[0x41] & 3)))
+
+
 class Mma7660(Chip):
     ADDRESS = 0x4C
     reads = 0
