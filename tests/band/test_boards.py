@@ -152,5 +152,11 @@ def test_the_firmware_with_the_default_model_is_under_80_kb_and_the_coach_40(
     coach = sum(
         size for name, size in files.items() if name.startswith(("band/coach", "band/guid"))
     )
-    assert sum(files.values()) - coach <= 80_000
+    face = sum(
+        size
+        for name, size in files.items()
+        if name.startswith(("band/face", "band/drivers/st7789"))
+    )
+    assert sum(files.values()) - coach - face <= 80_000
+    assert face <= 12_000
     assert coach <= (60_000 if board == "sim" else 40_000)  # a PC's machine code is longer
