@@ -115,7 +115,7 @@ class Bracelet:
                 return
 
     def save(self, ending: str = "") -> None:
-        clock_s = World.clock_s + World.now_ms // 1000
+        clock_s = World.clock_s + (World.now_ms - World.frozen_clock_ms) // 1000
         state = {
             "clock_s": clock_s,
             "saved_s": int(real_time.time()),

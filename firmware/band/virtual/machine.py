@@ -26,16 +26,18 @@ class Timer:
 
 
 class WDT:
-    """It never bites, but `longest_ms` says whether it would have."""
+    """It bites only in light sleep. Elsewhere, `longest_ms` says whether it would have."""
 
     longest_ms = 0
+    due_ms: int | None = None
 
     def __init__(self, *, timeout: int) -> None:
         self.timeout_ms, self._fed_ms = timeout, World.now_ms
+        self.feed()
 
     def feed(self) -> None:
         WDT.longest_ms = max(WDT.longest_ms, World.now_ms - self._fed_ms)
-        self._fed_ms = World.now_ms
+        self._fed_ms, WDT.due_ms = World.now_ms, World.now_ms + self.timeout_ms
 
 
 class RTC:
@@ -49,8 +51,29 @@ class RTC:
         return None
 
 
+class Hung(BaseException):
+    """A real board would do nothing more until its power was cut."""
+
+
 def lightsleep(duration_ms: int) -> None:
-    time.sleep_ms(duration_ms)
+    """It has the traps of `World.port`, which docs/power.md lists."""
+    port, began_ms = World.port, World.now_ms
+    if World.radio:
+        World.radio.go_deaf()
+    if port == "rp2":  # any interrupt ends it
+        waits_ms = [max(timer.due_ms - began_ms, 0) for timer in World.timers]
+        duration_ms = min(waits_ms + [duration_ms])
+    else:
+        World.has_usb = False
+    if WDT.due_ms is not None and began_ms + duration_ms > WDT.due_ms:
+        if port == "rp2":
+            raise Hung("the watchdog bit in light sleep")
+        reset()
+    time.pass_time(duration_ms, "asleep", World.timers if port == "rp2" else [])
+    if port == "rp2":
+        World.frozen_clock_ms += duration_ms
+    elif port == "stm32":
+        World.frozen_ticks_ms += duration_ms
 
 
 def soft_reset() -> None:

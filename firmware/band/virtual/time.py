@@ -4,6 +4,8 @@ import time as _real
 
 from micropython import const
 
+from band.virtual.ledger import Ledger
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -25,6 +27,20 @@ class World:
     """Called with each sleep's length, before it passes."""
     catch_up: "Callable[[], None] | None" = None
     """Called before the time is read."""
+    port = "rp2"
+    """Whose light sleep and Bluetooth stack to copy: `rp2`, `esp32` or `stm32`."""
+    frozen_clock_ms = frozen_ticks_ms = 0
+    """How much of `now_ms` the real-time clock, and the ticks, have missed in light sleep."""
+    has_usb = True
+    """Whether a computer could talk to it. On most ports, a light sleep ends that."""
+    radio: "Any" = None
+    """The Bluetooth stack, while it is active."""
+    ledger = Ledger()
+
+
+def switch(part: str, on: bool) -> None:
+    """Tell the ledger that a part has been switched on or off."""
+    World.ledger.switch(part, on, World.now_ms)
 
 
 def _now_ms() -> int:
@@ -35,17 +51,26 @@ def _now_ms() -> int:
 
 def sleep_ms(duration_ms: int) -> None:
     """Timers fire meanwhile. One that is overdue fires late, once."""
+    if World.radio:
+        World.radio.run()
+    pass_time(duration_ms, "idle", World.timers)
+
+
+def pass_time(duration_ms: int, state: str, timers: "list[Any]") -> None:
+    """Let `timers` fire for `duration_ms`, which the ledger puts down to `state`."""
     end_ms = _now_ms() + duration_ms
     if World.pace:
         World.pace(duration_ms)
-    while World.timers:
-        timer = min(World.timers, key=lambda timer: timer.due_ms)
+    switch(state, True)
+    while timers:
+        timer = min(timers, key=lambda timer: timer.due_ms)
         if timer.due_ms > end_ms:
             break
         World.now_ms = max(World.now_ms, timer.due_ms)
         timer.due_ms += ((World.now_ms - timer.due_ms) // timer.period_ms + 1) * timer.period_ms
         timer.callback(timer)
     World.now_ms = max(World.now_ms, end_ms)
+    switch(state, False)
 
 
 def sleep(duration_s: float) -> None:
@@ -57,7 +82,7 @@ def sleep_us(duration_us: int) -> None:
 
 
 def ticks_ms() -> int:
-    return _now_ms() % _TICKS
+    return (_now_ms() - World.frozen_ticks_ms) % _TICKS
 
 
 def ticks_us() -> int:
@@ -74,7 +99,7 @@ def ticks_diff(end: int, start: int) -> int:
 
 
 def time() -> int:
-    return World.clock_s + _now_ms() // 1000 - World.epoch_s
+    return World.clock_s + (_now_ms() - World.frozen_clock_ms) // 1000 - World.epoch_s
 
 
 def gmtime(seconds: int | None = None) -> tuple[int, ...]:
