@@ -1,13 +1,16 @@
 """Raspberry Pi Pico W or Pico 2 W, with a LIS3DH or an MMA7660: SDA on GP4, SCL on GP5.
 
-A button, if there is one, joins GP15 to ground.
+A button, if there is one, joins GP15 to ground. A lithium cell, if there is one, feeds VSYS.
 """
 
-from machine import I2C, Pin, Timer
+from machine import ADC, I2C, Pin, Timer
 
 from band.clock import Clock
 from band.cue import Cue
 from band.drivers import Chip
+from band.power import Power
+from band.power.cell import Cell
+from band.power.sleep import Rp2Sleep
 from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
@@ -17,11 +20,17 @@ clock = Clock
 
 _MMA7660_ADDRESS = 0x4C
 _LIS3DH_ADDRESSES = (0x18, 0x19)
+_CABLE_MV = 4400  # USB gives 4.7 V after the board's diode, and a full cell 4.2
+_FULL_SCALE_MV = 3 * 3300  # VSYS reaches the converter through a divider
+
+
+def _bus() -> I2C:
+    return I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000)
 
 
 def sensor() -> Sensor:
     """Load only the driver of the chip that answers. If neither does yet, load both."""
-    i2c = I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000)
+    i2c = _bus()
     found = i2c.scan()
     chips: list[Chip] = []
     if _MMA7660_ADDRESS not in found:
@@ -41,6 +50,19 @@ def cue() -> Cue:
 
 def button() -> Pin:
     return Pin(15, Pin.IN, Pin.PULL_UP)  # to ground; with none wired, it is never down
+
+
+def _read_vsys_mv() -> int:
+    """GP25 and GP29 are the radio chip's too. Its driver takes them back at each transfer."""
+    Pin(25, Pin.OUT).value(1)
+    readings = [ADC(29).read_u16() for _ in range(3)]  # a transfer can spoil one
+    return (sum(readings) - min(readings) - max(readings)) * (_FULL_SCALE_MV // 4) >> 14
+
+
+def power(recorder: object, cue: Cue) -> Power:
+    """An MMA7660 has no queue, so with one the board cannot sleep."""
+    sleep = None if _MMA7660_ADDRESS in _bus().scan() else Rp2Sleep()
+    return Power(recorder, cue, Cell(_read_vsys_mv, _CABLE_MV), sleep, button())
 
 
 def radio() -> object:

@@ -31,13 +31,17 @@ class Clock:
         if self._second is not None:
             self._second, self._second_ticks = now_s, time.ticks_ms()
 
-    def follow_ticks(self) -> None:
-        """From now on keep the time by the ticks, as a port whose clock freezes in sleep needs."""
-        self._second, self._second_ticks = self.now_s(), time.ticks_ms()
+    def follow_ticks(self, on: bool) -> None:
+        """Keep the time by the ticks, as a port whose real-time clock freezes in sleep needs.
 
-    def mend_rtc(self) -> None:
-        """Give the real-time clock the ticks' time, for whatever runs next."""
-        self._set_rtc(self.now_s())
+        While it does, each call also gives the real-time clock that time, for whatever runs next.
+        """
+        if self._second is not None:
+            self._set_rtc(self.now_s())
+        elif on:
+            self._second, self._second_ticks = self.now_s(), time.ticks_ms()
+        if not on:
+            self._second = None
 
     def _set_rtc(self, now_s: int) -> None:
         from machine import RTC

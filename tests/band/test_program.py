@@ -1,6 +1,7 @@
 """The main program and its journal, on real MicroPython and real littlefs."""
 
 import hashlib
+import json
 import os
 
 import numpy as np
@@ -25,7 +26,7 @@ def timeline_of(files):
 
 
 def troubles_in(timeline):
-    return [note for note in timeline.notes if note["kind"] != "set"]
+    return [note for note in timeline.notes if note["kind"] not in ("set", "battery")]
 
 
 def seconds_in(timeline):
@@ -119,17 +120,19 @@ def survey(folder):
             yield folder + name, hexlify(hashlib.sha256(content).digest()).decode()
         elif name != "update":
             yield from survey(folder + name + "/")
-install({first!r})
+first, second = json.load(open(sys.path[0] + "/steps.json"))
+install(first)
 os.mkdir("journal")
 with open("journal/0000000000", "wb") as file:
     file.write(b"kept")
 disk.start_log(lambda: None)
-install({second!r})
+install(second)
 for _ in disk.cuts({CUT_STEP}):
     boot()
     say(dict(survey("")))
 """
-    outcomes = [files for (files,) in on_rig(micropython, program)]
+    steps = {"steps.json": json.dumps([first, second]).encode()}  # too long for a command line
+    outcomes = [files for (files,) in on_rig(micropython, program, files=steps)]
     print(len(outcomes), "cuts")
     assert CUT_STEP * len(outcomes) >= (1000 if was == "blank" else 400)
     for files in outcomes:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from band.recorder import Recorder
 
 _NO_SLEEP_FILE = const("sleep.off")  # `--no-sleep` leaves it
-_WINDOW_MS = const(4000)
-_WINDOW_PERIOD_MS = const(300_000)
+_WINDOW_MS = const(8000)  # a hub pauses for 2 s and scans for 4 before it connects
+_WINDOW_PERIOD_MS = const(600_000)
 _ASKED_WINDOW_MS = const(30_000)
 _SESSION_BREAK_MS = const(300_000)  # an exercise after so long a break starts a new session
 _NAP_MS = const(250)  # the button is looked at this often, as it cannot wake every port
@@ -49,8 +49,7 @@ class Power:
         self.port_sleep = sleep  # allowed or not, for `armlet check` to try
         self._saves = _NO_SLEEP_FILE not in os.listdir()
         self._sleep = sleep if self._saves and sleep and sleep.is_safe() else None
-        if self._sleep:
-            self._sleep.begin(recorder.clock)
+        self._clock = recorder.clock
         self.percent: int | None = None
         self.is_low = self.is_on_battery = self._is_held = False
         self._window_left_ms = _ASKED_WINDOW_MS  # so that a band which was just reset can be found
@@ -91,7 +90,7 @@ class Power:
 
     def close(self) -> None:
         if self._sleep:
-            self._sleep.settle()
+            self._sleep.guard(self._clock, False)
 
     def _follow_battery(self) -> None:
         battery = self._battery
@@ -102,7 +101,7 @@ class Power:
         self.is_on_battery = battery.is_in_use
         self._cue.has_heartbeat = not battery.is_in_use
         if self._sleep:
-            self._sleep.settle()
+            self._sleep.guard(self._clock, battery.is_in_use)
 
     def _move_window(self, elapsed_ms: int, is_active: bool, radio: "Any") -> None:
         self._window_left_ms = max(self._window_left_ms - elapsed_ms, 0)

@@ -22,7 +22,8 @@ class Battery:
         self._gauge, self._recorder = gauge, recorder
         self.percent: int | None = None
         self.is_low = self.is_in_use = False
-        self._noted_percent: int | None = None
+        self._noted: tuple[int | None, bool, bool] | None = None
+        self._has_read = False
         self._since_reading_ms, self._odd_readings = _READING_MS, 0
 
     def step(self, elapsed_ms: int) -> bool:
@@ -31,13 +32,15 @@ class Battery:
         if self._since_reading_ms < _READING_MS:
             return False
         self._since_reading_ms = 0
-        was_in_use, was_low = self.is_in_use, self.is_low
+        was_low = self.is_low
         self._read()
-        if self.is_in_use != was_in_use or self.is_low != was_low or self._has_moved():
-            self._noted_percent = self.percent
+        # A band that crashes at each start must not fill its journal with these.
+        if (self._has_read or self.is_low) and self._has_news():
+            self._noted = self.percent, self.is_low, self.is_in_use
             self._recorder.note(
                 "battery", percent=self.percent, low=self.is_low, plugged=not self.is_in_use
             )
+        self._has_read = True
         if self.is_low and (not was_low or (self.percent or 0) <= _NEARLY_FLAT_PERCENT):
             self._recorder.store()
         return True
@@ -63,7 +66,12 @@ class Battery:
         if abs(self._odd_readings) == _READINGS_TO_BELIEVE:
             self.percent, self._odd_readings = percent, 0
 
-    def _has_moved(self) -> bool:
-        if self.percent is None or self._noted_percent is None:
-            return self.percent != self._noted_percent
-        return abs(self.percent - self._noted_percent) >= _NOTED_CHANGE_PERCENT
+    def _has_news(self) -> bool:
+        if not self._noted:
+            return True
+        percent, was_low, was_in_use = self._noted
+        if was_low != self.is_low or was_in_use != self.is_in_use:
+            return True
+        if percent is None or self.percent is None:
+            return percent != self.percent
+        return abs(self.percent - percent) >= _NOTED_CHANGE_PERCENT

@@ -32,11 +32,8 @@ class Sleep:
         version = ".".join(str(number) for number in sys.implementation.version[:3])
         return self._is_known or load(_CHECKED_FILE).strip() == version.encode()
 
-    def begin(self, clock: "Clock") -> None:
-        """Get ready, before the first nap."""
-
-    def settle(self) -> None:
-        """Put right what the naps have upset."""
+    def guard(self, clock: "Clock", may_nap: bool) -> None:
+        """Keep `clock` right through the naps. Call this before the first, and now and then."""
 
 
 class Rp2Sleep(Sleep):
@@ -45,9 +42,5 @@ class Rp2Sleep(Sleep):
     def __init__(self) -> None:
         super().__init__(sys.implementation.version[:2] >= _FIRST_GOOD_RP2)
 
-    def begin(self, clock: "Clock") -> None:
-        self._clock = clock
-        clock.follow_ticks()
-
-    def settle(self) -> None:
-        self._clock.mend_rtc()
+    def guard(self, clock: "Clock", may_nap: bool) -> None:
+        clock.follow_ticks(may_nap)

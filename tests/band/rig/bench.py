@@ -23,6 +23,8 @@ class Bench:
     """By address, the chips on the bus that are not accelerometers."""
     handlers = {}  # noqa: RUF012
     flashes = 0
+    supply_mv = 4700
+    """A Pico's VSYS."""
     fault_rate = 0.0
     """How often a transfer fails. A failed read may have taken from the queue all the same."""
 
@@ -61,6 +63,11 @@ class Pin:
 class PWM:
     def __init__(self, pin, freq, duty_u16):
         self.duty_u16 = pin.value
+
+
+class ADC(peripherals.ADC):
+    def read_u16(self):
+        return Bench.supply_mv * 65535 // 9900 if Bench.levels.get(25) else 0
 
 
 class I2C:
@@ -103,5 +110,5 @@ class I2C:
 
 
 machine.Pin, machine.PWM, machine.I2C = Pin, PWM, I2C
-machine.ADC, machine.SPI = peripherals.ADC, peripherals.SPI
+machine.ADC, machine.SPI = ADC, peripherals.SPI
 random.seed(1)
