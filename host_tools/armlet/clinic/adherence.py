@@ -58,6 +58,8 @@ class Standing:
     """The labels of the exercises."""
     waiting: list[str]
     """The kinds of device that make `has_plan` false."""
+    low_battery: bool = False
+    """Whether that is the last that was heard of the band's."""
 
 
 def share(tasks: Iterable[Task]) -> float | None:
@@ -178,4 +180,5 @@ def _standing(
         rising_pain=flags.rising_pain is not None,
         falling_range=flags.falling_range,
         waiting=waiting,
+        low_battery=any(one.battery and one.battery["low"] for one in in_use.values()),
     )

@@ -24,6 +24,7 @@ class BandBrief(BaseModel):
     next: int
     live: dict[str, Any] | None
     seen_s: int | None
+    battery: dict[str, Any] | None = None
 
 
 class PlanBrief(BaseModel):
@@ -132,6 +133,7 @@ def _band_brief(patient: Patient, band: Band) -> BandBrief:
         next=band.next,
         live=live_state(band),
         seen_s=band.seen_s,
+        battery=band.battery,
     )
 
 

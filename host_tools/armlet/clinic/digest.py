@@ -40,6 +40,7 @@ def digest(db: Session, patient: Patient, band: Band) -> None:
         chunk.digested = max(chunk.digested, min([chunk.end, *undated]))
 
     zone, events = ZoneInfo(patient.zone), find_events(timeline)
+    _learn_of_battery(band, timeline)
     _add_sets(db, patient, band, timeline, zone)
     _add_totals(db, patient, _changes(band, timeline, events, zone))
 
@@ -55,6 +56,15 @@ def _learn_of_band(band: Band, records: Sequence[Record]) -> None:
             trained = countable(list(kinds), list(kinds.values()), note.get("counts", False))
             band.exercises = list(dict.fromkeys([*trained, *note.get("taught", ())]))
             band.coach = note.get("coach", "missing")
+
+
+def _learn_of_battery(band: Band, timeline: Timeline) -> None:
+    """Records can come late, to fill a hole, and those must not replace a newer level."""
+    for note in (note for note in timeline.notes if note["kind"] == "battery"):
+        time_s = round(note["time"].timestamp())
+        if not band.battery or time_s >= band.battery["time_s"]:
+            facts = {key: note[key] for key in ("percent", "low", "plugged")}
+            band.battery = facts | {"time_s": time_s}
 
 
 def _add_sets(

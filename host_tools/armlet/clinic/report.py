@@ -46,6 +46,8 @@ class BandFacts:
     missing_records: int
     coach: str | None
     """`ready`, `missing` from its firmware, or `failed` to load; None until it has synced."""
+    battery: dict[str, Any] | None = None
+    """`percent`, `low`, `plugged` and `time_s`; None for a board that cannot tell."""
 
 
 @dataclass(frozen=True)
@@ -169,7 +171,9 @@ def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
 
 def _facts(band: Band) -> BandFacts:
     live = live_state(band)
-    return BandFacts(band.exercises, band.plan, band.seen_s, live, band.missing, band.coach)
+    return BandFacts(
+        band.exercises, band.plan, band.seen_s, live, band.missing, band.coach, band.battery
+    )
 
 
 def _taught_on(

@@ -98,6 +98,8 @@ class Band(Base):
     """For a phone, which of the patient's links enrolled it."""
     plan_starts: Mapped[list[list[int]] | None] = mapped_column(JSON)
     """For each plan that it took, in order: the record that says so, and the version."""
+    battery: Mapped[dict[str, Any] | None] = mapped_column(JSON)
+    """What its journal last said: `percent`, `low`, `plugged` and `time_s`."""
 
 
 class Chunk(Base):

@@ -102,6 +102,9 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
         if notes := [note for note in timeline.notes if note["kind"] == kind]:
             when, cause = notes[-1]["time"].astimezone(), " ".join(notes[-1]["cause"].split())
             found.append(f"{kind}, {len(notes)} in all; last on {when:%Y-%m-%d %H:%M}: {cause}")
+    if lows := [note for note in timeline.notes if note["kind"] == "battery" and note["low"]]:
+        when, percent = lows[-1]["time"].astimezone(), lows[-1]["percent"]
+        found.append(f"the battery ran low; last on {when:%Y-%m-%d %H:%M}, at {percent}%")
     clocks = {span.clock for span in timeline.spans}
     if "estimated" in clocks | {note["clock"] for note in timeline.notes if "each" in note}:
         found.append(

@@ -58,7 +58,10 @@ class BluetoothWire:
             )
         ]
         if not bands:
-            raise LinkError(f"{self.name}: no band is in range; bring it near, with no phone on it")
+            raise LinkError(
+                f"{self.name}: no band is in range; bring it near, with no phone on it, "
+                "and press its button to wake it"
+            )
         device = random.choice(bands)
         self.name, self._client = device.address, bleak.BleakClient(device)
         await self._client.connect()

@@ -53,6 +53,13 @@ class Status:
 
 
 @dataclass(frozen=True)
+class Battery:
+    percent: int | None
+    is_low: bool
+    is_plugged: bool
+
+
+@dataclass(frozen=True)
 class Judged:
     """A repetition of a taught exercise."""
 
@@ -91,6 +98,11 @@ class BandClient:
 
     def status(self) -> Status:
         return Status.parse(self.ask(b"S"))
+
+    def battery(self) -> Battery | None:
+        """None if the band cannot tell."""
+        reply = self.ask(b"B")
+        return Battery(*json.loads(reply)) if reply else None
 
     def set_clock(self, now_s: float, offset_minutes: int) -> None:
         self.ask(b"C" + struct.pack(">Ih", round(now_s), offset_minutes))

@@ -1,6 +1,7 @@
 """The patient's page with a band, in Chromium. Only the radio is replaced."""
 
 import re
+import time
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from tests.armlet.clinic.browser import (
     press,
     serious_violations,
 )
+from tests.armlet.clinic.journals import Journal, code
 from tests.armlet.clinic.parts import Admitted, client_for, ok, served
 from tests.armlet.clinic.parts import sign_in as sign_in_client
 from tests.armlet.link.parts import enrolled_band
@@ -163,4 +165,19 @@ def test_the_button_comes_back_when_the_band_stays_away(browser, tmp_path):
         expect(phone.get_by_role("button", name="Connect band")).to_have_count(0)
         phone.evaluate("() => { const now = Date.now; Date.now = () => now() + 60_000; }")
         expect(phone.get_by_role("button", name="Connect band")).to_be_visible()
+    assert faults == []
+
+
+def test_the_page_asks_for_a_low_battery_to_be_charged(browser, tmp_path):
+    faults, journal = [], Journal(int(time.time()))
+    journal.note("battery", percent=12, low=True, plugged=False)
+    with served(str(tmp_path / "clinic.db")) as server, client_for(server.url) as client:
+        patient = Admitted(sign_in_client(client), code())
+        ok(patient.upload(journal.batch()))
+        phone = open_page(browser, faults, 390, 780)
+        phone.goto(patient.link)
+        expect(phone.get_by_role("alert")).to_contain_text("battery is low. Please charge it.")
+        expect(phone.locator("#battery")).to_have_text("Your band's battery: 12%.")
+        picture(phone, "battery")
+        phone.close()
     assert faults == []

@@ -227,3 +227,19 @@ def test_the_commands_name_what_is_wrong(cli, tmp_path, monkeypatch):
         assert (result[0], said in "".join(result[1:])) == (status, True), result
     assert (tmp_path / "c.db").stat().st_mode & 0o077 == 0
     assert (tmp_path / "notes.txt").read_text() == "mine " * 99
+
+
+def test_the_latest_battery_level_reaches_the_patient_and_the_clinician(patient, client):
+    journal = Journal(noon(1))
+    journal.note("battery", percent=60, low=False, plugged=False)
+    journal.note("battery", noon(1) + 60, percent=12, low=True, plugged=False)
+    low = {"percent": 12, "low": True, "plugged": False, "time_s": noon(1) + 60}
+    assert ok(patient.upload(journal.batch()))["band"]["battery"] == low
+    assert patient.report()["band"]["battery"] == low
+    assert "Battery low, 12% at" in client.get(patient.api.removeprefix("/api")).text
+    assert "battery low" in client.get("/").text
+
+    journal.note("battery", noon(1) + 120, percent=None, low=False, plugged=True)
+    ok(patient.upload(journal.batch()))
+    assert "Battery on its cable at" in client.get(patient.api.removeprefix("/api")).text
+    assert "battery low" not in client.get("/").text

@@ -32,6 +32,14 @@ export class Band {
     return { state, time, stored, plan, day, done, label, reps, guided };
   }
 
+  /** Gives null if the band cannot tell. */
+  async battery() {
+    const reply = await this.#ask("B");
+    if (!reply.length) return null;
+    const [percent, low, plugged] = JSON.parse(toText(reply));
+    return { percent, low, plugged };
+  }
+
   /**
    * What is going on, with the repetitions that followed number `heard`, once any `order` has been
    * carried out. Gives null if the band does not know the request.

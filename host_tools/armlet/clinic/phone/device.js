@@ -4,7 +4,7 @@ import { Band } from "./band.js";
 import { offsetMinutes, sleep } from "./time.js";
 
 const [POLL_MS, LIVE_POLL_MS, LIVE_STATUS_MS, RETRY_MS] = [250, 60, 1000, 2000];
-const SEEK_MS = 30_000;
+const [SEEK_MS, BATTERY_MS] = [30_000, 10_000];
 const LONGEST_WISH_MS = 600_000; // without a repetition; a page left open must not bind the band
 const [RUNNING, NEEDS_SETTING_UP] = [1, 3];
 const [RATE_HZ, AXES] = [32, 3];
@@ -50,6 +50,8 @@ export class Device {
   /** The device's latest, which outlasts the connection; and its plan, if the briefing's is older. */
   status = null;
   plan = null;
+  /** `{percent, low, plugged}`, while a band that can tell is connected. */
+  battery = null;
   /** Whether records wait on the device. */
   isBehind = false;
   /** `{guiding, gauge, holdS}` while it guides. `gauge` is null for a movement with no tilt. */
@@ -158,6 +160,7 @@ export class Device {
         console.info("Reconnecting:", error);
       } finally {
         [this.#band, this.#heard, this.#mode, this.live] = [null, null, "free", null];
+        this.battery = null;
         radio.close();
       }
       if (this.state === "connected") seenAt = Date.now();
@@ -168,7 +171,7 @@ export class Device {
   }
 
   async #follow(band, { id, key }) {
-    let [clock, offered, syncedAt] = ["", 0, 0];
+    let [clock, offered, syncedAt, gaugedAt] = ["", 0, 0, 0];
     while (this.facts?.key === key) {
       const [now, plan] = [this.#relay.now(), this.#prescribed];
       const offset = offsetMinutes(now, this.#relay.briefing.zone);
@@ -180,6 +183,9 @@ export class Device {
         await this.#inTurn(() => this.#sync(band, id));
         await this.#deliver(band, plan, offered !== plan?.version);
         [offered, syncedAt] = [plan?.version, Date.now()];
+      }
+      if (!this.board && !isLive && Date.now() > gaugedAt + BATTERY_MS) {
+        [this.battery, gaugedAt] = [await band.battery(), Date.now()];
       }
       if (Date.now() > this.#wishedAt + LONGEST_WISH_MS && !this.board) this.#wish = FREE;
       if (this.#wish !== FREE || this.#mode !== "free" || this.status.guided || this.live) {

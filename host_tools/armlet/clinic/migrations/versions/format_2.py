@@ -39,6 +39,7 @@ def _extend_bands() -> None:
     op.add_column("bands", Column("kind", String, nullable=False, server_default="band"))
     op.add_column("bands", Column("link_generation", Integer))
     op.add_column("bands", Column("plan_starts", JSON))
+    op.add_column("bands", Column("battery", JSON))
 
 
 def _add_taught_exercises() -> None:

@@ -2,6 +2,8 @@
 
 import { locale, word } from "../words.js";
 
+const BATTERY_KNOWN_S = 12 * 3600;
+
 /** The button comes back whenever the band is neither connected nor being looked for. */
 export function connectAction(relay, isMain) {
   const isOffered =
@@ -16,6 +18,19 @@ export function mendAction(relay, kind) {
   if (kind === "band") return connectAction(relay, true);
   const key = { foreign: "useThisPhone", unavailable: "tryAgain" }[relay.phone.state];
   return key && { key, isMain: true, run: () => relay.openPhone() };
+}
+
+/** The band's own word; or else the clinic's, unless that is too old to go by. */
+export function batteryOf(relay) {
+  const heard = relay.briefing.band?.battery;
+  const isRecent = heard && relay.now() < heard.time_s + BATTERY_KNOWN_S;
+  return relay.band.battery ?? (isRecent ? heard : null);
+}
+
+export function batteryText(relay) {
+  const battery = batteryOf(relay);
+  if (battery?.plugged) return word("plugged");
+  return typeof battery?.percent === "number" ? word("battery", battery) : "";
 }
 
 export function syncText({ briefing, clinic, band, phone, onPhone }) {

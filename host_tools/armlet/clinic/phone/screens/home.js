@@ -3,7 +3,7 @@
 import { bandFault } from "../coach/sensors.js";
 import { isDue, tasks, today } from "../coach/today.js";
 import { locale, word } from "../words.js";
-import { connectAction, syncText } from "./connection.js";
+import { batteryOf, batteryText, connectAction, syncText } from "./connection.js";
 import { element, setList, setText } from "./dom.js";
 
 const DAY_MS = 86_400_000;
@@ -17,11 +17,13 @@ export function homeScreen({ relay, workout }) {
   const idle = relay.briefing.items?.length ? "restDay" : "noExercises";
   showTasks(list);
   showWeek(relay, list);
+  setText(element("battery"), batteryText(relay));
+  const trouble = relay.band.state === "foreign" ? "foreignBand" : bandFault(relay);
   return {
     name: "home",
     eyebrow: nameOf(today(relay), { weekday: "long", day: "numeric", month: "long" }),
     title: word(hasDue ? "today" : list.length ? "allDone" : idle),
-    trouble: relay.band.state === "foreign" ? "foreignBand" : bandFault(relay),
+    trouble: trouble ?? (batteryOf(relay)?.low ? "batteryLow" : null),
     sync: syncText(relay),
     actions: [
       connectAction(relay, false),
