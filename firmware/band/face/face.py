@@ -49,7 +49,7 @@ class Face:
             self._lit_ms = _EXERCISE_MS if exercise.label else min(self._lit_ms, _GLANCE_MS)
         for key in self._keys:
             if key.was_down():
-                self._lit_ms = max(self._lit_ms, _GLANCE_MS)
+                self.glance()
                 if self._power:
                     self._power.wake()
         if not self._lit_ms:
@@ -64,6 +64,10 @@ class Face:
             self._scenes.draw(exercise, state)
             self._screen.light()
             self._stale_ms, self.is_lit = 0, True
+
+    def glance(self) -> None:
+        """Light it from the next step on, as a key does."""
+        self._lit_ms = max(self._lit_ms, _GLANCE_MS)
 
     def close(self) -> None:
         if self.is_lit:

@@ -1,14 +1,18 @@
 """Joins a real board's `board.py` to the virtual band's signal and button."""
 
+import os
 import sys
 
 from micropython import const
 
 from band.virtual import accelerometer, peripherals
+from band.virtual.watch import Watch
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
+
+_watch = Watch() if "watch.json" in os.listdir() else None  # before the flash hides the folder
 
 
 def prepare() -> None:
@@ -18,6 +22,8 @@ def prepare() -> None:
 
 def connect(bracelet: "Any") -> None:
     """Call this after boot.py, which may have replaced the board."""
+    if _watch:
+        _watch.run(bracelet.button)
     board = sys.modules.get("board")
     if not board:
         return

@@ -206,6 +206,7 @@ def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> N
 )
 @click.option("--model", metavar="MODEL", help="Start with this model on it.")
 @click.option("--board", default="sim", metavar="B", show_default=True, help=_BOARD)
+@click.option("--screen", type=Path, metavar="FILE", help="Draw the board's screen to this PNG.")
 @click.option("--image", type=Path, metavar="FILE", help="Keep its flash in this file.")
 @click.option("--blank", is_flag=True, help="Start with MicroPython alone, as a new board does.")
 @click.option("--fat", is_flag=True, help="Format a new flash as FAT, and not as littlefs.")

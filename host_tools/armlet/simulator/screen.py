@@ -14,7 +14,7 @@ import numpy as np
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 
-_COLUMNS, _ROWS = 240, 320
+COLUMNS, ROWS = 240, 320
 _SWRESET, _SLPIN, _SLPOUT, _INVOFF, _INVON = 0x01, 0x10, 0x11, 0x20, 0x21
 _DISPOFF, _DISPON, _CASET, _RASET, _RAMWR = 0x28, 0x29, 0x2A, 0x2B, 0x2C
 _MADCTL, _COLMOD = 0x36, 0x3A
@@ -34,7 +34,7 @@ class Screen:
 
     def __init__(self, glass: Mapping[str, Any]) -> None:
         self._glass = glass
-        self._memory = np.random.default_rng(0).integers(1 << 16, size=(_ROWS, _COLUMNS))
+        self._memory = np.random.default_rng(0).integers(1 << 16, size=(ROWS, COLUMNS))
         self._command: int | None = None
         self._data = bytearray()
         self._now_ms = self._ready_ms = self._settled_ms = 0

@@ -23,6 +23,7 @@ from armlet.runtime.desktop import DesktopMicroPython, desktop, environment
 from armlet.runtime.interpreter import scratch_folder
 from armlet.simulator.air import Air
 from armlet.simulator.console import Console
+from armlet.simulator.watch import watch_parts
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 from armlet_export.taught import AnyModel
@@ -63,6 +64,7 @@ class VirtualBand:
     Its sensor plays `signal` round and round, `speed` times as fast as life. A new flash holds the
     firmware and `model`, or nothing if `blank`. With `image`, the flash is kept in that file.
     A `board` other than `sim` runs its own board.py, on stand-ins for its pins and buses.
+    If it has a screen, the PNG file `screen` is kept showing what that shows.
     """
 
     def __init__(
@@ -76,6 +78,7 @@ class VirtualBand:
         fat: bool = False,
         heap_bytes: int = 192 * 1024,
         board: str | os.PathLike[str] = "sim",
+        screen: Path | None = None,
     ) -> None:
         self._board = load_board(board)
         if not self._board.wiring or self._board.is_in_browser:
@@ -95,7 +98,7 @@ class VirtualBand:
         self._model, self._image, self._blank, self._fat = model, image, blank, fat
         self._command = [*interpreter.command, "-X", f"heapsize={heap_bytes}"]
         self._stop, self._stack = threading.Event(), ExitStack()
-        self._cut = threading.Event()
+        self._cut, self._screen = threading.Event(), screen
 
     def __enter__(self) -> Self:
         import tty
@@ -107,6 +110,7 @@ class VirtualBand:
             files |= {"signal.in": self._signal.tobytes()}
             files["presses"] = b""
             self._folder = stack.enter_context(scratch_folder(files))
+            stack.enter_context(watch_parts(self._board, self._folder, self._screen))
             self._set_state({"clock_s": _UNSET_CLOCK_S, "saved_s": int(time.time()), "place": 0})
             self._prepare_flash(target)
             self._near, port = os.openpty()
