@@ -1,9 +1,12 @@
 """A MicroPython on a serial port, through mpremote."""
 
+import ast
 import contextlib
 import io
 import json
 import os
+import re
+import threading
 import time
 from collections.abc import Iterator
 from functools import cached_property
@@ -21,6 +24,8 @@ from armlet_export.errors import ArmletError
 _TRIES = 3  # an ESP32 restarts when its port is opened, and misses the first knock
 _REPLY_TIMEOUT_S = 5
 _PROGRAM_TIMEOUT_S = 900
+_REMINDER_S = 30  # boot.py restarts a band whose prompt has been silent for ten times as long
+_QUOTED_LETTERS = 80
 
 # There is no soft reset, which would end an emulator's process. So the modules of an installed
 # band are put aside for the run, and the run's own are dropped after it.
@@ -60,10 +65,22 @@ def find_port() -> str:
     return ports[0]
 
 
-def close_port(port: Any) -> None:
-    """Unlock it first, as a process that is just being started may still share the descriptor."""
-    with contextlib.closing(port), contextlib.suppress(Exception):  # it may be unplugged
-        getattr(port, "orig_serial", port).exclusive = False
+def close_port(link: SerialTransport) -> None:
+    """mpremote's own `close` drops RTS before DTR. In the other order, an ESP32 is reset."""
+    link.serial = getattr(link.serial, "orig_serial", link.serial)  # a mount wraps the port
+    with contextlib.closing(link.serial):  # either step fails if it is unplugged
+        with contextlib.suppress(Exception):
+            link.serial.exclusive = False  # a process being started may share the descriptor
+        with contextlib.suppress(OSError):
+            link.close()
+
+
+def _last_words(printed: str) -> str:
+    """The last readable line in what mpremote printed: the `repr` of each reply that it refused."""
+    heard = b"".join(ast.literal_eval(line) for line in re.findall(r"(?m)^b['\"].*", printed))
+    text = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", heard.decode("ascii", "replace"))
+    lines = [line.strip() for line in re.findall(r"[ -~]{8,}", text) if line.strip()]
+    return lines[-1][:_QUOTED_LETTERS] if lines else ""
 
 
 class Port(Interpreter):
@@ -72,6 +89,7 @@ class Port(Interpreter):
     def __init__(self, device: str | None = None) -> None:
         self.device = device or find_port()
         self.runs_armlet = False
+        self._turn, self._is_running = threading.RLock(), False
 
     def __enter__(self) -> Self:
         with self._talking():
@@ -81,8 +99,10 @@ class Port(Interpreter):
                 self._link.exec(_WRAPPER)
                 self.runs_armlet = self._link.eval(_IS_INSTALLED)
             except BaseException:
-                self._link.close()
+                close_port(self._link)
                 raise
+        self._left = threading.Event()
+        threading.Thread(target=self._remind, args=(self._left,), daemon=True).start()
         return self
 
     def __exit__(
@@ -91,12 +111,13 @@ class Port(Interpreter):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
+        self._left.set()
         with (
             contextlib.suppress(OSError, TransportError, ArmletError),
             contextlib.ExitStack() as stack,
             self._talking(),
         ):
-            stack.callback(close_port, self._link.serial)
+            stack.callback(close_port, self._link)
             if self._link.in_raw_repl:
                 if error:
                     self._knock()
@@ -114,6 +135,7 @@ class Port(Interpreter):
     def stream(self, program: str, silence_s: float = 60) -> Iterator[Any]:
         """The same, line by line as they come. Other lines are passed over."""
         with self._talking():
+            self._is_running = True
             self._link.exec_raw_no_follow(program)
         received, heard = b"", time.monotonic()
         while received.count(b"\x04") < 2:
@@ -128,6 +150,7 @@ class Port(Interpreter):
                 line, received = received, b""
                 with contextlib.suppress(ValueError):
                     yield json.loads(line)
+        self._is_running = False
         if failure := received.split(b"\x04")[1].decode(errors="replace").strip():
             raise BandError(f"{self.device}: the band stopped with {failure.splitlines()[-1]}")
 
@@ -148,19 +171,36 @@ class Port(Interpreter):
             self._link.exec_raw_no_follow(
                 "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"
             )
-        self._link.in_raw_repl = False
+            self._link.in_raw_repl = False
+
+    def _remind(self, left: threading.Event) -> None:
+        """Keep the band at its prompt while the host works, or waits for a person."""
+        while not left.wait(_REMINDER_S):
+            # The next command meets any failure again, and reports it.
+            with self._turn, contextlib.suppress(OSError, TransportError):
+                if self._link.in_raw_repl and not (self._is_running or left.is_set()):
+                    self._link.exec("pass")
 
     def _knock(self) -> None:
         """Reach the raw REPL. Missed knocks are answered late, so then it takes one more."""
-        failures = 0
+        failures, printed = 0, io.StringIO()
         for _ in range(_TRIES + 1):
             try:
-                self._link.enter_raw_repl(soft_reset=False, timeout_overall=_REPLY_TIMEOUT_S)
-            except TransportError:
+                with contextlib.redirect_stdout(printed):
+                    self._link.enter_raw_repl(soft_reset=False, timeout_overall=_REPLY_TIMEOUT_S)
+            except TransportError as error:
                 failures += 1
-                if failures == _TRIES:
-                    raise
+                if failures < _TRIES:
+                    continue
+                if words := _last_words(printed.getvalue()):
+                    raise ArmletError(
+                        f"{self.device}: says {words!r}, but gives no MicroPython prompt; if that "
+                        "is its vendor's firmware, install MicroPython from "
+                        "micropython.org/download, or else reset the board"
+                    ) from error
+                raise
             else:
+                self._is_running = False
                 if not failures:
                     return
                 failures = 0
@@ -199,7 +239,8 @@ class Port(Interpreter):
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it cannot parse
+            # mpremote prints what it cannot parse.
+            with self._turn, contextlib.redirect_stdout(io.StringIO()):
                 yield
         except (OSError, TransportError, ValueError) as error:
             cause = str(error).strip().splitlines()[-1] if str(error).strip() else "no answer"

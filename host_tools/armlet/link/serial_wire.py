@@ -4,7 +4,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import serial
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
 
 from armlet.device.port import close_port, find_port
 from armlet.link.client import LinkError
@@ -20,7 +21,9 @@ class SerialWire:
         except ArmletError as error:
             raise LinkError(str(error)) from error
         with self._talking():
-            self._serial = serial.Serial(self.name, 115_200, write_timeout=5, exclusive=True)
+            self._link = SerialTransport(self.name)  # which opens an ESP32 without resetting it
+            self._serial = self._link.serial
+            self._serial.write_timeout = 5
 
     def write(self, content: bytes) -> None:
         with self._talking():
@@ -34,13 +37,13 @@ class SerialWire:
             return bytes(self._serial.read(max(self._serial.in_waiting, 1)))
 
     def close(self) -> None:
-        close_port(self._serial)
+        close_port(self._link)
 
     @contextmanager
     def _talking(self) -> Iterator[None]:
         try:
             yield
-        except OSError as error:
+        except (OSError, TransportError) as error:
             raise LinkError(
                 f"{self.name}: cannot be used ({error}); check the cable, and close other programs "
                 "that use the port"
