@@ -1,5 +1,6 @@
 """Whether a model fits a board, worked out before anything is copied."""
 
+import re
 from collections.abc import Mapping
 
 from armlet.build.boards import Board
@@ -18,6 +19,7 @@ _COACHING_BYTES = 7000  # what a band that can take references needs before it h
 _STARTING_MODULES = ("band/loading/", "band/kernels/spec.", "band/startup.")
 _COACH_FOLDERS = ("band/coach/", "band/guiding/")
 _SPARE_HEAP_FOLDERS = ("band/remote/",)  # a band loads these only if it has the room
+_SHRUNK_SHARE = 0.6  # of its tables: a method's own advice is trusted to get this far
 _FLASH_BLOCK_BYTES = 4096
 _SECTOR_BYTES = 512
 JOURNAL_ROOM_BYTES = 16 * 1024
@@ -67,8 +69,10 @@ def flash_needed(files: Mapping[str, bytes], board: Board) -> int:
     return sum(-(-len(content) // block) * block for content in files.values())
 
 
-def too_large(model: AnyModel | None, what: str, needed_bytes: int, limit: str) -> TooLargeError:
-    """The error for a model that needs more heap or flash than `limit` describes."""
+def too_large(
+    model: AnyModel | None, what: str, needed_bytes: int, available_bytes: int, limit: str
+) -> TooLargeError:
+    """The error for a model that needs more heap or flash than there is, as `limit` describes."""
     if model is None:
         return TooLargeError(
             f"the firmware will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what}, "
@@ -78,11 +82,31 @@ def too_large(model: AnyModel | None, what: str, needed_bytes: int, limit: str) 
         less = "leave out the trained part" if model.trained else "teach fewer exercises"
         remedy = f"use a board with more, or {less}"
     else:
-        remedy = model.notes.get("to_shrink", "train a smaller model")
+        remedy = _remedy(model, what, needed_bytes - model.table_bytes, available_bytes)
     return TooLargeError(
         f"the model will not fit: it needs about {needed_bytes / 1024:.0f} KiB of {what} "
         f"({model.table_bytes / 1024:.0f} KiB are its tables), and {limit}; {remedy}"
     )
+
+
+def _remedy(model: Model, what: str, fixed_bytes: int, available_bytes: int) -> str:
+    """Settings shrink the tables, but not the code. So they are advised only where they help."""
+    room_bytes = available_bytes - fixed_bytes
+    if room_bytes <= 0:
+        return (
+            f"smaller settings cannot help, as the rest alone needs {fixed_bytes / 1024:.0f} KiB, "
+            f"so give it more {what}"
+        )
+    advice = str(model.notes.get("to_shrink", "train a smaller model"))
+    settings = model.notes.get("settings", {})
+    advised = re.findall(r"--set (\w+)=([\d.]+)", advice)
+    is_taken = advised and all(str(settings.get(name)) == value for name, value in advised)
+    if is_taken or room_bytes < _SHRUNK_SHARE * model.table_bytes:
+        return (
+            f"that leaves {room_bytes} bytes for tables, so give it more {what}, "
+            "or let `train --board` look for a model that small"
+        )
+    return advice
 
 
 def has_room_to_spare(model: AnyModel, files: Mapping[str, bytes], board: Board) -> bool:
@@ -96,4 +120,5 @@ def require_fit(model: AnyModel, files: Mapping[str, bytes], board: Board) -> No
         ("flash", flash_needed(files, board), board.flash_bytes),
     ):
         if needed > available:
-            raise too_large(model, what, needed, f"{board.name} has {available // 1024} KiB")
+            limit = f"{board.name} has {available // 1024} KiB"
+            raise too_large(model, what, needed, available, limit)

@@ -194,7 +194,8 @@ def _free_heap_bytes(board: Board, identity: Identity) -> int:
 def _require_heap(model: AnyModel | None, files: Mapping[str, bytes], free_bytes: int) -> None:
     needed = heap_needed(model, files)
     if needed > free_bytes:
-        raise too_large(model, "heap", needed, f"the board has {free_bytes // 1024} KiB free")
+        limit = f"the board has {free_bytes // 1024} KiB free"
+        raise too_large(model, "heap", needed, free_bytes, limit)
 
 
 def _has_room_to_spare(
@@ -231,7 +232,7 @@ def _find_room(
     files = -(-(needed - disk.free_bytes) // _JOURNAL_FILE_BYTES)
     if files > len(journal):
         limit = f"the board has {disk.free_bytes // 1024} KiB free beside the old version"
-        raise too_large(model, "flash", needed, limit)
+        raise too_large(model, "flash", needed, disk.free_bytes, limit)
     size = f"{files * _JOURNAL_FILE_BYTES // 1024} KiB"
     if not make_room:
         raise ArmletError(
@@ -265,7 +266,10 @@ def _fat_warning(board: Board, disk: Disk) -> str:
     risk = "the board's disk is FAT, which a power cut can ruin, journal and all"
     if board.littlefs and not disk.home.startswith("/sd"):
         return f"{risk}; add --littlefs to convert it and keep its files"
-    return f"{risk}; it cannot start from littlefs, so pull often, and do not write to its drive"
+    return (
+        f"{risk}; it cannot start from littlefs, so pull often, and eject its drive whenever a "
+        "computer shows one"
+    )
 
 
 def _self_test(link: Port) -> list[str]:

@@ -84,7 +84,7 @@ def run_probe(
         if heap_bytes:
             needed = _least_heap(program, files | dict.fromkeys(inputs, b""), interpreter)
         limited = f"the limit is {limit / 1024:.0f} KiB"
-        raise too_large(model, "heap", max(needed, limit + 1024), limited) from error
+        raise too_large(model, "heap", max(needed, limit + 1024), limit, limited) from error
 
 
 def _least_heap(program: str, files: Mapping[str, bytes], interpreter: Interpreter) -> int:

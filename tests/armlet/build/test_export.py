@@ -39,7 +39,9 @@ def test_kernels_are_built_for_the_boards_processor(model, tmp_path, form, arch)
 @pytest.mark.parametrize(("heap", "flash", "what"), [(20, 999, "heap"), (999, 20, "flash")])
 def test_a_model_that_will_not_fit_says_what_to_change(model_file, tmp_path, heap, flash, what):
     small = board(tmp_path, f'march = "armv6m"\nheap_kib = {heap}\nflash_kib = {flash}\n')
-    cause = rf"made\.armlet: .*will not fit.* KiB of {what}.*mine has 20 KiB; .*--set units"
+    cause = (
+        rf"made\.armlet: .*will not fit.* KiB of {what}.*mine has 20 KiB; smaller settings cannot"
+    )
     with pytest.raises(armlet.ArmletError, match=cause):
         armlet.export(model_file, tmp_path / "out", board=small)
     assert not (tmp_path / "out").exists()
