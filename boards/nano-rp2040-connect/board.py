@@ -9,7 +9,9 @@ from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
 JOURNAL_BYTES = 512 * 1024
-STORE_S = 55
+# FAT erases the same directory sector at every write. It is good for 100,000 erases, which a
+# write a minute would use up in two months.
+STORE_S = 1800
 clock = Clock
 
 

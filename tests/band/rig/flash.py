@@ -9,6 +9,8 @@ ERASED = b"\xff" * BLOCK_BYTES
 
 
 class Flash:
+    FILE_SYSTEM = vfs.VfsLfs2
+
     def __init__(self, blocks, content=None):
         self.count, self.blocks = blocks, dict(content or {})
         self.log, self.mark, self.erases = None, lambda: None, [0] * blocks
@@ -59,29 +61,47 @@ class Flash:
             for left in (old, content[:halfway] + old[halfway:]):
                 if cut % step == 0 or cut == 2 * len(self.log) - 1:
                     blocks[block] = left
-                    mount(Flash(self.count, blocks))
+                    mount(type(self)(self.count, blocks))
                     yield mark
                 cut += 1
             blocks[block] = content
 
 
+class FatFlash(Flash):
+    """As under an RP2040's FAT, where each write of a sector first erases it. Nothing levels that.
+
+    `cuts` leaves out a cut within a write, which FAT does not survive.
+    """
+
+    FILE_SYSTEM = vfs.VfsFat
+
+    def readblocks(self, block, buffer):
+        for at in range(0, len(buffer), BLOCK_BYTES):
+            buffer[at : at + BLOCK_BYTES] = self.blocks.get(block + at // BLOCK_BYTES, ERASED)
+
+    def writeblocks(self, block, buffer):
+        for at in range(0, len(buffer), BLOCK_BYTES):
+            self.erases[block + at // BLOCK_BYTES] += 1
+            self._change(block + at // BLOCK_BYTES, bytes(buffer[at : at + BLOCK_BYTES]), 0)
+
+
 def mount(flash, new=False):
     if new:
-        vfs.VfsLfs2.mkfs(flash)
+        flash.FILE_SYSTEM.mkfs(flash)
     if any(place == "/flash" for _, place in vfs.mount()):
         vfs.umount("/flash")
-    vfs.mount(vfs.VfsLfs2(flash), "/flash")
+    vfs.mount(flash.FILE_SYSTEM(flash), "/flash")
     os.chdir("/flash")
     return flash
 
 
-def with_model(blocks=212):
-    """A new littlefs that holds the models that were flashed."""
+def with_model(blocks=212, kind=Flash):
+    """A new file system that holds the models that were flashed."""
     contents = {}
     for name in {"model.armlet", "taught.armlet", "untrained"} & set(os.listdir()):
         with open(name, "rb") as file:
             contents[name] = file.read()
-    flash = mount(Flash(blocks), new=True)
+    flash = mount(kind(blocks), new=True)
     for name, content in contents.items():
         with open(name, "wb") as file:
             file.write(content)
