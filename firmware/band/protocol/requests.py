@@ -62,15 +62,24 @@ class Responder:
         self._workout, self._coaching, self._read_state = workout, coaching, read_state
         stored = load("key")
         self.key, self._first = stored[:_FIRST_AT], stored[_FIRST_AT:_GENERATION_AT]
-        self.generation = stored[_GENERATION_AT:]
+        self.generation = self._saved_generation = stored[_GENERATION_AT:]
         self._is_introduced = False
 
     def admit(self, generation: bytes) -> bool:
-        """Whether a link key of this generation is valid. Using a newer one revokes the older."""
-        if generation > self.generation:
-            self.generation = generation
-            save("key", self.key + self._first + generation)
-        return generation == self.generation
+        """Whether a link key of this generation is valid. Using a newer one revokes the older.
+
+        The newer is valid only once that is on flash, so no restart can bring an older one back.
+        """
+        if generation < self.generation:
+            return False
+        self.generation = generation
+        if generation != self._saved_generation:
+            if not save("key", self.key + self._first + generation):
+                self._recorder.note_once("not saved", "key")
+                self._recorder.store()  # on a full disk this makes room for the relay's next try
+                return False
+            self._saved_generation = generation
+        return True
 
     def answer(self, request: bytes) -> bytes:
         """Each request can safely be repeated. One that makes no sense gets an empty answer."""
