@@ -145,7 +145,7 @@ class Coaching:
             except (ValueError, ImportError) as error:
                 self.trouble, works = f"the plan is unusable, as {error}", False
             gc.threshold(-1)
-        if not works:
+        if not works and sys.platform != "esp32":  # there, each new import would leak native code
             _unload("band.coach")
             _unload("band.guiding")
         recorder = self._recorder

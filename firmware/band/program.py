@@ -184,11 +184,14 @@ class Program:
 
 
 def main(
-    board: "Any", watchdog: "Any" = None, watch: "Callable[[Program], Any] | None" = None
+    board: "Any",
+    watchdog: "Any" = None,
+    watch: "Callable[[Program], Any] | None" = None,
+    restart: "Callable[[], Any] | None" = None,
 ) -> None:
     """Run until Ctrl-C. After a crash, note it, show it for ten seconds, and start again.
 
-    `watch` is called with the program after every step.
+    `watch` is called with the program after every step. `restart` is called before a new start.
     """
     feed = watchdog.feed if watchdog else lambda: None
     try:
@@ -201,6 +204,8 @@ def main(
                 feed()
                 signal.show(cue.CRASHED)
                 clock.sleep_ms(_STEP_MS)
+            if restart:
+                restart()
     except KeyboardInterrupt:
         pass
     finally:
