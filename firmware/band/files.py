@@ -2,6 +2,10 @@
 
 import os
 
+from micropython import const
+
+_DRAFT = const(".armlet-draft")  # boot.py finishes or removes any that a power cut has left
+
 
 def load(name: str) -> bytes:
     """Nothing, if it is missing."""
@@ -13,11 +17,16 @@ def load(name: str) -> bytes:
 
 
 def save(name: str, content: bytes) -> bool:
-    """A power cut, or a full disk, leaves the old content."""
+    """A power cut, or a full disk, leaves the old content or the new."""
+    draft = name + _DRAFT
     try:
-        with open("draft", "wb") as file:
-            file.write(content)
-        os.rename("draft", name)
+        try:
+            with open(draft, "wb") as file:
+                file.write(content)
+        except OSError:
+            os.remove(draft)  # part of it must not pass for the whole
+            raise
+        os.rename(draft, name)
     except OSError:
         return False
     if hasattr(os, "sync"):

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _CLOCK_STEPS = const("clock.steps")
 _MOUNTING = const("mounting")
+_PAUSED = const("paused")
 _UNTRAINED = const("untrained")  # a file that says that no trained model was flashed
 
 
@@ -47,6 +48,7 @@ def begin_journal(
 ) -> None:
     """Tell the journal about the model, or about the `trouble` that kept it from loading."""
     _note_clock_steps(journal)
+    _note_pause(journal, clock)
     if recogniser:
         events, hop = recogniser.events, recogniser.hop_samples
         kinds, counts = list(events.kinds), bool(events.counter)
@@ -127,3 +129,16 @@ def _note_clock_steps(journal: "Journal") -> None:
         pass  # a line that a power cut left unfinished
     if journal.store():
         os.remove(_CLOCK_STEPS)
+
+
+def _note_pause(journal: "Journal", clock: "Clock") -> None:
+    """Note how long the band was left at the REPL. boot.py leaves that when it ends the wait."""
+    try:
+        with open(_PAUSED) as file:
+            seconds = file.read()
+        if seconds.isdigit():
+            journal.note("paused", clock.now_s(), seconds=int(seconds))
+        if journal.store():
+            os.remove(_PAUSED)
+    except OSError:
+        pass

@@ -18,6 +18,7 @@ POSES = (
     Movement("hanging", "Let your arm hang straight down, and keep still.", 3),
 )
 _FILE = "mounting"
+_DRAFT = f"{_FILE}.armlet-draft"  # which boot.py finishes, as it does those of `band.files`
 _STILL_G, _UPRIGHT = 0.12, np.cos(np.radians(38))
 
 
@@ -61,8 +62,8 @@ def stored_axes(link: Port) -> str:
 
 
 def store_axes(link: Port, axes: str) -> None:
-    for program in write_file("mounting.new", axes.encode()):
+    for program in write_file(_DRAFT, axes.encode()):
         link.call(program)
-    link.call(f"import os\nos.rename('mounting.new', {_FILE!r})")
+    link.call(f"import os\nos.rename({_DRAFT!r}, {_FILE!r})")
     if axes == AS_WIRED:
         link.call(f"os.remove({_FILE!r})")

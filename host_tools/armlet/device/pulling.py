@@ -94,11 +94,13 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
         )
     if lost := total("lost", "samples"):
         found.append(f"{lost} samples were lost, which is {lost / RATE_HZ:.1f} s")
+    if paused_s := total("paused", "seconds"):
+        found.append(f"it was left at its prompt, and recorded nothing for {paused_s} s in all")
     if unsaved := total("unsaved", "records"):
         found.append(f"{unsaved} records were never stored, as the disk was full or failing")
     if damaged := total("damaged", "bytes"):
         found.append(f"{damaged} bytes of the journal are damaged, and were passed over")
-    for kind in ("crash", "no model", "no coach", "no radio"):
+    for kind in ("crash", "no model", "no coach", "no radio", "not saved"):
         if notes := [note for note in timeline.notes if note["kind"] == kind]:
             when, cause = notes[-1]["time"].astimezone(), " ".join(notes[-1]["cause"].split())
             found.append(f"{kind}, {len(notes)} in all; last on {when:%Y-%m-%d %H:%M}: {cause}")

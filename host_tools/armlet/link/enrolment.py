@@ -19,8 +19,9 @@ import board, json, os
 from band.files import save
 from band.journal import Journal
 for _name in ('key', 'plan', 'progress'):
-    if _name in os.listdir():
-        os.remove(_name)
+    for _file in (_name + '.armlet-draft', _name):
+        if _file in os.listdir():
+            os.remove(_file)
 _first = Journal('journal', board.JOURNAL_BYTES).stored
 print(json.dumps(save('key', %r + _first.to_bytes(4, 'big') + bytes(4))))
 """
