@@ -64,6 +64,10 @@ def _finish_saves() -> None:
                 pass  # a failing disk must not keep the band from starting
 
 
+def _no_key(buffer: bytearray) -> "int | None":
+    return None
+
+
 class Prompt(io.IOBase):
     """A second terminal, which hears all that the REPL prints, and ends a long silence.
 
@@ -72,13 +76,13 @@ class Prompt(io.IOBase):
 
     def __init__(self) -> None:
         self._paused_s = self._quiet_s = 0
-        self._read = lambda _: None
+        self._read = _no_key
 
     def tick(self) -> None:
         """The keys are on offer for one second. A running program does not take them."""
         self._paused_s += 1
         self._quiet_s += 1
-        self._read = (lambda _: None) if self._quiet_s % _PATIENCE_S else self._restart
+        self._read = _no_key if self._quiet_s % _PATIENCE_S else self._restart
 
     def write(self, text: bytes) -> int:
         self._quiet_s = 0
@@ -96,7 +100,7 @@ class Prompt(io.IOBase):
                 file.write(str(self._paused_s))
         except OSError:
             pass
-        self._read = io.BytesIO(_RESTART_KEYS).readinto
+        self._read = io.BytesIO(_RESTART_KEYS).readinto  # type: ignore[assignment]
         return self._read(buffer)
 
 
