@@ -164,7 +164,7 @@ def power_up(
     bracelet.mount(fat)
     virtual.install()
     if wiring:
-        wiring.prepare()
+        wiring.prepare(bracelet)
     machine.reset, machine.soft_reset = lambda: bracelet.end("hard"), lambda: bracelet.end("soft")
     console = sys.modules["micropython"] = Console()
     console.flags = termios.tcgetattr(0)[_LOCAL_FLAGS]
@@ -172,7 +172,7 @@ def power_up(
     sys.modules["virtual"] = sys.modules[__name__]
     for name in [name for name in sys.modules if name.split(".")[0] == "band"]:
         del sys.modules[name]
-    sys.path[:] = [""]
+    sys.path[:] = ["", "/lib"]
     try:
         print("\x06", end="")  # tells the supervisor that Ctrl-C is now understood
         for script in scripts:

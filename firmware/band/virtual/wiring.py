@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 _watch = Watch() if "watch.json" in os.listdir() else None  # before the flash hides the folder
 
 
-def prepare() -> None:
+def prepare(bracelet: "Any") -> None:
     """Call this before boot.py, which imports the board."""
     peripherals.install()
+    bracelet.accelerometer = accelerometer.Accelerometer  # so that a test can give it faults
 
 
 def connect(bracelet: "Any") -> None:

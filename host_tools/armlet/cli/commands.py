@@ -173,10 +173,15 @@ def _evaluate_teaching(dataset: str, as_json: bool, how: dict[str, Any]) -> None
     help="mpy (the default: the fastest that the board runs), bytecode or ulab; or source code in "
     "python, c, java or javascript.",
 )
+@click.option(
+    "--package",
+    is_flag=True,
+    help="Write the recogniser and the model alone, for `mpremote mip install`.",
+)
 @options.as_json
-def export(model: str, board: str, output: str, form: str, as_json: bool) -> None:
+def export(model: str, board: str, output: str, form: str, package: bool, as_json: bool) -> None:
     """Write the files that go on a board, if they will fit it; or source code."""
-    result = armlet.export(model, output, board=board, format=form)
+    result = armlet.export(model, output, board=board, format=form, package=package)
     warn(result.warnings)
     (print_json if as_json else views.show_export)(result)
 

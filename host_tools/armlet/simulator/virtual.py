@@ -19,6 +19,7 @@ from typing import Any, Self
 
 from armlet.build.boards import DESKTOP, load_board
 from armlet.build.firmware import SCRIPTS, Target, build, modules
+from armlet.build.wiring import examine
 from armlet.runtime.desktop import DesktopMicroPython, desktop, environment
 from armlet.runtime.interpreter import scratch_folder
 from armlet.simulator.air import Air
@@ -84,6 +85,7 @@ class VirtualBand:
         if not self._board.wiring or self._board.is_in_browser:
             cause = "runs only in a browser" if self._board.wiring else "has no board.py"
             raise ArmletError(f"{board}: {cause}; choose another, from `armlet boards`")
+        self.warnings = examine(self._board.wiring)
         interpreter = desktop()
         if not isinstance(interpreter, DesktopMicroPython) or sys.platform == "win32":
             raise ArmletError("the virtual band needs MicroPython on Linux or macOS; install it")
