@@ -37,7 +37,7 @@ class Accelerometer:
         self._phase = self._noise = 0
         self._advance()
         self._advance()
-        self._ticks, self._queued = time.ticks_ms(), 0  # in thousandths of a record
+        self._seen_ms, self._queued = _true_ms(), 0  # in thousandths of a record
         driver.start = driver.flush = self.flush
         driver.waiting, driver.read = self.waiting, self.read
 
@@ -48,8 +48,8 @@ class Accelerometer:
     def waiting(self) -> int:
         if not self.is_wired:
             raise OSError(_ENODEV)
-        before, self._ticks = self._ticks, time.ticks_ms()
-        elapsed_ms = time.ticks_diff(self._ticks, before)
+        elapsed_ms = _true_ms() - self._seen_ms
+        self._seen_ms += elapsed_ms
         self._queued += elapsed_ms * self._driver.RATE_HZ * self.rate_percent // 100
         return _OVERRUN if self._queued >= 1000 * self._depth else self._queued // 1000
 
@@ -85,6 +85,12 @@ class Accelerometer:
         felt_g = (code - _MAX_CODE / 2) / _CODES_PER_G * self.gain_percent / 100
         count: int = round(felt_g * driver.COUNTS_PER_G) + self._noise
         return min(max(count, -_MAX_COUNT), _MAX_COUNT)
+
+
+def _true_ms() -> int:
+    """A chip has its own clock, which runs on whatever becomes of the board's ticks."""
+    time.ticks_ms()  # brings the world up to date
+    return time.World.now_ms
 
 
 def play_through(sensor_class: "Any", signal: "Any") -> None:

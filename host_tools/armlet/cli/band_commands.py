@@ -1,6 +1,7 @@
 """The commands that talk to a band, or are one."""
 
 import signal
+import sys
 from contextlib import closing, suppress
 from datetime import tzinfo
 from pathlib import Path
@@ -21,7 +22,7 @@ from armlet.cli.output import (
     time_left,
     warn,
 )
-from armlet.cli.prompts import announcer
+from armlet.cli.prompts import Owner, announcer
 
 if TYPE_CHECKING:
     from armlet.device.watching import Sighting
@@ -198,6 +199,36 @@ def pull(output: str, zone: tzinfo | None, port: str | None, as_json: bool) -> N
     return print_table(["day", "activity", "h:mm:ss"], rows, left="<<") if rows else None
 
 
+@click.command()
+@options.port
+@click.option("--no-sleep", is_flag=True, help="Do not try light sleep.")
+@click.option("-y", "--yes", is_flag=True, help="Ask for no poses and no answers.")
+@options.as_json
+def check(port: str | None, no_sleep: bool, yes: bool, as_json: bool) -> None:
+    """Try a flashed board's sensor, sleep, flash, radio, heap, screen and motor.
+
+    Lay the band still, face up. The report holds no keys and nothing of the wearer's.
+    The exit status is 1 if a check fails.
+    """
+    from armlet.device.checking import check
+
+    owner = Owner() if sys.stdin.isatty() and not yes else None
+    report = check(port, owner=owner, sleep=not no_sleep, tell=tell)
+    if as_json:
+        print_json(report)
+    else:
+        software = ("Armlet", f"{report.armlet} on {report.host}"), ("Runtime", report.runtime)
+        print_facts([*software, ("Machine", report.machine)])
+        rows = [[one.check, one.verdict, one.detail] for one in report.findings]
+        print_table(["check", "result", "detail"], rows, left="<<<")
+        say()
+        if report.sleep_checked:
+            say("Sleep is safe on this MicroPython, and the band now knows it.")
+        say("The band is running." if report.is_running else "The band is silent: reset it.")
+    if not report.passed:
+        raise click.exceptions.Exit(1)
+
+
 @click.command("virtual-band")
 @click.argument("files", metavar="[FILE...]", nargs=-1)
 @options.reading
@@ -236,9 +267,11 @@ def virtual_band(
     ):
         signal.signal(signal.SIGUSR1, lambda *_: band.press_button())
         signal.signal(signal.SIGUSR2, lambda *_: band.press_button(hold=True))
+        warn(band.warnings)
         print_json({"port": band.port}) if as_json else say(band.port)
-        tell(f"That is its port. Try: armlet flash MODEL --board sim --port {band.port}")
+        command = "flash MODEL --board sim" if how["board"] == "sim" else "check"
+        tell(f"That is its port. Try: armlet {command} --port {band.port}")
         band.wait()
 
 
-ALL = (boards, flash, record, monitor, pull, virtual_band)
+ALL = (boards, flash, record, monitor, pull, check, virtual_band)

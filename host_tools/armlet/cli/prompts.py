@@ -28,3 +28,13 @@ def announcer(yes: bool, countdown: int) -> "Callable[[Movement], None]":
         tell("Go")
 
     return announce
+
+
+class Owner:
+    """The person at the terminal, whom `armlet check` asks."""
+
+    def pose(self, movement: "Movement") -> None:
+        announcer(yes=False, countdown=3)(movement)
+
+    def confirm(self, question: str) -> bool:
+        return click.confirm(question, default=None, err=True)
