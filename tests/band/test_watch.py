@@ -165,6 +165,7 @@ def test_a_press_in_the_dark_starts_nothing_and_a_dark_face_costs_nothing(microp
     program = """
 def guided():
     say("guided", program.guide.label)
+supplies.move_key(True); supplies.move_key(False); play(0.5)  # a tremor presses it twice
 press(); guided()
 press(); guided()
 press(3.5); guided()

@@ -39,10 +39,6 @@ class Face:
         self._lit_ms = self._stale_ms = 0  # how much longer it stays lit; since it was drawn
         self.is_lit = False
 
-    def glance(self) -> None:
-        """Be lit for a while, from the next step."""
-        self._lit_ms = max(self._lit_ms, _GLANCE_MS)
-
     def show(self, elapsed_ms: int, state: int, live: "Event | None") -> None:
         """`state` is one of those in `band.cue`, and `live` is the trained set in progress."""
         exercise, guide = self._exercise, self._coaching.guide if self._coaching else None

@@ -1,5 +1,7 @@
 """Buttons that the guide and the face share, each of which must see every press."""
 
+import time
+
 from micropython import const
 
 from band.drivers.axp2101 import PRESSED, RELEASED
@@ -10,6 +12,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from band.drivers.axp2101 import Axp2101
+
+_TREMOR_MS = const(1500)  # a press so soon after the one that lit the screen is part of it
 
 
 class Key:
@@ -30,6 +34,8 @@ class Key:
     def was_down(self) -> bool:
         """Since the last call."""
         is_new, self._is_new_to_face = self._is_new_to_face, False
+        if not is_new:  # a press that no guide has taken must not wait for one to be loaded
+            self._is_new_to_guide = self._is_new_to_face
         return is_new or not self._pin.value()
 
     def _touch(self, pin: object) -> None:
@@ -59,6 +65,7 @@ class Crown:
     def __init__(self, chip: "Axp2101", irq_pin: "Any", is_lit: "Callable[[], int]") -> None:
         self._chip, self._irq_pin, self._is_lit = chip, irq_pin, is_lit
         self._is_new_to_guide = self._is_new_to_face = self._is_held = False
+        self._woke_ticks = time.ticks_add(time.ticks_ms(), -_TREMOR_MS)
 
     def value(self) -> int:
         self._listen()
@@ -76,7 +83,10 @@ class Crown:
             return
         events = self._chip.take_key_events()
         if events & PRESSED:
+            if not self._is_lit():
+                self._woke_ticks = time.ticks_ms()
+            is_waking = 0 <= time.ticks_diff(time.ticks_ms(), self._woke_ticks) < _TREMOR_MS
             self._is_new_to_face = True
-            self._is_new_to_guide = self._is_held = bool(self._is_lit())
+            self._is_new_to_guide = self._is_held = not is_waking
         if events & RELEASED:  # their order is not known, and a key must never seem stuck down
             self._is_held = False

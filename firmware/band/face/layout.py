@@ -138,5 +138,6 @@ def _wrap(text: str, width: int, height: int, most_lines: int) -> list[str]:
             return _wrap(text[:at], width, height, 1) + _wrap(text[at + 1 :], width, height, 1)
     line, kept = text, min(len(text), _MOST_LETTERS)
     while not lettering.fits(line, width, _LEAST_LETTER_ROWS):
-        line, kept = text[: kept - kept // 2] + ".." + text[len(text) - kept // 2 :], kept - 1
+        tail = min(len(text.split()[-1]), 2 * kept // 3)
+        line, kept = text[: kept - tail].strip() + ".." + text[len(text) - tail :], kept - 1
     return [line]
