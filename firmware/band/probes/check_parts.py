@@ -155,12 +155,12 @@ def _nap(board: "Any", sleep: "Any", clock: "Any", watchdog: "Any") -> "dict[str
     sensor, _ = _started_sensor(board)
     chip = sensor._chip
     try:
-        sleep.begin(clock)
+        sleep.guard(clock, True)
         if watchdog:
             watchdog.hold()  # the timer that feeds it at the REPL may stop, or end each nap
         began_s = clock.now_s()
         figures = _count_records(chip, _NAP_STEPS, rest)
-        sleep.settle()
+        sleep.guard(clock, False)
         figures.update(naps=naps, rests=_NAP_STEPS, clock_s=clock.now_s() - began_s)
     finally:
         if watchdog:

@@ -6,6 +6,7 @@ import sys
 from micropython import const
 
 from band.virtual import accelerometer, peripherals
+from band.virtual.time import World
 from band.virtual.watch import Watch
 
 TYPE_CHECKING = const(False)
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 _watch = Watch() if "watch.json" in os.listdir() else None  # before the flash hides the folder
+_PORTS = {"esp32": "esp32", "pyboard": "stm32"}  # by `sys.platform`; any other is taken for rp2
+with open("platform") as _file:
+    World.port = _PORTS.get(_file.read(), "rp2")
 
 
 def prepare(bracelet: "Any") -> None:

@@ -110,7 +110,7 @@ class VirtualBand:
             stand_ins = ["band.virtual.wiring"] * (self._board.march != DESKTOP)
             files = modules(["band.virtual.launch", *stand_ins], target)
             files |= {"signal.in": self._signal.tobytes()}
-            files["presses"] = b""
+            files |= {"presses": b"", "platform": str(self._board.platform).encode()}
             self._folder = stack.enter_context(scratch_folder(files))
             stack.enter_context(watch_parts(self._board, self._folder, self._screen))
             self._set_state({"clock_s": _UNSET_CLOCK_S, "saved_s": int(time.time()), "place": 0})

@@ -20,13 +20,13 @@ from band.clock import Clock
 from band.cue import Cue
 from band.drivers.lsm6dsox import Lsm6dsox
 from band.power import Power
-from band.power.sleep import Sleep
+from band.power.sleep import Rp2Sleep, Sleep
 from band.radio import Radio as radio
 from band.sensor import Sensor
 
 JOURNAL_BYTES, STORE_S, clock = 65536, 55, Clock
 chip = __import__("virtual").bracelet.accelerometer
-machine.lightsleep = time.sleep_ms
+lightsleep = machine.lightsleep
 
 class Mains:
     percent = is_on_battery = lambda self: None
@@ -41,7 +41,7 @@ def cue():
     return Cue(lambda on: None)
 
 def power(recorder, cue):
-    return Power(recorder, cue, Mains(), Sleep())
+    return Power(recorder, cue, Mains(), Rp2Sleep())
 
 def face(*parts):
     return Face()
@@ -50,7 +50,7 @@ def fail(error):
     raise error
 
 def after_nap(fault):
-    machine.lightsleep = lambda ms: (time.sleep_ms(ms), fault(ms))
+    machine.lightsleep = lambda ms: (lightsleep(ms), fault(ms))
 """
 SLOW_FLASH = """
 chip.is_stuck = True
@@ -59,10 +59,7 @@ write = flash.writeblocks
 flash.writeblocks = lambda *arguments: (time.sleep_ms(1500), write(*arguments))[1]
 __import__("virtual").bracelet.mount(False)
 """
-FROZEN_CLOCK = """
-class clock(Clock):
-    now_s = lambda self: 1_800_000_000
-"""
+FROZEN_CLOCK = "Rp2Sleep = Sleep\n"  # which does not allow for an RP2040's real-time clock
 NEVER_WAKES = """
 def hang(ms):
     while True:
