@@ -24,9 +24,10 @@ if TYPE_CHECKING:
 
 _BLOCK_BYTES = const(4096)
 _SECTOR_BYTES = const(512)
-_STATE_BYTES = const(120)
+_STATE_BYTES = const(140)
 _LOCAL_FLAGS = const(3)
 _CTRL_C = const(3)
+_CTRL_D = const(4)
 _ASK_BLOCK_COUNT = const(4)
 _ASK_BLOCK_BYTES = const(5)
 
@@ -64,6 +65,17 @@ class Console:
         termios.tcsetattr(0, termios.TCSANOW, settings)
 
 
+class Os:
+    """`os`, with the `dupterm` that a board has."""
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(os, name)
+
+    def dupterm(self, terminal: "Any") -> None:
+        bracelet.terminal = terminal
+        bracelet.save()
+
+
 class ButtonPin:
     """Each byte that is added to a file is a press, which lasts for that many readings."""
 
@@ -84,6 +96,7 @@ class ButtonPin:
 class Bracelet:
     bell: "Any"
     """A file that never blocks, and holds a byte for a Ctrl-C."""
+    terminal: "Any" = None
 
     def __init__(self, speed: float) -> None:
         self._state = open("state", "r+b")  # noqa: SIM115
@@ -120,6 +133,7 @@ class Bracelet:
             "clock_s": clock_s,
             "saved_s": int(real_time.time()),
             "place": self.signal.tell(),
+            "listens": self.terminal is not None,
             "ending": ending,
         }
         self._state.seek(0)
@@ -128,6 +142,18 @@ class Bracelet:
     def end(self, how: str) -> None:
         self.save(how)
         os.system("kill -9 $PPID")  # SystemExit would only reach the REPL
+
+    def sit(self, seconds: int) -> None:
+        """Do what a board does behind a silent prompt, where this port runs no code at all."""
+        self.terminal.write(b">>> ")
+        key = bytearray(1)
+        for _ in range(seconds):
+            for timer in World.timers:
+                if timer.period_ms == 1000:
+                    timer.callback(timer)
+            while self.terminal.readinto(key):
+                if key[0] == _CTRL_D:
+                    self.end("typed")
 
     def _catch_up(self) -> None:
         """Time that is not slept through passes at its own pace."""
@@ -166,6 +192,7 @@ def power_up(
     if wiring:
         wiring.prepare(bracelet)
     machine.reset, machine.soft_reset = lambda: bracelet.end("hard"), lambda: bracelet.end("soft")
+    sys.modules["os"] = Os()
     console = sys.modules["micropython"] = Console()
     console.flags = termios.tcgetattr(0)[_LOCAL_FLAGS]
     # What is imported from here on comes from the band's own flash.

@@ -34,7 +34,7 @@ class Console:
         while content:
             keys, interrupt, content = content.partition(_CTRL_C)
             os.write(self.far, keys)
-            if interrupt and self._is_interruptible():
+            if interrupt and self.is_interruptible():
                 self._interrupt()
             else:
                 os.write(self.far, interrupt)
@@ -60,10 +60,10 @@ class Console:
     def _await_repl(self) -> None:
         """Some builds discard what was typed before the REPL takes over; a board does not."""
         deadline = time.monotonic() + _HANDOVER_S
-        while self._is_interruptible() and time.monotonic() < deadline:
+        while self.is_interruptible() and time.monotonic() < deadline:
             time.sleep(0.001)
 
-    def _is_interruptible(self) -> bool:
+    def is_interruptible(self) -> bool:
         import termios
         import tty
 

@@ -34,6 +34,8 @@ _UNSET_CLOCK_S = 1_609_459_200
 _SIGNAL_CHECK_S = 0.1
 _STOP_S = 5  # the supervising thread can be stuck, typing to a program that reads nothing
 _PRESS_STEPS, _HOLD_STEPS = 2, 16  # of a quarter of a second
+_SILENCE_S = 300  # boot.py's patience with a silent prompt
+_SIT = b"\x03\x01__import__('virtual').bracelet.sit(%d)\x04" % _SILENCE_S
 _READY, _RAW_PASTE = b"\x06", b"\x05A\x01"
 _RAW_PROMPT, _FRIENDLY_PROMPT = b"raw REPL; CTRL-B to exit\r\n>", b"\n>>> "
 # Makes the console the interpreter's own terminal, so that Ctrl-C interrupts it.
@@ -193,6 +195,9 @@ class VirtualBand:
             check=True,
         )
 
+    def _get_state(self) -> Any:
+        return json.loads((self._folder / "state").read_text())
+
     def _set_state(self, state: dict[str, Any]) -> None:
         (self._folder / "state").write_text(json.dumps({**state, "ending": ""}))
 
@@ -203,12 +208,13 @@ class VirtualBand:
             if outcome is None:
                 return
             raw, status = outcome
-            state = json.loads((self._folder / "state").read_text())
+            state = self._get_state()
             if state["ending"] == "hard" or self._cut.is_set():
                 self._cut.clear()
                 state, raw = {**state, "clock_s": _UNSET_CLOCK_S}, False
             elif status != -signal.SIGINT:  # which is a Ctrl-C that came between two commands
                 self._send(b"MPY: soft reboot\r\n")
+            raw = raw and state["ending"] != "typed"
             self._set_state(state)
 
     def _run(self, raw: bool) -> tuple[bool, int] | None:
@@ -233,6 +239,7 @@ class VirtualBand:
         )
         # What it says is withheld, and what it is told is left waiting, until it has said these.
         awaited, said = [_READY, *(_FRIENDLY_PROMPT, _RAW_PROMPT) * raw], b""
+        spoke_s = time.monotonic()
         try:
             while not self._stop.is_set():
                 if self._cut.is_set():
@@ -241,7 +248,7 @@ class VirtualBand:
                 if self._near in ready:
                     self._tell(console, os.read(self._near, 256))
                 if far in ready:
-                    heard = console.read()
+                    heard, spoke_s = console.read(), time.monotonic()
                     said = said[-len(_RAW_PROMPT) :] + heard
                     while awaited and awaited[0] in said:
                         mark = awaited.pop(0)
@@ -255,11 +262,19 @@ class VirtualBand:
                         raw = places[0] > places[1] if max(places) >= 0 else raw
                 elif process.poll() is not None:
                     return None if _READY in awaited else (raw, process.returncode)
+                elif time.monotonic() > spoke_s + _SILENCE_S and not awaited:
+                    spoke_s = time.monotonic()
+                    self._end_silence(console)
             return None
         finally:
             process.kill()
             process.wait()
             console.close()
+
+    def _end_silence(self, console: Console) -> None:
+        """Let the second terminal that boot.py has attached, if any, live through the silence."""
+        if not console.is_interruptible() and self._get_state().get("listens"):
+            console.type(_SIT)
 
     def _tell(self, console: Console, content: bytes) -> None:
         if content == _RAW_PASTE:

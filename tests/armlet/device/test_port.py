@@ -1,15 +1,20 @@
 """Opening and closing a port, and holding a band at its prompt."""
 
+import contextlib
+import subprocess
 import sys
 import threading
+import time
 
 import pytest
+import serial
 
 import armlet
 from armlet.device import port
 from armlet.link.serial_wire import SerialWire
 from armlet.simulator.virtual import VirtualBand
 from tests import synthetic
+from tests.armlet.link.parts import until
 from tests.serial_line import serial_port
 
 VENDOR = r"""
@@ -105,3 +110,21 @@ def test_a_waiting_host_reminds_the_band_but_never_within_a_command(micropython,
         for _ in range(3):
             assert link.call(counting) == [0, 1, 2, 3, 4]
             assert reminded.acquire(timeout=30)
+
+
+def test_a_band_that_mpremote_has_left_starts_again(micropython, tmp_path, monkeypatch):
+    with VirtualBand(synthetic.movement("curl", seconds=4)) as band:
+        command = [sys.executable, "-m", "mpremote", "connect", band.port, "ls"]
+        subprocess.run(command, capture_output=True, timeout=30, check=True)
+        with serial.Serial(band.port, timeout=30) as line, monkeypatch.context() as patch:
+            patch.setattr("armlet.simulator.virtual._SILENCE_S", 0.5)
+            assert line.read_until(b"soft reboot").endswith(b"soft reboot")
+        # A pull that comes before the program has started finds no journal yet.
+        (said,) = until(lambda: pulled_warnings(band, tmp_path))
+    assert said == "it was left at its prompt, and recorded nothing for 300 s in all"
+
+
+def pulled_warnings(band, folder):
+    time.sleep(0.3)
+    with contextlib.suppress(armlet.ArmletError):
+        return [one for one in armlet.pull(folder / "j.csv", band.port).warnings if "left" in one]
