@@ -12,10 +12,12 @@ from armlet.link.client import LinkError
 from armlet_export.errors import ArmletError
 
 _BURST_BYTES, _PAUSE_S = 96, 0.04  # an ESP32 keeps 260 bytes, and has no flow control
+_PROMPT, _SOFT_RESET = b"\n>>> ", b"\x04"
 
 
 class SerialWire:
     def __init__(self, port: str | None) -> None:
+        self._latest = b""
         try:
             self.name = port or find_port()
         except ArmletError as error:
@@ -34,7 +36,13 @@ class SerialWire:
     def read(self, timeout_s: float) -> bytes:
         with self._talking():
             self._serial.timeout = timeout_s
-            return bytes(self._serial.read(max(self._serial.in_waiting, 1)))
+            arrived = bytes(self._serial.read(max(self._serial.in_waiting, 1)))
+            self._latest = (self._latest + arrived)[-len(_PROMPT) :]
+            if arrived and self._latest == _PROMPT:
+                # A hub's tries would keep the prompt from ever falling silent. A running band
+                # ignores this key.
+                self._serial.write(_SOFT_RESET)
+            return arrived
 
     def close(self) -> None:
         close_port(self._link)

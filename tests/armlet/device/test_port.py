@@ -14,7 +14,7 @@ from armlet.device import port
 from armlet.link.serial_wire import SerialWire
 from armlet.simulator.virtual import VirtualBand
 from tests import synthetic
-from tests.armlet.link.parts import until
+from tests.armlet.link.parts import client_of, enrolled_band, until
 from tests.serial_line import serial_port
 
 VENDOR = r"""
@@ -112,6 +112,7 @@ def test_a_waiting_host_reminds_the_band_but_never_within_a_command(micropython,
             assert reminded.acquire(timeout=30)
 
 
+@pytest.mark.thorough
 def test_a_band_that_mpremote_has_left_starts_again(micropython, tmp_path, monkeypatch):
     with VirtualBand(synthetic.movement("curl", seconds=4)) as band:
         command = [sys.executable, "-m", "mpremote", "connect", band.port, "ls"]
@@ -128,3 +129,12 @@ def pulled_warnings(band, folder):
     time.sleep(0.3)
     with contextlib.suppress(armlet.ArmletError):
         return [one for one in armlet.pull(folder / "j.csv", band.port).warnings if "left" in one]
+
+
+@pytest.mark.thorough
+def test_a_hub_that_meets_the_prompt_starts_the_band(micropython):
+    with enrolled_band() as band:
+        command = [sys.executable, "-m", "mpremote", "connect", band.port, "ls"]
+        subprocess.run(command, capture_output=True, timeout=30, check=True)
+        with client_of(band) as client:
+            assert client.status().stored > 0
