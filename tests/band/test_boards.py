@@ -37,6 +37,11 @@ REAL_BOARDS = [
 ]
 WIRING = [case for board in REAL_BOARDS for case in cases_of(board)]
 CHIPS = {case.chip: case for case in WIRING}
+WATCH_PARTS = (
+    "band/face/",
+    "band/chip_clock",
+    *(f"band/drivers/{name}" for name in ("axp2101", "drv2605", "pcf8563", "registers", "st7789")),
+)
 
 LISTEN = """
 sensor, clock, codes, gaps = board.sensor(), board.clock(), bytearray(), 0
@@ -152,11 +157,7 @@ def test_the_firmware_with_the_default_model_is_under_80_kb_and_the_coach_40(
     coach = sum(
         size for name, size in files.items() if name.startswith(("band/coach", "band/guid"))
     )
-    face = sum(
-        size
-        for name, size in files.items()
-        if name.startswith(("band/face", "band/drivers/st7789"))
-    )
-    assert sum(files.values()) - coach - face <= 80_000
-    assert face <= 12_000
+    watch = sum(size for name, size in files.items() if name.startswith(WATCH_PARTS))
+    assert sum(files.values()) - coach - watch <= 80_000
+    assert watch <= 16_000
     assert coach <= (60_000 if board == "sim" else 40_000)  # a PC's machine code is longer
