@@ -8,6 +8,7 @@ from machine import I2C, Pin, Timer
 from band.clock import Clock
 from band.cue import Cue
 from band.drivers.mma7660 import Mma7660
+from band.sensing.stalls import Stalls
 from band.sensor import Sensor
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
@@ -18,6 +19,7 @@ _ON_CARD = os.getcwd().startswith("/sd")
 JOURNAL_BYTES = (512 if _ON_CARD else 8) * 1024
 STORE_S = 55 if _ON_CARD else 1800
 clock = Clock
+stalls = Stalls  # its ticks stop while its flash is erased
 
 
 def sensor() -> Sensor:

@@ -67,6 +67,13 @@ class Cue:
         # Later cycles reuse the second one's steps, so only the first is sounded.
         self._step = self._step + 1 if self._step < 2 * _CYCLE_STEPS - 1 else _CYCLE_STEPS
 
+    def beat(self, steps: int) -> None:
+        """Stands for so many calls of `show`, while there is no fault and no pattern."""
+        step = self._step % _CYCLE_STEPS
+        self._state, self._step = RUNNING, (step + steps) % _CYCLE_STEPS
+        if self.has_heartbeat and (not step or step + steps > _CYCLE_STEPS):
+            _pulse(self._led, _FLASH_MS)
+
     def switch(self, on: bool) -> None:
         self._led(on)
         if self._buzzer:

@@ -41,8 +41,8 @@ class Journal:
         self._facts: dict[str, Any] = {}
         # The first record of the latest write: its number, and the record itself.
         self._writing: tuple[int, object] = 0, None
-        self._runs = bytearray()
-        self._labels = self._runs_s = 0
+        self._runs = bytearray(_MOST_RUNS)
+        self._labels = self._run_count = self._runs_s = self._runs_later_s = 0
         self._mark = 0, 0  # the record at which the last read ended, and its place in its file
         self.stored = self._segment = self._size = self._time_s = 0
         self._scan()
@@ -57,25 +57,27 @@ class Journal:
         self._facts.update(facts)
         self._described = False
 
-    def decide(self, label: int, time_s: int) -> None:
+    def decide(self, label: int, time_s: int, later_s: int = 0) -> None:
         """Add a decision, which comes a hop after the last unless `cut` was called.
 
         A run of one label is a byte: the label, plus the number of labels for each repeat.
+        Its time is the sum of the two, which on 32 bits is too large to make without allocating.
         """
-        runs, labels = self._runs, self._labels
-        if runs and runs[-1] % labels == label and runs[-1] + labels < 256:
-            runs[-1] += labels
+        runs, last = self._runs, self._run_count - 1
+        if last >= 0 and runs[last] % self._labels == label and runs[last] + self._labels < 256:
+            runs[last] += self._labels
         else:
-            if len(runs) == _MOST_RUNS:
+            if self._run_count == _MOST_RUNS:
                 self.cut()
-            self._runs.append(label)
-        self._runs_s = time_s
+            runs[self._run_count] = label
+            self._run_count += 1
+        self._runs_s, self._runs_later_s = time_s, later_s
 
     def cut(self) -> None:
         """End the record of decisions, as at a gap."""
-        if self._runs:
-            runs, self._runs = self._runs, bytearray()
-            self._waiting.append((self._runs_s, runs))
+        if self._run_count:
+            runs, self._run_count = self._runs[: self._run_count], 0
+            self._waiting.append((self._runs_s + self._runs_later_s, runs))
 
     def note(self, kind: str, time_s: int, **facts: object) -> None:
         self.cut()
@@ -84,7 +86,7 @@ class Journal:
 
     def note_once(self, kind: str, time_s: int, cause: str) -> None:
         """Note a fault, unless the latest record says the same. Repeats would fill the disk."""
-        if self._waiting or self._runs or self._last_note != (kind, cause):
+        if self._waiting or self._run_count or self._last_note != (kind, cause):
             self.note(kind, time_s, cause=cause)
 
     @property

@@ -53,6 +53,7 @@ class Radio:
             self._advert_us = _WINDOW_ADVERT_US
             try:
                 self._start()
+                self.read()  # which starts the advertisement
             except (OSError, MemoryError):
                 self.close()
         elif self._is_on and not on:
@@ -81,10 +82,10 @@ class Radio:
             try:
                 self._ble.gap_advertise(self._advert_us, _advertisement())
                 self._advertising = True
+                self._ble.gatts_read(self._inbox)  # drop what the last central left
             except OSError:
                 pass  # the stack is busy, so the next call tries again
-        arrived: bytes = self._ble.gatts_read(self._inbox)
-        return None if self._central is None else arrived
+        return None if self._central is None else self._ble.gatts_read(self._inbox)
 
     def write(self, content: bytes) -> int:
         """Send a few packets, and return how many bytes that was.

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from band.counting.events import Event, Events
     from band.hints import Filter, Stage, Table, ptr16
 
+_SETTLING_SAMPLES = const(640)  # by then the counter's slowest mean has come to rest
+
 
 class Recogniser:
     """Made by `band.load`. It allocates nothing after that.
@@ -45,6 +47,9 @@ class Recogniser:
         self._stateful = [part for part in parts if hasattr(part, "reset")]
         self.stages = stages
         self.scores = stages[-1].output
+        self._earlier_scores = self.scores[:]
+        listens = any(hasattr(stage, "push") for stage in stages)
+        self._can_settle = hasattr(filter_stage, "IS_FINITE") and not listens
         self.on_label: Callable[[str], object] | None = None
         self.reset()
 
@@ -57,6 +62,7 @@ class Recogniser:
         """Forget the signal so far, and with it any event that has not ended."""
         self.label: str | None = None
         self._filled, self.samples_seen = self._lead, 0
+        self._held_samples, self._is_settled = 0, False
         for part in self._stateful:
             part.reset()
 
@@ -71,7 +77,8 @@ class Recogniser:
             count = size // 3
         if not 0 <= 3 * count <= size:
             raise ValueError("samples must hold three bytes for each sample")
-        done = decisions = 0
+        done = decisions = self._held_samples = 0
+        self._is_settled = False
         while done < count:
             at = self._filled
             room = self.window_samples - at
@@ -86,6 +93,35 @@ class Recogniser:
                 decisions += 1
         return decisions
 
+    def feed_held(self, samples: "Table", count: int) -> int:
+        """`feed`, for samples that all equal the last one fed. The outcome is exactly the same.
+
+        Once they fill the window and the scores have stopped changing, only the time moves on.
+        """
+        if not self._is_settled:
+            return self._settle(samples, count, self._held_samples + count)
+        decisions = 0
+        while count:
+            room = self.window_samples - self._filled
+            take = room if room < count else count
+            if self.events.counter:
+                self.events.counter.skip(take, self._filled)
+            count -= take
+            self._filled += take
+            self.samples_seen += take
+            if take == room:
+                self._announce(self.scores)
+                decisions += 1
+        return decisions
+
+    def _settle(self, samples: "Table", count: int, held_samples: int) -> int:
+        decisions: int = self.feed(samples, count)
+        if self._can_settle:
+            self._held_samples = held_samples
+            if decisions and _keep(self._earlier_scores, self.scores, len(self.scores)):
+                self._is_settled = held_samples >= self.window_samples + _SETTLING_SAMPLES
+        return decisions
+
     def _decide(self) -> None:
         if self._lead and self.label is None:
             _fill_out(self._window, self._lead // self._stride, self._row)
@@ -93,6 +129,9 @@ class Recogniser:
         for index in range(len(self.stages)):
             values = self.stages[index].run(values)
         _slide(self._window, self.hop_samples // self._stride, self._row, len(self._window))
+        self._announce(values)
+
+    def _announce(self, values: "Table") -> None:
         self._filled -= self.hop_samples
         index = _highest(values, len(values))
         self.label = self.labels[index]
@@ -118,6 +157,16 @@ def _slide(window: ptr16, hop: int, n: int, end: int) -> object:
             window[t] = window[t + hop]
             t += 1
         t += hop
+
+
+@micropython.viper
+def _keep(kept: ptr16, scores: ptr16, count: int) -> int:
+    """Copy the scores, and return whether they were the same already."""
+    changed = 0
+    for index in range(count):
+        changed |= kept[index] ^ scores[index]
+        kept[index] = scores[index]
+    return 0 if changed else 1
 
 
 @micropython.viper

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from band.clock import Clock
     from band.coaching import Coaching
     from band.cue import Cue
+    from band.hints import Wire
     from band.journal import Journal
     from band.power import Power
     from band.protocol.lines import Link
@@ -92,8 +93,16 @@ def load_coaching(
     return None
 
 
+def start_radio(board: "Any") -> "tuple[Wire | None, str]":
+    """The radio of a band that is enrolled, or why it will not start."""
+    try:
+        return board.radio() if is_enrolled() and hasattr(board, "radio") else None, ""
+    except (ImportError, OSError) as error:
+        return None, repr(error)
+
+
 def open_link(
-    board: "Any",
+    radio: "Wire | None",
     recorder: "Recorder",
     clock: "Clock",
     workout: "Workout",
@@ -108,11 +117,8 @@ def open_link(
     responder = Responder(recorder, clock, workout, coaching, read_state)
     responder.power = power
     lines = [Line(Serial(), responder)]
-    if hasattr(board, "radio"):
-        try:
-            lines.append(Line(board.radio(), responder))
-        except (ImportError, OSError) as error:
-            recorder.note_once("no radio", repr(error))
+    if radio:
+        lines.append(Line(radio, responder))
     return Link(lines, clock.sleep_ms)
 
 

@@ -20,7 +20,7 @@ _DAY_S = const(86_400)
 _FIRST_SET_DAY = const(20_089)  # 2025-01-01: an earlier date marks an unset clock
 _WEEKDAY_OF_DAY_0 = const(3)  # 1970-01-01 was a Thursday, and Monday is 0
 _MOST_UNSAVED = const(5)  # repetitions of a set in progress
-_REMINDER_STEPS = const(120)
+_REMINDER_MS = const(30_000)
 # Places in an item of the plan.
 _LABEL = const(0)
 _SETS = const(1)
@@ -58,14 +58,16 @@ class Workout:
         self._skew_s = saved_s - clock.now_s()
         self._clock_is_unset = False
         self._label: str | None = None  # of the set in progress
-        self._reps = self._idle_steps = 0
+        self._reps = self._idle_ms = 0
+        self._midnight_ms = 0  # when the recorder's `past_ms` gets here, the date may have changed
+        recorder.on_clock = self._find_midnight
         self.is_coached = False
         self._choose_today()
 
     def adopt(self, plan: bytes) -> bool:
         """Take a plan whose signature has been checked, if it is newer. Progress is kept."""
         version, items = json.loads(first_line(plan))
-        if version <= self.version or not save("plan", plan):
+        if version <= self.version or not self._recorder.write(save, "plan", plan):
             return False
         self.version, self._items = version, items
         self._choose_today()
@@ -89,17 +91,20 @@ class Workout:
     def status(self) -> "list[Any]":
         return [self.version, self._day, self._done, self._label, self._reps]
 
-    def step(self, live: "Event | None") -> None:
+    def step(self, live: "Event | None", elapsed_ms: int) -> None:
         """Follow the set in progress. Between sets, show now and then which exercise is next."""
-        if not self._reps and not self.is_coached:  # a set belongs to the day on which it began
+        # A set belongs to the day on which it began.
+        if self._recorder.past_ms >= self._midnight_ms and not self._reps and not self.is_coached:
             self._turn_day()
         if live and live.label and live.reps >= LEAST_REPS:
-            self._credit(live.label, live.reps)
-        else:
+            if live.reps != self._reps or live.label != self._label:
+                self._credit(live.label, live.reps)
+            return
+        if self._label:
             self._credit(None, 0)
-            self._idle_steps = (self._idle_steps + 1) % _REMINDER_STEPS
-            if not self._idle_steps and not self.is_coached:
-                self._cue.play(self._next_pattern(), False)
+        self._idle_ms += elapsed_ms
+        if self._idle_ms >= _REMINDER_MS:
+            self._remind()
 
     def finish(self, event: "Event") -> None:
         """Credit a set or a one-off movement that has ended.
@@ -160,7 +165,7 @@ class Workout:
         if self._item(self._label):
             done[self._label] = max(done.get(self._label, 0) - self._reps, 0)
         is_new = label != self._label
-        self._label, self._reps, self._idle_steps = label, reps, 0
+        self._label, self._reps, self._idle_ms = label, reps, 0
         least_change = _MOST_UNSAVED if label else 1
         if item := self._item(label):
             done[label] = after = done.get(label, 0) + reps
@@ -170,7 +175,7 @@ class Workout:
                 least_change = 1
             elif before < after <= sets * set_reps:
                 self._cue.play(_TICK, True)
-        elif is_new and reps >= LEAST_REPS and not self.is_coached and self.due():
+        elif is_new and reps >= LEAST_REPS and not self.is_coached and self._next_pattern():
             self._cue.play(_WRONG, True)
         self.checkpoint(least_change)
 
@@ -185,8 +190,15 @@ class Workout:
         return None
 
     def _next_pattern(self) -> int:
-        due = self.due()
-        return self.pattern_of(due[0][_LABEL]) if due else 0
+        for label, sets, set_reps, _ in self.today:
+            if self._done.get(label, 0) < sets * set_reps:
+                return self.pattern_of(label)
+        return 0
+
+    def _remind(self) -> None:
+        self._idle_ms = 0
+        if not self.is_coached:
+            self._cue.play(self._next_pattern(), False)
 
     def _now_s(self) -> int:
         now_s = self._clock.now_s()
@@ -200,6 +212,13 @@ class Workout:
         if day != self._day:
             # If it changed because the clock was set, what was done since the start was today's.
             self._begin_day(day, self._done if was_unset and not self._clock_is_unset else {})
+        self._find_midnight()
+
+    def _find_midnight(self) -> None:
+        local_s = self._clock.now_s() + self._offset_s
+        day, day_s = divmod(local_s + self._skew_s if self._clock_is_unset else local_s, _DAY_S)
+        left_ms = 1000 * (_DAY_S - 1 - day_s) if day == self._day else 0
+        self._midnight_ms = self._recorder.past_ms + left_ms
 
     def _begin_day(self, day: int, kept: "dict[str, int]") -> None:
         self._done = {label: kept[label] - self._done_at_start.get(label, 0) for label in kept}
@@ -231,7 +250,8 @@ class Workout:
             self._save()
 
     def _save(self) -> None:
-        save("progress", json.dumps((self._offset_s, self._now_s(), self._saved)).encode())
+        progress = json.dumps((self._offset_s, self._now_s(), self._saved))
+        self._recorder.write(save, "progress", progress.encode())
 
 
 def first_line(plan: bytes) -> bytes:

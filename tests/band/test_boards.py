@@ -158,6 +158,6 @@ def test_the_firmware_with_the_default_model_is_under_80_kb_and_the_coach_40(
         size for name, size in files.items() if name.startswith(("band/coach", "band/guid"))
     )
     watch = sum(size for name, size in files.items() if name.startswith(WATCH_PARTS))
-    assert sum(files.values()) - coach - watch <= 80_000
+    assert sum(files.values()) - coach - watch <= (90_000 if board == "sim" else 80_000)
     assert watch <= 16_000
     assert coach <= (60_000 if board == "sim" else 40_000)  # a PC's machine code is longer

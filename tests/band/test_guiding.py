@@ -328,8 +328,8 @@ def test_coaching_allocates_nothing_while_nothing_is_reported(wear, start):
         + (
             "play(1)\nbefore = used = _ = 0\ngc.collect()\ngc.disable()\nbefore = gc.mem_alloc()\n"
             "for _ in range(100):\n"
-            "    program._coach(program.sensor.read(250), 250)\n"
-            "    program.workout.step(None)\n"
+            "    program.guide.step(program.sensor, program.sensor.read(250), 250)\n"
+            "    program.workout.step(None, 250)\n"
             "    program._show()\n"
             "used = gc.mem_alloc() - before\ngc.enable()\nsay(used)"
         )
@@ -369,7 +369,8 @@ def wait(seconds):
             program.journal.decide(said[hop % len(said)] if awake else 0, time.time())
         program.recorder.step(2000, program.sensor)
 for day in range(14):
-    program.workout.step(None)
+    program.recorder.read_clock()
+    program.workout.step(None, 250)
     for label in guide.coach.labels:
         for _ in range(3):
             guide.start(label)

@@ -189,7 +189,7 @@ class Live:
 program.workout.adopt(json.dumps([1, [["W" * 80, 1, 5, 127], [Live.label, 2, 10, 127]]]).encode())
 def count(name, reps):
     Live.reps = reps
-    program.workout.step(Live)
+    program.workout.step(Live, 250)
     program.face.show(250, 1, Live)
     time.sleep_ms(250)
     look(name)

@@ -19,11 +19,12 @@ def count(label, reps, ends=True):
     del played[:]
     for live.reps in range(1, reps + 1):
         live.label = label
-        workout.step(live)
+        workout.step(live, 250)
     if ends:
         workout.finish(live)
 def done():
-    workout.step(None)
+    program.recorder.read_clock()
+    workout.step(None, 250)
     return dict(workout.status()[2])
 boot()
 workout.adopt({PLAN!r})
@@ -62,7 +63,7 @@ def test_what_the_counter_takes_back_is_taken_back(micropython):
 count("ABD", 6, ends=False)
 live = band.Event()
 live.label, live.reps = "FEL", 7
-workout.step(live)
+workout.step(live, 250)
 say(dict(workout.status()[2]), done(), flash.journal_files())
 """
     ((moved, dropped, files),) = on_rig(micropython, START + program)
@@ -128,6 +129,7 @@ program.step()
 heard = []
 program.recogniser.events.counter.expect = heard.append
 World.clock_s += 86_400
+program.recorder.store()
 for _ in range(3):
     program.step()
 say(heard[-1], len(heard) < 3)

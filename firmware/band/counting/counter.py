@@ -67,6 +67,10 @@ class Counter:
         """Read what the filter has just made of these samples: a value for every second one."""
         self._trace(at >> 1, (at + count) >> 1)
 
+    def skip(self, count: int, at: int) -> None:
+        """The same, for a wrist that has been still for so long that only the time changes."""
+        self._state[path.NOW] += ((at + count) & ~1) - (at & ~1)
+
     def _trace(self, t: int, stop: int) -> None:
         while t < stop:  # a second at a time, so that the ring keeps all that is needed
             path.trace(self._state, self._window, self._ring, self._row_length, t, stop)
@@ -82,7 +86,8 @@ class Counter:
         state = self._state
         state[path.DOUBT] = _doubt(self._scores, self._events.kinds, len(self._scores))
         if state[path.NOW] - state[path.LAST_POINT_TIME] >= _STALE_SAMPLES:
-            self.close()
+            if state[path.PEAK]:
+                self.close()
             state[path.SPAN] = 0
         elif state[path.PEAK] and state[path.END] != self._voted_end:
             self._voted_end = state[path.END]

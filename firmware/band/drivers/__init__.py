@@ -18,11 +18,14 @@ _ENODEV = const(19)
 class Chip:
     RATE_HZ: int
     RECORD_BYTES = 6
+    STATUS_BYTES = 2
     LOW_BYTE, HIGH_BYTE = 0, 1
     COUNTS_PER_G = 8192
     """Most are set to +-4 g, so that the band's own limit of 1.5 g comes after the resampling."""
     STUCK_SAMPLES = 500
     """Noise keeps a working chip from giving the same record so many times."""
+    REST_MS = 250
+    """How long the queue may be left unread, with room to spare for a chip that runs fast."""
     ADDRESSES: tuple[int, ...]
 
     made_up = 0
@@ -30,7 +33,7 @@ class Chip:
 
     def __init__(self, i2c: "Any") -> None:
         self._i2c, self._address = i2c, self.ADDRESSES[0]
-        self._status = bytearray(2)
+        self._status = bytearray(self.STATUS_BYTES)
 
     def start(self) -> None:
         """Find the chip and set it up, from any state."""

@@ -26,7 +26,9 @@ _IDENTITY = const(0x33)
 class Lis3dh(Chip):
     ADDRESSES = (0x18, 0x19)
     RATE_HZ = 50
+    REST_MS = 500
     COUNTS_PER_G = 8000
+    STATUS_BYTES = 1
 
     def start(self) -> None:
         self._find(_WHO_AM_I, _IDENTITY)
@@ -36,7 +38,8 @@ class Lis3dh(Chip):
         self._write(_FIFO_CTRL_REG, _BYPASS, _FIFO_CTRL_REG, _STREAM)
 
     def waiting(self) -> int:
-        status = self._i2c.readfrom_mem(self._address, _FIFO_SRC_REG, 1)[0]
+        self._i2c.readfrom_mem_into(self._address, _FIFO_SRC_REG, self._status)
+        status = self._status[0]
         return OVERRUN if status & _FULL else status & _COUNT_MASK
 
     def read(self, records: memoryview) -> None:

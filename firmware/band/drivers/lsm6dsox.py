@@ -27,13 +27,15 @@ _ACCELEROMETER_TAG = const(2)
 _TAG_SHIFT = const(3)
 _HIGH_COUNT_MASK = const(0x03)
 _IDENTITY = const(0x6C)
+_RECORD_BYTES = const(7)  # as a constant step, it spares a loop its `range` object
 _EIO = const(5)
 
 
 class Lsm6dsox(Chip):
     ADDRESSES = (0x6A, 0x6B)
     RATE_HZ = 52
-    RECORD_BYTES = 7
+    REST_MS = 500
+    RECORD_BYTES = _RECORD_BYTES
     LOW_BYTE, HIGH_BYTE = 1, 2
     COUNTS_PER_G = 8197
 
@@ -55,6 +57,6 @@ class Lsm6dsox(Chip):
 
     def read(self, records: memoryview) -> None:
         self._i2c.readfrom_mem_into(self._address, _FIFO_DATA_OUT_TAG, records)
-        for at in range(0, len(records), self.RECORD_BYTES):
+        for at in range(0, len(records), _RECORD_BYTES):
             if records[at] >> _TAG_SHIFT != _ACCELEROMETER_TAG:
                 raise OSError(_EIO)  # nothing else is queued, so the read went astray

@@ -36,6 +36,7 @@ _MOST_MISSED = const(8)
 class Mma7660(Chip):
     ADDRESSES = (0x4C,)
     RATE_HZ = 32
+    REST_MS = 500
     COUNTS_PER_G = 21 * 256  # one count is one of Armlet's codes
     STUCK_SAMPLES = 32 * 120  # at six bits, a chip at rest may well repeat itself for a while
 

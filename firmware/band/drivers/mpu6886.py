@@ -37,6 +37,7 @@ _IDENTITY = const(0x19)
 class Mpu6886(Chip):
     ADDRESSES = (0x68, 0x69)
     RATE_HZ = 50
+    REST_MS = 500
     RECORD_BYTES = 8  # the temperature comes too
     LOW_BYTE, HIGH_BYTE = 1, 0
 

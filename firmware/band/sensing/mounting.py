@@ -1,10 +1,11 @@
 """Turns samples from the way that the band is mounted to the way that models expect."""
 
+import micropython
 from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from band.hints import Table
+    from band.hints import Table, ptr8
 
 _MAX_CODE = const(63)  # a code xor this is the opposite acceleration
 
@@ -16,13 +17,18 @@ class Mounting:
         names = axes.split()
         if sorted(name.lstrip("-") for name in names) != ["x", "y", "z"]:
             raise ValueError("mounting is damaged; calibrate again")
-        self._sources = bytes("xyz".index(name[-1]) for name in names)
-        self._flips = bytes(_MAX_CODE if name[0] == "-" else 0 for name in names)
-        self._sample = bytearray(3)
+        self._sources = bytearray("xyz".index(name[-1]) for name in names)
+        self._flips = bytearray(_MAX_CODE if name[0] == "-" else 0 for name in names)
 
     def turn(self, samples: "Table", count: int) -> None:
-        sample = self._sample
-        for at in range(0, 3 * count, 3):
-            for axis in range(3):
-                sample[axis] = samples[at + self._sources[axis]] ^ self._flips[axis]
-            samples[at], samples[at + 1], samples[at + 2] = sample
+        _turn(samples, self._sources, self._flips, count)
+
+
+@micropython.viper
+def _turn(samples: ptr8, sources: ptr8, flips: ptr8, count: int) -> object:
+    for at in range(0, 3 * count, 3):
+        x = samples[at + sources[0]] ^ flips[0]
+        y = samples[at + sources[1]] ^ flips[1]
+        samples[at + 2] = samples[at + sources[2]] ^ flips[2]
+        samples[at] = x
+        samples[at + 1] = y

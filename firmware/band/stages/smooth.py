@@ -25,6 +25,7 @@ _FIRST = const(9)  # passed here, as one more argument would make `push` allocat
 class Smooth:
     TAKES = ("samples",)
     GIVES = "smooth"
+    IS_FINITE = True  # it remembers two samples, so a constant signal gives a constant window
 
     def __init__(self, spec: "Spec") -> None:
         spec.stride = 2

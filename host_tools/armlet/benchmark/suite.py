@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from armlet.benchmark.loop import measure_loop
 from armlet.benchmark.measure import Benchmark, Measure
 from armlet.benchmark.races import Track, race_classifier, race_dtw, race_features
 from armlet.build.budget import TooLargeError
@@ -32,7 +33,7 @@ from armlet_export.model import Model
 
 Measures: TypeAlias = Iterator[tuple[str, Measure]]
 
-_MEASURES = 13
+_MEASURES = 16
 _HOUR_S = 3600
 _HEAP_LIMIT_BYTES = 48 * 1024
 # m2cgen's modules for the full models need this much heap. Under it, smaller models are raced.
@@ -80,6 +81,7 @@ def _measure(interpreter: Interpreter, dataset: Dataset) -> Measures:
     models = [svm.model_, forest.model_] + ([] if heap.value is None else [default])
     yield "differing_windows", _parity(interpreter, models, streamed)
     yield from _soak(interpreter, default, sample)
+    yield from measure_loop(interpreter, default, dataset.signals()[0])
     track = Track(interpreter, signal, 64 if roomy else 3)
     for key, measure in _races(track, default, svm, forest):
         # The targets are for the full models.

@@ -36,6 +36,7 @@ def test_it_measures_a_board_through_mpremote(cli, micropython, tmp_path, monkey
     assert measures.keys() >= set(RELEASED_MEASURES)
     assert all(measure["value"] is not None for measure in measures.values()), measures
     assert measures["differing_windows"]["value"] == measures["allocated_bytes"]["value"] == 0
+    assert measures["loop_allocated_bytes"]["value"] == 0
     assert list(tmp_path.iterdir()) == []
 
 

@@ -90,10 +90,17 @@ def test_forged_and_replayed_frames_get_no_answer():
         tried = [sent, late, reply, *flipped, unsent[:-1], unsent[:5], b""]
         assert (accepted, only_the_last_is_answered(session, *tried)) == (True, first[:-16])
 
-        # The recorded hello is greeted with another nonce, so the recorded requests are void.
+        # Neither a recorded hello nor a stranger's ends the session.
         assert len(answers(session.hello, wait_s=10)) == 1
-        assert answers(sent, unsent) == []
-        session, _ = greeted(link_key(band.code.key, 1), 1)
+        stranger, _ = greeted(bytes(32), 1)
+        assert only_the_last_is_answered(session, sent, stranger.seal(b"S")) == first[:-16]
+
+        # A relay that repeats its hello may take either greeting.
+        unsent, session = session.seal(b"S"), Session(link_key(band.code.key, 1), 1)
+        (greeting,) = answers(session.hello, wait_s=10)
+        assert answers(session.hello, wait_s=10) == [greeting]
+        assert session.accept(greeting)
+        assert only_the_last_is_answered(session) == first[:-16]
         assert only_the_last_is_answered(session, unsent) == first[:-16]
 
 
