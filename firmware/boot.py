@@ -10,14 +10,15 @@ import json
 import os
 
 import machine
+from micropython import const
 
-_ENOENT = 2
-_LOADING_COLLECTIONS = 64  # for each heapful that is allocated
-_WATCHDOG_TIMEOUT_MS = 8000
-_FEED_PERIOD_MS = 1000
-_PATIENCE_S = 300
-_RESTART_KEYS = b"\x03\x02\x04"  # Ctrl-C, B and D: a soft reset, which keeps the clock
-_DRAFT = ".armlet-draft"  # as in band.files
+_ENOENT = const(2)
+_LOADING_COLLECTIONS = const(64)  # for each heapful that is allocated
+_WATCHDOG_TIMEOUT_MS = const(8000)
+_FEED_PERIOD_MS = const(1000)
+_PATIENCE_S = const(300)
+_RESTART_KEYS = const(b"\x03\x02\x04")  # Ctrl-C, B and D: a soft reset, which keeps the clock
+_DRAFT = const(".armlet-draft")  # as in band.files
 
 
 def _finish_update() -> None:
