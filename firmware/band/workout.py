@@ -251,7 +251,8 @@ class Workout:
 
     def _save(self) -> None:
         progress = json.dumps((self._offset_s, self._now_s(), self._saved))
-        self._recorder.write(save, "progress", progress.encode())
+        if not self._recorder.write(save, "progress", progress.encode()):
+            self._recorder.note_once("not saved", "progress")  # the next checkpoint tries again
 
 
 def first_line(plan: bytes) -> bytes:

@@ -87,7 +87,9 @@ boot()
     assert on_rig(micropython, LITTLEFS + program, model=UNTRAINED) == [["VCP"]]
 
 
-@pytest.mark.parametrize("start", [FAT, LITTLEFS], ids=["fat", "littlefs"])
+@pytest.mark.parametrize(
+    "start", [FAT, pytest.param(LITTLEFS, marks=pytest.mark.thorough)], ids=["fat", "littlefs"]
+)
 def test_a_cut_in_a_save_leaves_the_old_or_the_new(micropython, start):
     program = """
 from band.files import load, save
@@ -149,3 +151,23 @@ say(flash.journal_files())
     failing, mended, (files,) = on_rig(micropython, LITTLEFS + program, model=UNTRAINED)
     assert (failing, mended) == ([True, False, False, False], [True, False, True])
     assert [(note["kind"], note["cause"]) for note in notes_in(files)][1:] == [("not saved", "key")]
+
+
+def test_progress_that_cannot_be_saved_is_noted_and_saved_at_the_next_checkpoint(micropython):
+    program = """
+from band import workout
+from band.files import save
+save("key", bytes(40))
+save("plan", b'[1, [["raise", 3, 1, 127]]]')
+program = Program(board)
+run(program, 3)
+workout.save = lambda *_: False
+program.workout.add("raise")
+workout.save = save
+program.workout.add("raise")
+program.close()
+say(Program(board).workout.done_today("raise"), flash.journal_files())
+"""
+    ((done, files),) = on_rig(micropython, LITTLEFS + program, model=UNTRAINED)
+    failures = [note["cause"] for note in notes_in(files) if note["kind"] == "not saved"]
+    assert (done, failures) == (2, ["progress"])

@@ -74,7 +74,7 @@ class Responder:
             return False
         self.generation = generation
         if generation != self._saved_generation:
-            if not save("key", self.key + self._first + generation):
+            if not self._recorder.write(save, "key", self.key + self._first + generation):
                 self._recorder.note_once("not saved", "key")
                 self._recorder.store()  # on a full disk this makes room for the relay's next try
                 return False

@@ -5,7 +5,7 @@ import sys
 
 from band.virtual import time
 
-_POLL_MS = 100
+_POLL_MS = 500
 _CTRL_B, _CTRL_C, _CTRL_D = 2, 3, 4
 
 
