@@ -12,6 +12,7 @@ from armlet.build.boards import DESKTOP, Board, load_board
 from armlet.build.budget import JOURNAL_ROOM_BYTES, NO_ROOM_FOR_COACH, heap_needed, too_large
 from armlet.build.firmware import MODEL_FILE, SCRIPTS, TAUGHT_FILE, Target, build, has_coach
 from armlet.build.models import ModelSource, opened
+from armlet.build.wiring import examine
 from armlet.datasets.movements import Movement
 from armlet.device import calibration
 from armlet.device.disk import (
@@ -91,11 +92,12 @@ def flash(
     `calibrate` is called with each of two poses, and returns once the wearer holds it.
     """
     facts = wired_board(board)
+    warnings = examine(facts.wiring) if facts.wiring else []
     with nullcontext() if model is None else opened(model) as loaded, Port(port) as link:
         if link.runs_armlet:
             link.soft_reset()  # finishes an update that was cut off
             link.call(_UNLOAD)
-        identity, warnings = link.identity, []
+        identity = link.identity
         target = target_for(facts, identity, link.device)
         least = build(loaded, target, facts.wiring, coach=loaded is None)
         free_heap_bytes = _free_heap_bytes(facts, identity)

@@ -98,6 +98,12 @@ def test_mpremote_installs_a_package_that_a_makers_program_can_use(model, microp
     assert done.stdout.splitlines()[-1] == "it is curl"
 
 
+def test_flash_refuses_a_broken_folder_before_it_opens_the_port(tmp_path):
+    wiring(tmp_path, "")
+    with pytest.raises(armlet.ArmletError, match="is empty"):
+        armlet.flash(None, tmp_path, str(tmp_path / "no-port"))
+
+
 def test_source_code_is_not_packaged(model, tmp_path):
     with pytest.raises(armlet.ArmletError, match="a package cannot hold c source"):
         armlet.export(model, tmp_path, format="c", package=True)
