@@ -9,7 +9,6 @@ import gc
 import io
 import json
 import os
-import sys
 import time
 
 import vfs
@@ -129,7 +128,6 @@ def bench(board: object, seconds: int, *names: str) -> None:
     home, flash = os.getcwd(), _Flash()
     vfs.VfsLfs2.mkfs(flash)
     vfs.mount(vfs.VfsLfs2(flash), _FLASH)
-    sys.path.insert(0, home)  # some modules are imported after the change of folder
     try:
         for name in ("model.armlet", "key", "plan"):
             content = load(name)
@@ -142,6 +140,5 @@ def bench(board: object, seconds: int, *names: str) -> None:
         for name in names:
             print(json.dumps(measure(program, io.BytesIO(load(f"{home}/{name}")), seconds)))
     finally:
-        sys.path.pop(0)
         os.chdir(home)
         vfs.umount(_FLASH)

@@ -30,21 +30,21 @@ class Serial:
 
     def __init__(self) -> None:
         self._poll = select.poll()
+        self._byte = bytearray(1)
         self._poll.register(sys.stdin, select.POLLIN)
 
     def read(self) -> bytes | bytearray:
-        for _ in self._poll.ipoll(0):  # unlike `poll`, it allocates nothing
-            return self._read_waiting()
-        return b""
-
-    def _read_waiting(self) -> bytearray:
-        content = bytearray()
-        while len(content) < _MOST_READ_BYTES and self._poll.poll(0):
-            byte = sys.stdin.buffer.read(1)
-            if not byte:
-                break
-            content += byte
+        if not self._has_read_byte():
+            return b""
+        content = bytearray(self._byte)
+        while len(content) < _MOST_READ_BYTES and self._has_read_byte():
+            content += self._byte
         return content
+
+    def _has_read_byte(self) -> bool:
+        for _ in self._poll.ipoll(0):  # unlike `poll`, it allocates nothing
+            return bool(sys.stdin.buffer.readinto(self._byte))
+        return False
 
     def write(self, content: bytes) -> int:
         sys.stdout.buffer.write(content)

@@ -19,6 +19,12 @@ _CODES_PER_G, _LIMIT_G = 21, 1.5
 _CHIP_HZ, _DIGITS_PER_G, _DIGIT = 50, 125, 64  # ten bits at the top of a word
 _NOISE_G = 0.005
 _EVERY_DAY = 0b1111111
+_PROGRAM = f"""
+import os, sys
+sys.path[0] = os.getcwd()  # the probe changes folder
+from band.probes import loop
+loop.bench(loop, {_SECONDS}, "still.in", "moving.in")
+"""
 _HAS_LITTLEFS = "import json, vfs\nprint(json.dumps(hasattr(vfs, 'VfsLfs2')))"
 
 
@@ -50,8 +56,7 @@ def _run(interpreter: Interpreter, model: Model, exercise: Array) -> list[dict[s
     files |= {"key": bytes(40), "plan": json.dumps([1, items]).encode()}
     files["still.in"] = _records(np.tile(exercise[0], (4 * RATE_HZ, 1)))
     files["moving.in"] = _records(exercise)
-    program = f"from band.probes import loop\nloop.bench(loop, {_SECONDS}, 'still.in', 'moving.in')"
-    return list(interpreter.run(program, files).lines)
+    return list(interpreter.run(_PROGRAM, files).lines)
 
 
 def _records(codes: Array) -> bytes:
