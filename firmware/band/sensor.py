@@ -1,6 +1,5 @@
 """Keeps an accelerometer delivering the band's signal, and counts what it could not deliver."""
 
-import micropython
 from micropython import const
 
 from band.drivers import OVERRUN
@@ -164,7 +163,6 @@ class Sensor:
             if not self._take(chip, left if left < BATCH else BATCH):
                 return
 
-    @micropython.native  # as bytecode, so large a frame would go on the heap
     def _take(self, chip: "Chip", batch: int) -> bool:
         """Add the samples of the next `batch` of records."""
         try:

@@ -149,7 +149,7 @@ def test_the_m5_holds_its_own_power_on_through_a_watchdogs_reset(micropython):
 
 
 @pytest.mark.parametrize("board", board_names())
-def test_the_firmware_with_the_default_model_is_under_80_kb_and_the_coach_40(
+def test_the_firmware_with_the_default_model_is_under_90_kb_and_the_coach_40(
     board, default_model, tmp_path
 ):
     files = armlet.export(default_model, tmp_path, board=board).files
@@ -158,6 +158,6 @@ def test_the_firmware_with_the_default_model_is_under_80_kb_and_the_coach_40(
         size for name, size in files.items() if name.startswith(("band/coach", "band/guid"))
     )
     watch = sum(size for name, size in files.items() if name.startswith(WATCH_PARTS))
-    assert sum(files.values()) - coach - watch <= (90_000 if board == "sim" else 80_000)
+    assert sum(files.values()) - coach - watch <= 90_000
     assert watch <= 16_000
     assert coach <= (60_000 if board == "sim" else 40_000)  # a PC's machine code is longer

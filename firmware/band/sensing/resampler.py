@@ -61,12 +61,10 @@ class Resampler:
     def reset(self) -> None:
         self._state[_PHASE] = self._state[_PRIMED] = 0
 
-    @micropython.native
     def hold(self, count: int, step_q12: int, samples: bytearray, at: int) -> int:
         """Write as many samples as `convert` would, but each a copy of the latest one."""
         return _hold(3 * at, samples, self._state, count, step_q12)
 
-    @micropython.native
     def convert(
         self, records: bytearray, count: int, step_q12: int, samples: bytearray, at: int
     ) -> int:
