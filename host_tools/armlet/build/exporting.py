@@ -14,7 +14,7 @@ from armlet.build.budget import (
     heap_needed,
     require_fit,
 )
-from armlet.build.firmware import Target, build, has_coach
+from armlet.build.firmware import Target, build, has_coach, sleep_files
 from armlet.build.folder import write_folder
 from armlet.build.models import ModelSource, opened
 from armlet.build.wiring import examine
@@ -53,11 +53,13 @@ def export(
     board: str | os.PathLike[str] = "sim",
     format: str = "mpy",
     package: bool = False,
+    sleep: bool = True,
 ) -> Export:
     """Write the model and the compiled firmware that it needs, unless they will not fit.
 
     `mpy` is the fastest build that the board runs. A language's name gives source code instead.
     A `package` is for `mpremote mip install`: the recogniser and the model, with no main program.
+    Without `sleep`, the band stays awake on its battery, with its radio on.
     """
     if format not in FORMATS:
         raise ArmletError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
@@ -82,6 +84,7 @@ def export(
         files = build(loaded, target, wiring)
         if not has_room_to_spare(loaded, files, facts):
             files = build(loaded, target, wiring, coach=False)
+        files |= sleep_files(sleep) if wiring else {}
         require_fit(loaded, files, facts)
     index = {PACKAGE_FILE: _package_index(files)} if package else {}
     return replace(

@@ -24,6 +24,8 @@ MODEL_FILE = "model.armlet"
 TAUGHT_FILE = "taught.armlet"
 UNTRAINED_FILE = "untrained"
 """Tells a band that has no trained model that it was not meant to have one."""
+NO_SLEEP_FILE = "sleep.off"
+"""Tells a band to stay awake on its battery, with its radio on."""
 COACH_MODULE = "band.coach.loading"
 _COACHING_MODULE = "band.coaching"
 SCRIPTS = ("boot.py", "main.py")
@@ -95,6 +97,10 @@ def build(
         wanted += [_COACHING_MODULE] if coach or TAUGHT_FILE in files else []
         files |= {} if model else {UNTRAINED_FILE: b"This band has no trained model.\n"}
     return dict(sorted((files | modules(wanted, target)).items()))
+
+
+def sleep_files(sleep: bool) -> dict[str, bytes]:
+    return {} if sleep else {NO_SLEEP_FILE: b"This band stays awake on its battery.\n"}
 
 
 def has_coach(files: Collection[str]) -> bool:

@@ -67,6 +67,7 @@ def boards(as_json: bool) -> None:
 @click.option(
     "--make-room", is_flag=True, help="Remove the oldest of the journal, if the update needs that."
 )
+@options.no_sleep
 @_guidance
 @options.as_json
 def flash(

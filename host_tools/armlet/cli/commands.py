@@ -178,10 +178,13 @@ def _evaluate_teaching(dataset: str, as_json: bool, how: dict[str, Any]) -> None
     is_flag=True,
     help="Write the recogniser and the model alone, for `mpremote mip install`.",
 )
+@options.no_sleep
 @options.as_json
-def export(model: str, board: str, output: str, form: str, package: bool, as_json: bool) -> None:
+def export(
+    model: str, board: str, output: str, form: str, package: bool, sleep: bool, as_json: bool
+) -> None:
     """Write the files that go on a board, if they will fit it; or source code."""
-    result = armlet.export(model, output, board=board, format=form, package=package)
+    result = armlet.export(model, output, board=board, format=form, package=package, sleep=sleep)
     warn(result.warnings)
     (print_json if as_json else views.show_export)(result)
 
@@ -264,7 +267,7 @@ def reproduce(data: str | None, output: str, only: str | None, as_json: bool) ->
 @click.option("--port", metavar="P", help="A connected MicroPython. Its program is interrupted.")
 @options.as_json
 def bench(port: str | None, as_json: bool) -> None:
-    """Measure speed and memory, on the simulator or a connected board."""
+    """Measure speed and memory, on the simulator or a board, and estimate battery life."""
     with progress_bar() as progress:
         result = armlet.bench(port, progress=progress)
     (print_json if as_json else views.show_benchmark)(result)

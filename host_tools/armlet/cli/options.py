@@ -53,6 +53,13 @@ def _settings(
     return settings
 
 
+no_sleep = click.option(
+    "--no-sleep",
+    "sleep",
+    flag_value=False,
+    default=True,
+    help="Keep the band awake on its battery, with its radio on.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Write only JSON to stdout.")
 port = click.option(
     "--port", metavar="P", help="The band's serial port.  [default: the only USB one]"

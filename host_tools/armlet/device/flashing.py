@@ -10,7 +10,15 @@ from pathlib import Path
 
 from armlet.build.boards import DESKTOP, Board, load_board
 from armlet.build.budget import JOURNAL_ROOM_BYTES, NO_ROOM_FOR_COACH, heap_needed, too_large
-from armlet.build.firmware import MODEL_FILE, SCRIPTS, TAUGHT_FILE, Target, build, has_coach
+from armlet.build.firmware import (
+    MODEL_FILE,
+    SCRIPTS,
+    TAUGHT_FILE,
+    Target,
+    build,
+    has_coach,
+    sleep_files,
+)
 from armlet.build.models import ModelSource, opened
 from armlet.build.wiring import examine
 from armlet.datasets.movements import Movement
@@ -81,6 +89,7 @@ def flash(
     *,
     littlefs: bool = False,
     make_room: bool = False,
+    sleep: bool = True,
     calibrate: Callable[[Movement], object] | None = None,
     progress: Progress = silent,
 ) -> Flashed:
@@ -89,6 +98,7 @@ def flash(
     With no `model`, the band waits for a plan to bring it taught exercises.
     With `littlefs`, a FAT flash is first backed up into the current folder, formatted and refilled.
     With `make_room`, the journal's oldest files are removed if the update needs their room.
+    Without `sleep`, the band stays awake on its battery, with its radio on.
     `calibrate` is called with each of two poses, and returns once the wearer holds it.
     """
     facts = wired_board(board)
@@ -117,6 +127,7 @@ def flash(
         if not _has_room_to_spare(loaded, files, present, most, free_heap_bytes):
             files = least
         warnings += [] if has_coach(files) else [NO_ROOM_FOR_COACH]
+        files |= sleep_files(sleep)
         update = Update.between(present, files)
         warnings += _find_room(link, loaded, update, disk, journal, make_room)
         warnings += _keep_scripts(link, update, present)

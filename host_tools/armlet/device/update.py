@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Self
 
-from armlet.build.firmware import MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE
+from armlet.build.firmware import MODEL_FILE, NO_SLEEP_FILE, TAUGHT_FILE, UNTRAINED_FILE
 
 _CHUNK_BYTES = 1536
 _OURS = "# Armlet's "
 # A board.py would be imported in place of the compiled module of the same name.
-_STALE_AT_TOP = ("board.py", MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE)
+_STALE_AT_TOP = ("board.py", MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE, NO_SLEEP_FILE)
 
 SURVEY = """
 import binascii, hashlib, json, os
