@@ -22,7 +22,7 @@ _BEEP_MS = const(60)
 class Cue:
     """`led` and `buzzer` are functions that switch them on or off. A new fault is sounded once.
 
-    Without `has_heartbeat`, a band with no fault stays dark.
+    Without `has_heartbeat`, a band with no fault stays dark, but for patterns that are aloud.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Cue:
 
         It is ignored while a longer pattern has more left to play. `aloud` adds the buzzer.
         """
-        if pattern > self._pattern >> 2:
+        if pattern > self._pattern >> 2 and (aloud or self.has_heartbeat):
             self._pattern, self._aloud = pattern << 1, aloud
 
     def stop(self) -> None:

@@ -47,13 +47,13 @@ def band(micropython, program):
 def test_on_battery_it_sleeps_in_the_dark_and_loses_no_sample_and_no_time(micropython):
     program = """
 Bench.flashes = 0
-say(spend(620), Bench.flashes, program.sensor.lost, World.frozen_clock_ms > 600_000)
+say(spend(920), Bench.flashes, program.sensor.lost, World.frozen_clock_ms > 900_000)
 say(program.clock.now_s() - World.now_ms // 1000)
 program.close()
 say(time.time() - World.now_ms // 1000)
 """
     (spent, *facts), (own_s,), (rtc_s,) = band(micropython, BOOT + program)
-    assert (spent, facts) == (pytest.approx([612, 8], abs=1), [0, 0, True])
+    assert (spent, facts) == (pytest.approx([912, 8], abs=1), [0, 0, True])
     assert [own_s, rtc_s] == pytest.approx([START_S, START_S], abs=1)
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _NO_SLEEP_FILE = const("sleep.off")  # `--no-sleep` leaves it
 _WINDOW_MS = const(8000)  # a hub pauses for 2 s and scans for 4 before it connects
-_WINDOW_PERIOD_MS = const(600_000)
+_WINDOW_PERIOD_MS = const(900_000)
 _ASKED_WINDOW_MS = const(30_000)
 _SESSION_BREAK_MS = const(300_000)  # an exercise after so long a break starts a new session
 _NAP_MS = const(250)  # the button is looked at this often, as it cannot wake every port
@@ -61,7 +61,7 @@ class Power:
         self._window_left_ms = _ASKED_WINDOW_MS
 
     def hold(self) -> None:
-        """Keep the next rest out of light sleep, as a backlight on PWM needs."""
+        """Keep the next rest out of light sleep, as a lit screen needs."""
         self._is_held = True
 
     def rest(self, duration_ms: int, is_active: bool, link: "Any") -> None:
