@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from armlet.benchmark.battery import battery_boards, estimate_hours
 from armlet.benchmark.loop import measure_loop
 from armlet.benchmark.measure import Benchmark, Measure
 from armlet.benchmark.races import Track, race_classifier, race_dtw, race_features
@@ -50,10 +51,11 @@ def bench(port: str | None = None, *, progress: Progress = silent) -> Benchmark:
                 "there is no MicroPython to measure; put `micropython` on PATH, or give --port"
             )
         measures: dict[str, Measure] = {}
-        progress("Measuring", 0, _MEASURES)
+        total = _MEASURES + (0 if port else len(battery_boards()))
+        progress("Measuring", 0, total)
         for key, measure in _measure(interpreter, load_dataset("shoulder")):
             measures[key] = measure
-            progress("Measuring", len(measures), _MEASURES)
+            progress("Measuring", len(measures), total)
     return Benchmark(runtime_name(identity), measures)
 
 
@@ -88,6 +90,8 @@ def _measure(interpreter: Interpreter, dataset: Dataset) -> Measures:
         yield key, measure if roomy else replace(measure, at_least=None)
     templates = fit(dataset.with_labels(dataset.labels[:2]), make_recogniser("dtw")).model_
     yield "dtw_speedup", race_dtw(track, templates, at_least=30)
+    if not isinstance(interpreter, Port):
+        yield from estimate_hours(default, dataset)
 
 
 def _contestants(dataset: Dataset, heap_bytes: int | None) -> list[FeatureRecogniser]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from armlet.build.bundle import BOARDS
+from armlet.build.currents import Currents
 from armlet.runtime.interpreter import MARCHES
 from armlet_export.errors import ArmletError
 
@@ -32,6 +33,7 @@ class Board:
     """Its MicroPython's `sys.platform`, which `flash` checks."""
     littlefs: str | None = None
     """The block device to format, if it comes with FAT and can boot from littlefs."""
+    currents: Currents | None = None
 
     @property
     def is_in_browser(self) -> bool:
@@ -83,5 +85,6 @@ def load_board(board: str | os.PathLike[str]) -> Board:
         flash_bytes=1024 * facts["flash_kib"],
         platform=facts.get("platform"),
         littlefs=facts.get("littlefs"),
+        currents=Currents.from_table(facts["currents"], path) if "currents" in facts else None,
         wiring=wiring if wiring.is_file() else None,
     )
