@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import resample_poly
 
+from armlet.benchmark.loop import as_records
 from armlet.benchmark.measure import Measure
 from armlet.build.boards import board_names, load_board
 from armlet.build.currents import Currents
@@ -34,8 +34,6 @@ _NIGHT_HOURS, _WAKING_HOURS, _SESSION_HOURS = 8, 16, (2, 10)
 _SYNC_S, _REST_S = 60, 30
 _PIECE_SAMPLES = RATE_HZ
 _SETS, _REPS, _EVERY_DAY = 4, 20, 0b1111111
-_CHIP_HZ, _CHIP_COUNTS_PER_G, _CHIP_NOISE_G = 50, 8000, 0.005
-_CODES_PER_G, _FULL_SCALE_G = 21, 1.5
 _FLASH_BYTES = 1 << 20
 _PROGRAM = """
 import os, sys
@@ -137,19 +135,10 @@ def live(model: Model, signals: Mapping[str, Array], parts: Sequence[Part]) -> D
     """Run an enrolled band whose plan has all the model's exercises. Each signal goes round."""
     interpreter = desktop()
     files = build(model, Target.of(interpreter.identity), probes=["day"])
-    files |= {kind: _as_records(codes) for kind, codes in signals.items()}
+    files |= {kind: as_records(codes) for kind, codes in signals.items()}
     items = [[label, _SETS, _REPS, _EVERY_DAY] for label in model.labels if label != "unknown"]
     files["plan"] = json.dumps([1, items]).encode()
     files |= {"key": bytes(40), "flash.img": bytes(_FLASH_BYTES)}
     rows = [(one.kind, one.seconds, one.starts_with_press, one.has_phone) for one in parts]
     (ledger,) = interpreter.run(_PROGRAM % rows, files).lines
     return Day(ledger, sum(one.seconds * _INSTRUCTIONS[one.kind] / 2 for one in parts))
-
-
-def _as_records(codes: Array) -> bytes:
-    """As a LIS3DH would give them. Without its noise, a still wrist would be a stuck sensor."""
-    felt_g = codes / _CODES_PER_G - _FULL_SCALE_G
-    mean_g = felt_g.mean(axis=0)
-    felt_g = mean_g + resample_poly(felt_g - mean_g, _CHIP_HZ, RATE_HZ, padtype="edge")
-    felt_g += np.random.default_rng(0).normal(0, _CHIP_NOISE_G, felt_g.shape)
-    return np.rint(felt_g * _CHIP_COUNTS_PER_G).astype("<i2").tobytes()

@@ -54,12 +54,12 @@ def _run(interpreter: Interpreter, model: Model, exercise: Array) -> list[dict[s
     files = build(model, Target.of(interpreter.identity), probes=["loop"])
     items = [[label, 3, 10, _EVERY_DAY] for label in model.labels[:3]]
     files |= {"key": bytes(40), "plan": json.dumps([1, items]).encode()}
-    files["still.in"] = _records(np.tile(exercise[0], (4 * RATE_HZ, 1)))
-    files["moving.in"] = _records(exercise)
+    files["still.in"] = as_records(np.tile(exercise[0], (4 * RATE_HZ, 1)))
+    files["moving.in"] = as_records(exercise)
     return list(interpreter.run(_PROGRAM, files).lines)
 
 
-def _records(codes: Array) -> bytes:
+def as_records(codes: Array) -> bytes:
     """What a LIS3DH would queue, noise included."""
     g = codes / _CODES_PER_G - _LIMIT_G
     up, down = Fraction(_CHIP_HZ, RATE_HZ).as_integer_ratio()
