@@ -30,6 +30,7 @@ from armlet_export.errors import ArmletError
 from armlet_export.taught import AnyModel
 
 _FLASH_BYTES = 848 * 1024
+_MODELS_BYTES = 5 * 1024  # the models of sleep, radio and prompt take this, and no board has them
 _UNSET_CLOCK_S = 1_609_459_200
 _SIGNAL_CHECK_S = 0.1
 _STOP_S = 5  # the supervising thread can be stuck, typing to a program that reads nothing
@@ -100,7 +101,7 @@ class VirtualBand:
             raise ArmletError("the virtual band needs a signal, and a speed above 0; give both")
         self._interpreter, self._signal, self._speed = interpreter, signal, min(speed, 1e9)
         self._model, self._image, self._blank, self._fat = model, image, blank, fat
-        self._command = [*interpreter.command, "-X", f"heapsize={heap_bytes}"]
+        self._command = [*interpreter.command, "-X", f"heapsize={heap_bytes + _MODELS_BYTES}"]
         self._stop, self._stack = threading.Event(), ExitStack()
         self._cut, self._screen = threading.Event(), screen
 
