@@ -102,6 +102,11 @@ def time() -> int:
     return World.clock_s + (_now_ms() - World.frozen_clock_ms) // 1000 - World.epoch_s
 
 
+def time_ns() -> int:
+    clock_ms = 1000 * (World.clock_s - World.epoch_s) + _now_ms() - World.frozen_clock_ms
+    return 1_000_000 * clock_ms
+
+
 def gmtime(seconds: int | None = None) -> tuple[int, ...]:
     return tuple(_real.gmtime((time() if seconds is None else seconds) + World.epoch_s))[:8]
 
