@@ -109,7 +109,7 @@ def test_the_default_model_leaves_a_tenth_of_a_pyboards_heap_free(default_model,
     assert armlet.export(default_model, tmp_path, board="pyboard").heap_bytes <= 86 * 1024
 
 
-@pytest.mark.parametrize(("beside", "least_kib"), [(False, 121), (True, 149)])
+@pytest.mark.parametrize(("beside", "least_kib"), [(False, 128), (True, 158)])
 def test_the_estimate_covers_what_a_cortex_m4_needs_to_coach(
     default_model, tmp_path, beside, least_kib
 ):
