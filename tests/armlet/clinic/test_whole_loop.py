@@ -82,6 +82,7 @@ def test_from_teaching_to_the_verdicts(browser, side_raise, device, tmp_path):
         stack.callback(phone.close)
         phone.add_init_script(_OVERHEAR)
         sign_in(desk, server.url)
+        expect(desk.get_by_role("button", name="Add patient")).to_be_visible()
         desk.get_by_label("Name").fill("Test patient")
         desk.get_by_label("Time zone").fill(noon_zone())
         press(desk, "Add patient")
@@ -136,8 +137,9 @@ def test_from_teaching_to_the_verdicts(browser, side_raise, device, tmp_path):
         server.start()
         expect(phone.get_by_role("status")).to_have_text("The clinic has all your finished sets.")
         desk.goto(f"{server.url}/patients/1")
-        desk.locator("a[href*='/sets/']").click()
+        desk.locator("a[href*='/set?id=']").click()
         expect(desk.locator("#repetitions tbody .tag")).to_have_text(
             ["Good", "Too fast", "Too fast"]
         )
+        picture(desk, f"set-{device}")
     assert faults == []
