@@ -36,9 +36,10 @@ flash: .venv/installed
 
 # MicroPython's WebAssembly port, for the tests of the phone, of 32-bit words and of ulab.
 # host_tools/armlet/build/npm_package.py pins the same version.
-.venv/node_modules: | .venv/installed
+.venv/node_modules: Makefile | .venv/installed
 	npm install --silent --no-save --no-package-lock --prefix .venv \
 	    @micropython/micropython-webassembly-pyscript@1.29.0-6 axe-core@4.14.1
+	@touch $@
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'

@@ -33,8 +33,9 @@ class Server:
         self._port = self.url.rpartition(":")[2]
 
     def stop(self, hard=False):
-        (self.process.kill if hard else self.process.terminate)()
-        self.process.communicate()
+        if self.process.returncode is None:
+            (self.process.kill if hard else self.process.terminate)()
+            self.process.communicate()
 
 
 @contextmanager

@@ -126,7 +126,12 @@ def test_from_teaching_to_the_verdicts(browser, side_raise, device, tmp_path):
         expect(phone.locator("body")).to_have_attribute("data-screen", "moving")
         phone.evaluate("spoken.length = 0")
         started_s = arm.move(done)
-        counts = [(text, at) for text, at in phone.evaluate("spoken") if text.isdigit()]
+        expect(phone.get_by_role("button", name="Next")).to_be_visible()
+        spoken = phone.evaluate("spoken")
+        words = [text for text, _ in spoken if text != "Go"]
+        assert words[:3] == ["Hold", "And slowly back", "1"]
+        assert words[words.index("2") + 1] == "Hold a little longer"
+        counts = [(text, at) for text, at in spoken if text.isdigit()]
         counted_s = [dict(counts)[count] - started_s for count in "123"]
         delays = [at - one.end_s for at, one in zip(counted_s, expected, strict=True)]
         print(f"{device}: seconds from a repetition's end to its count: {np.round(delays, 2)}")
@@ -139,7 +144,7 @@ def test_from_teaching_to_the_verdicts(browser, side_raise, device, tmp_path):
         desk.goto(f"{server.url}/patients/1")
         desk.locator("a[href*='/set?id=']").click()
         expect(desk.locator("#repetitions tbody .tag")).to_have_text(
-            ["Good", "Too fast", "Too fast"]
+            ["good", "too fast", "too fast"]
         )
         picture(desk, f"set-{device}")
     assert faults == []

@@ -12,6 +12,7 @@ export class Remarks {
   #latest = null;
   #spoken = null;
   #holdLeftS = null;
+  #holdWord = null; // the last that this repetition has heard: a wavering arm is told each once
 
   constructor(voice) {
     this.#voice = voice;
@@ -26,6 +27,7 @@ export class Remarks {
 
   /** So as not to nag, a correction is not spoken for two repetitions in a row. */
   judge({ verdict, shortHold }) {
+    this.#holdWord = null;
     const fault = shortHold && verdict !== "off_path" ? "holdLonger" : CORRECTIONS[verdict];
     const isMended = !fault && this.#latest && this.#latest.key !== "good";
     this.#latest = { key: fault ?? "good", until: Date.now() + SHOWN_MS };
@@ -37,9 +39,13 @@ export class Remarks {
     const before = this.#holdLeftS;
     const isTimed = heldS > 0 && targetS >= LEAST_TIMED_HOLD_S;
     const left = (this.#holdLeftS = isTimed ? Math.max(Math.ceil(targetS - heldS), 0) : null);
-    if (left === null || left === before) return;
-    if (left === 0) this.#voice.say(word("andBack"));
-    else if (before === null) this.#voice.say(word("hold"));
-    else if (left % HOLD_REMINDER_S === 0) this.#voice.say(word("secondsMore", { seconds: left }));
+    if (this.#holdWord === "andBack" && left) this.#holdLeftS = null;
+    if (left === null || left === before || this.#holdWord === "andBack") return;
+    if (left === 0 || !this.#holdWord) {
+      this.#holdWord = left ? "hold" : "andBack";
+      this.#voice.say(word(this.#holdWord));
+    } else if (left % HOLD_REMINDER_S === 0) {
+      this.#voice.say(word("secondsMore", { seconds: left }));
+    }
   }
 }

@@ -60,8 +60,9 @@ export class Workout {
 
   /** A band that reaches the clinic through a hub is followed through the clinic's counts. */
   get isThroughHub() {
-    const { band, briefing } = this.#relay;
-    return this.task.device === "band" && band.state === "none" && Boolean(briefing.band?.live);
+    const { band, briefing, clinic } = this.#relay;
+    const isRelayed = clinic === "reached" && Boolean(briefing.band?.live);
+    return this.task.device === "band" && band.state === "none" && isRelayed;
   }
 
   /** A session comes back paused, as the voice and the sensor both need a tap. */
