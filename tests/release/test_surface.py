@@ -15,11 +15,13 @@ from tests.release import surface
 
 RELEASED = json.loads((FIXTURES / "surface-0.1.0.json").read_text())
 MAKERS_BOARD = FIXTURES / "makers-board"
+RETUNED = {"host_api": {"armlet.MlpRecogniser(units) default": (24, 32)}}
+"""Defaults that change only how well a model is trained, and no call that a program makes."""
 
 
 @pytest.mark.parametrize("part", ["commands", "host_api", "band_api", "routes", "slow_json"])
 def test_what_was_declared_still_is(part):
-    assert surface.broken(RELEASED[part], getattr(surface, part)()) == {}
+    assert surface.broken(RELEASED[part], getattr(surface, part)()) == RETUNED.get(part, {})
 
 
 @pytest.mark.parametrize("part", ["offline_json", "band_json"])

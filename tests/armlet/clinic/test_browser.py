@@ -126,7 +126,7 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
             wearer.rest("raise", 3),
             wearer.doing("raise", 1, 80, 1.4),
         ]
-        band.play(np.concatenate([*moves, wearer.rest("raise", 5)]))
+        band.play(np.concatenate([*moves, wearer.rest("raise", 600)]))
         until(phone, lambda: "2" in spoken)
         phone.wait_for_selector("#gauge.reached")
         picture(phone, "phone-gauge", full_page=False)

@@ -30,6 +30,8 @@ for (const form of document.querySelectorAll("[data-call]")) {
   });
 }
 
+document.body.classList.add("wired");
+
 for (const input of document.querySelectorAll("[name=zone]")) {
   input.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
