@@ -245,6 +245,7 @@ class VirtualBand:
             while not self._stop.is_set():
                 if self._cut.is_set():
                     return False, -signal.SIGKILL
+                has_ended = process.poll() is not None  # asked first, so its last words are heard
                 ready = select.select([far] if awaited else [far, self._near], [], [], 0.02)[0]
                 if self._near in ready:
                     self._tell(console, os.read(self._near, 256))
@@ -261,7 +262,7 @@ class VirtualBand:
                         self._send(heard)
                         places = said.rfind(_RAW_PROMPT), said.rfind(_FRIENDLY_PROMPT)
                         raw = places[0] > places[1] if max(places) >= 0 else raw
-                elif process.poll() is not None:
+                elif has_ended:
                     return None if _READY in awaited else (raw, process.returncode)
                 elif time.monotonic() > spoke_s + _SILENCE_S and not awaited:
                     spoke_s = time.monotonic()

@@ -65,7 +65,7 @@ def test_record_train_flash_monitor_pull(cli, tmp_path):
         assert taken in 2 * signal.tobytes()
     lines(cli("train", "data", "-o", "m.armlet", "--method", "svm-ovo", "--json"))
 
-    with VirtualBand(CURL, speed=60, blank=True, heap_bytes=96 * 1024) as band:
+    with VirtualBand(CURL, speed=60, blank=True, heap_bytes=128 * 1024) as band:
         port = "--port", band.port, "--json"
         (first,) = lines(cli("flash", "m.armlet", "--board", "sim", *port))
         assert (first["unchanged"], first["warnings"]) == (0, [])
