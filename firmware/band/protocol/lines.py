@@ -43,7 +43,7 @@ class Serial:
 
     def _has_read_byte(self) -> bool:
         for _ in self._poll.ipoll(0):  # unlike `poll`, it allocates nothing
-            return bool(sys.stdin.buffer.readinto(self._byte))
+            return bool(sys.stdin.buffer.readinto(self._byte))  # type: ignore[union-attr]
         return False
 
     def write(self, content: bytes) -> int:
