@@ -1,6 +1,6 @@
 """LilyGO T-Watch S3. It needs the SPIRAM_OCT build of MicroPython's ESP32_GENERIC_S3."""
 
-from machine import I2C, SPI, Pin
+from machine import I2C, PWM, SPI, Pin
 from micropython import const
 
 from band.chip_clock import ChipClock
@@ -19,11 +19,27 @@ if TYPE_CHECKING:
 AXES = "y x -z"  # on the left wrist; the chip is on the underside of its board
 JOURNAL_BYTES = 512 * 1024
 STORE_S = 55
+BRIGHTNESS_PERCENT = 40  # at 100, the backlight takes a quarter of the battery
 
 _BACKLIGHT_SUPPLY, _SCREEN_SUPPLY, _MOTOR_SUPPLY = axp2101.ALDO2, axp2101.ALDO3, axp2101.BLDO2
 
+
+class _Backlight:
+    """Switches as a pin does, but dimmed. The face keeps the band awake, so the PWM runs."""
+
+    def __init__(self, pin: Pin) -> None:
+        self._pwm, self._level = PWM(pin, freq=1000, duty_u16=0), 0
+
+    def value(self, level: int | None = None) -> int:
+        if level is not None:
+            self._level = level
+            self._pwm.duty_u16(level * BRIGHTNESS_PERCENT * 0xFFFF // 100)
+        return self._level
+
+
 _i2c = I2C(0, sda=Pin(10), scl=Pin(11), freq=400_000)
-_backlight = Pin(45, Pin.OUT, value=0)  # never hold it: at a reset it chooses the flash's voltage
+# Never hold this pin: at a reset it chooses the flash's voltage.
+_backlight = _Backlight(Pin(45, Pin.OUT, value=0))
 _supplies = axp2101.Axp2101(_i2c, _BACKLIGHT_SUPPLY, _SCREEN_SUPPLY, _MOTOR_SUPPLY)
 _crown_irq = Pin(21, Pin.IN, Pin.PULL_UP)
 _crown = Crown(_supplies, _crown_irq, _backlight.value)

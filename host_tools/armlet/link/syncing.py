@@ -26,7 +26,8 @@ def sync(
     """
     from armlet.link.relay import relay
 
-    return relay(link, connector(port, bluetooth), once, stop or threading.Event())
+    connect = connector(port, bluetooth)
+    return relay(link, connect, once, stop or threading.Event(), by_radio=bool(bluetooth))
 
 
 def connector(port: str | None, bluetooth: bool | str) -> "Callable[[], Wire]":

@@ -22,8 +22,10 @@ from armlet.device.disk import read_file
 from armlet.device.port import Port
 from armlet.journal.records import read_records
 from armlet.link.bluetooth_wire import FROM_BAND, TO_BAND
+from armlet.link.client import BandClient, Battery
+from armlet.link.relay import relay
 from tests.armlet.clinic.parts import Admitted, client_for, ok, served, sign_in, stored_records
-from tests.armlet.link.parts import enrolled_band, until
+from tests.armlet.link.parts import REST, AirWire, enrolled_band, until
 
 pytestmark = pytest.mark.usefixtures("micropython")
 RECORDS = 10_000
@@ -142,6 +144,26 @@ def test_ten_thousand_records_arrive_exactly_once_whatever_breaks(database, tmp_
 
 
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_over_the_radio_it_lets_an_idle_band_sleep_once_it_is_unplugged(client, monkeypatch):
+    levels, stop = (
+        [Battery(80, False, is_plugged) for is_plugged in (True, False)],
+        threading.Event(),
+    )
+    monkeypatch.setattr(BandClient, "battery", lambda _: levels.pop(0))
+    monkeypatch.setattr("armlet.link.relay._LINGER_S", 0)
+
+    class Wire(AirWire):
+        def close(self):
+            super().close()
+            stop.set()
+
+    with enrolled_band(REST, speed=3) as band:
+        link = Admitted(client, band.code).link
+        reports = list(relay(link, lambda: Wire(band.air), False, stop, by_radio=True))
+    assert (levels, reports[-1].waiting, reports[-1].trouble) == ([], 0, None)
+
+
 def test_it_relays_over_bluetooth_until_the_link_is_revoked(client, cli, monkeypatch):
     class Client:
         def __init__(self, device):
