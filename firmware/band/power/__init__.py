@@ -54,11 +54,12 @@ class Power:
         self.is_low = self.is_on_battery = self._is_held = False
         self._window_left_ms = _ASKED_WINDOW_MS  # so that a band which was just reset can be found
         self._closed_ms, self._inactive_ms = 0, _SESSION_BREAK_MS
-        self._rest_began = self._rest_ended = time.ticks_ms()
+        self._is_open, self._is_active = True, False
+        self._reviewed = self._review_due = self._rest_ended = time.ticks_ms()
 
     def wake(self) -> None:
         """Stay awake, with the radio on, for the next half minute."""
-        self._window_left_ms = _ASKED_WINDOW_MS
+        self._open_window(_ASKED_WINDOW_MS)
 
     def hold(self) -> None:
         """Keep the next rest out of light sleep, as a lit screen needs."""
@@ -67,30 +68,46 @@ class Power:
     def rest(self, duration_ms: int, is_active: bool, link: "Any") -> None:
         """Serve `link` and pass `duration_ms`, as cheaply as is safe. A press ends it early."""
         began = time.ticks_ms()
-        elapsed_ms, self._rest_began = time.ticks_diff(began, self._rest_began), began
         end = time.ticks_add(began, duration_ms)
-        if self._battery.step(elapsed_ms):
-            self._follow_battery()
-        radio = link.radio if link else None
-        self._move_window(elapsed_ms, is_active, radio)
-        is_open = self._window_left_ms > 0 or not (self.is_on_battery and self._saves)
-        if radio:
-            radio.switch(is_open)
+        if self._button and self._is_pressed():
+            self.wake()
+        if is_active != self._is_active or time.ticks_diff(began, self._review_due) >= 0:
+            self._review(began, is_active, link.radio if link else None)
         if link:
-            offered_ms = max(time.ticks_diff(end, time.ticks_ms()), 0)
-            if link.serve(offered_ms) < offered_ms // 2:  # someone is there, perhaps on a cable
-                is_open, self._window_left_ms = True, max(self._window_left_ms, _WINDOW_MS)
-        # An RP2040 whose watchdog bites in light sleep hangs until its power is cut.
-        is_overdue = time.ticks_diff(end, self._rest_ended) > _LONGEST_UNFED_MS
-        if self._sleep and not (is_open or is_overdue or self._is_held or self._cue.is_playing):
+            offered_ms = time.ticks_diff(end, time.ticks_ms())
+            if link.serve(offered_ms if offered_ms > 0 else 0) < offered_ms // 2:
+                self._open_window(_WINDOW_MS)  # someone is there, perhaps on a cable
+        if self._sleep and not (self._is_open or self._is_held) and self._may_sleep_until(end):
             self._sleep_until(end, self._sleep)
-        else:
-            time.sleep_ms(max(time.ticks_diff(end, time.ticks_ms()), 0))
+        elif (left_ms := time.ticks_diff(end, time.ticks_ms())) > 0:
+            time.sleep_ms(left_ms)
         self._is_held, self._rest_ended = False, time.ticks_ms()
 
     def close(self) -> None:
         if self._sleep:
             self._sleep.guard(self._clock, False)
+
+    def _review(self, now: int, is_active: bool, radio: "Any") -> None:
+        """Bring the battery and the window up to date. While it is shut, that is seldom due."""
+        elapsed_ms, self._reviewed = time.ticks_diff(now, self._reviewed), now
+        self._window_left_ms = max(self._window_left_ms - elapsed_ms, 0)
+        if self._battery.step(elapsed_ms):
+            self._follow_battery()
+        quiet_ms = self._battery.due_in_ms
+        if radio:
+            self._move_window(elapsed_ms, is_active, radio)
+            quiet_ms = min(quiet_ms, _WINDOW_PERIOD_MS - self._closed_ms)
+        self._is_active = is_active
+        self._is_open = self._window_left_ms > 0 or not (self.is_on_battery and self._saves)
+        self._review_due = now if self._window_left_ms else time.ticks_add(now, quiet_ms)
+        if radio:
+            radio.switch(self._is_open)
+
+    def _open_window(self, duration_ms: int) -> None:
+        """What is left of a window counts from the last review, and the next is due at once."""
+        duration_ms += time.ticks_diff(time.ticks_ms(), self._reviewed)
+        self._window_left_ms = max(self._window_left_ms, duration_ms)
+        self._is_open, self._review_due = True, self._reviewed
 
     def _follow_battery(self) -> None:
         battery = self._battery
@@ -104,20 +121,23 @@ class Power:
             self._sleep.guard(self._clock, battery.is_in_use)
 
     def _move_window(self, elapsed_ms: int, is_active: bool, radio: "Any") -> None:
-        self._window_left_ms = max(self._window_left_ms - elapsed_ms, 0)
-        if self._is_pressed() or (radio and is_active and self._inactive_ms == _SESSION_BREAK_MS):
-            self.wake()
         inactive_ms = min(self._inactive_ms + elapsed_ms, _SESSION_BREAK_MS)
-        self._inactive_ms = 0 if is_active else inactive_ms
-        if radio:
-            self._closed_ms = 0 if self._window_left_ms else self._closed_ms + elapsed_ms
-            if radio.is_connected or self._closed_ms >= _WINDOW_PERIOD_MS:
-                self._window_left_ms = max(self._window_left_ms, _WINDOW_MS)
+        self._inactive_ms = 0 if self._is_active else inactive_ms
+        if is_active and self._inactive_ms == _SESSION_BREAK_MS:
+            self.wake()
+        self._closed_ms = 0 if self._window_left_ms else self._closed_ms + elapsed_ms
+        if radio.is_connected or self._closed_ms >= _WINDOW_PERIOD_MS:
+            self._open_window(_WINDOW_MS)
+
+    def _may_sleep_until(self, end: int) -> bool:
+        """An RP2040 whose watchdog bites in light sleep hangs until its power is cut."""
+        is_overdue = time.ticks_diff(end, self._rest_ended) > _LONGEST_UNFED_MS
+        return not (is_overdue or self._cue.is_playing)
 
     def _sleep_until(self, end: int, sleep: "Sleep") -> None:
         """Any interrupt can end a light sleep, so the ticks say when it is over."""
         while (left_ms := time.ticks_diff(end, time.ticks_ms())) > 0:
-            sleep.nap(min(left_ms, _NAP_MS))
+            sleep.nap(left_ms if left_ms < _NAP_MS else _NAP_MS)
             if self._is_pressed():
                 self.wake()
                 return

@@ -24,14 +24,14 @@ class Battery:
         self.is_low = self.is_in_use = False
         self._noted: tuple[int | None, bool, bool] | None = None
         self._has_read = False
-        self._since_reading_ms, self._odd_readings = _READING_MS, 0
+        self.due_in_ms = self._odd_readings = 0
 
     def step(self, elapsed_ms: int) -> bool:
         """Read the gauge if that is due, and say whether it was."""
-        self._since_reading_ms += elapsed_ms
-        if self._since_reading_ms < _READING_MS:
+        self.due_in_ms -= elapsed_ms
+        if self.due_in_ms > 0:
             return False
-        self._since_reading_ms = 0
+        self.due_in_ms = _READING_MS
         was_low = self.is_low
         self._read()
         # A band that crashes at each start must not fill its journal with these.
