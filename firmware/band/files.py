@@ -32,3 +32,16 @@ def save(name: str, content: bytes) -> bool:
     if hasattr(os, "sync"):
         os.sync()
     return True
+
+
+def overwrite(name: str, line: bytes) -> bool:
+    """A cheaper `save` of one line, for littlefs alone, which commits a file as it is closed.
+
+    Ctrl-C could leave an emptied file empty, so the old content's end stays, as further lines.
+    """
+    try:
+        with open(name, "r+b") as file:
+            file.write(line + b"\n")
+    except OSError:
+        return save(name, line)
+    return True

@@ -6,6 +6,7 @@ import os
 from micropython import const
 
 import band
+from band.files import overwrite, save
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -75,7 +76,18 @@ def is_enrolled() -> bool:
 def load_workout(recorder: "Recorder", clock: "Clock", cue: "Cue") -> "Workout":
     from band.workout import Workout  # only an enrolled band spends heap on it
 
-    return Workout(recorder, clock, cue)
+    return Workout(recorder, clock, cue, overwrite if _is_on_littlefs() else save)
+
+
+def _is_on_littlefs() -> bool:
+    """Whether the current folder is. A MicroPython that cannot list its mounts gives a no."""
+    try:
+        import vfs
+
+        kinds = {place: type(mounted).__name__ for mounted, place in vfs.mount()}
+    except (ImportError, TypeError):
+        return False
+    return kinds.get("/" + os.getcwd().split("/")[1], kinds.get("/")) == "VfsLfs2"
 
 
 def load_coaching(

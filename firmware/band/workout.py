@@ -9,6 +9,7 @@ from band.files import load, save
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from band.clock import Clock
@@ -48,8 +49,15 @@ class Workout:
     `is_coached` is set while the coach has the wearer's attention.
     """
 
-    def __init__(self, recorder: "Recorder", clock: "Clock", cue: "Cue") -> None:
+    def __init__(
+        self,
+        recorder: "Recorder",
+        clock: "Clock",
+        cue: "Cue",
+        save_progress: "Callable[[str, bytes], bool]" = save,
+    ) -> None:
         self._recorder, self._clock, self._cue = recorder, clock, cue
+        self._save_progress = save_progress
         self.version, self._items = _stored("plan", (0, ()))
         self._offset_s, saved_s, self._done = _stored("progress", (0, 0, {}))
         self._saved, self._done_at_start = dict(self._done), dict(self._done)
@@ -251,7 +259,7 @@ class Workout:
 
     def _save(self) -> None:
         progress = json.dumps((self._offset_s, self._now_s(), self._saved))
-        if not self._recorder.write(save, "progress", progress.encode()):
+        if not self._recorder.write(self._save_progress, "progress", progress.encode()):
             self._recorder.note_once("not saved", "progress")  # the next checkpoint tries again
 
 

@@ -111,6 +111,35 @@ for _ in disk.cuts():
     assert set().union(*names) <= {"key", "plan", "untrained", "update"}
 
 
+@pytest.mark.parametrize("size", [20, 300], ids=["in its folder's block", "in its own block"])
+def test_a_cut_in_an_overwrite_leaves_the_old_line_or_the_new(micropython, size):
+    program = f"""
+from band.files import load, overwrite
+lines = [b"a" * {size}, b"b" * {size + 9}, b"c" * {size - 9}]
+overwrite("progress", lines[0])
+done = 0
+disk.start_log(lambda: done)
+for done in range(2):
+    overwrite("progress", lines[done + 1])
+say(0, lines.index(load("progress").split()[0]))
+for done in disk.cuts():
+    say(done, lines.index(load("progress").split()[0]))
+"""
+    (_, last), *cuts = on_rig(micropython, LITTLEFS + program, model=UNTRAINED)
+    assert last == 2
+    assert {done for done, _ in cuts} == {0, 1}
+    assert all(found - done in (0, 1) for done, found in cuts)
+
+
+def test_progress_on_fat_is_saved_by_way_of_a_draft(micropython):
+    program = """
+from band.files import save
+save("key", bytes(40))
+say(Program(board).workout._save_progress is save)
+"""
+    assert on_rig(micropython, FAT + program, model=UNTRAINED) == [[True]]
+
+
 def test_the_nanos_directory_sector_lasts_for_years(micropython):
     program = """
 Bench.chip = chips.Lsm6dsox(0)
@@ -155,15 +184,15 @@ say(flash.journal_files())
 
 def test_progress_that_cannot_be_saved_is_noted_and_saved_at_the_next_checkpoint(micropython):
     program = """
-from band import workout
-from band.files import save
+from band.files import overwrite, save
 save("key", bytes(40))
 save("plan", b'[1, [["raise", 3, 1, 127]]]')
 program = Program(board)
 run(program, 3)
-workout.save = lambda *_: False
+assert program.workout._save_progress is overwrite
+program.workout._save_progress = lambda *_: False
 program.workout.add("raise")
-workout.save = save
+program.workout._save_progress = overwrite
 program.workout.add("raise")
 program.close()
 say(Program(board).workout.done_today("raise"), flash.journal_files())
