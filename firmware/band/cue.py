@@ -33,7 +33,6 @@ class Cue:
         self._pattern, self._aloud = 0, False
         self.has_heartbeat = True
 
-    @property
     def is_playing(self) -> bool:
         return self._pattern != 0
 

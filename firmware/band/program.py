@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from band.guiding.guide import Guide
     from band.protocol.lines import Link
     from band.sensing.stalls import Stalls
     from band.workout import Workout
@@ -36,13 +35,15 @@ class Program:
     """Puts the band's parts together from a board's wiring, and runs them in order.
 
     `state` is one of those in `band.cue`, and `decisions` is how many the latest step made.
-    Only a band that is enrolled with a clinic has a `workout` and a link. `guide` is there
+    Only a band that is enrolled with a clinic has a `workout` and a link. `coaching` has a guide
     while the band has taught exercises. `power` and `face` are there if the board has them.
 
     The loop steps four times a second while it coaches, cues or serves a relay, and otherwise
     twice. With no coach, no screen and no set in progress, three steps in four are light: they only
     empty the sensor's queue. A write to flash comes just after the queue has been emptied, and a
     step's own time comes off its rest, so the write has the whole of the queue's time.
+
+    This class has no property, as one would make MicroPython slower at setting every attribute.
     """
 
     def __init__(self, board: "Any") -> None:
@@ -103,10 +104,6 @@ class Program:
             self.coaching.begin()  # last, so that too small a heap costs only the coach
         gc.threshold(_ONLY_WHEN_FULL)
         self.clock.lap_ms()
-
-    @property
-    def guide(self) -> "Guide | None":
-        return self.coaching.guide if self.coaching else None
 
     def step(self) -> None:
         """The first half of the loop. Call this and `rest` in turn."""
@@ -214,14 +211,14 @@ class Program:
         return _STEP_MS
 
     def _may_slow_down(self) -> bool:
-        if self.cue.is_playing or (self._link and self._link.is_busy):
+        if self.cue.is_playing() or (self._link and self._link.is_busy):
             return False
         if self.recorder.stalls and self.recorder.stalls.missed_ms:
             return False  # no later sample may be gathered before the gap
         return self.state == cue.RUNNING and self.sensor.rest_ms >= _SLOW_STEP_MS
 
     def _has_coach_failed(self) -> bool:
-        return bool(self.coaching and self.coaching.trouble and not self.guide)
+        return bool(self.coaching and self.coaching.trouble and not self.coaching.guide)
 
     def _hear_event(self, event: band.Event) -> None:
         """Only sets are noted: a reader can work out the other events from the decisions."""
@@ -234,7 +231,8 @@ class Program:
 
     def _is_taught(self, event: band.Event) -> bool:
         """A label that the trained model and the coach both know is left to the coach."""
-        return self.guide is not None and event.label in self.guide.coach.labels
+        guide = self.coaching.guide if self.coaching else None
+        return guide is not None and event.label in guide.coach.labels
 
 
 def main(

@@ -59,9 +59,9 @@ class Workout:
         self._recorder, self._clock, self._cue = recorder, clock, cue
         self._save_progress = save_progress
         self.version, self._items = _stored("plan", (0, ()))
-        self._offset_s, saved_s, self._done = _stored("progress", (0, 0, {}))
+        self.offset_s, saved_s, self._done = _stored("progress", (0, 0, {}))
         self._saved, self._done_at_start = dict(self._done), dict(self._done)
-        self._day = (saved_s + self._offset_s) // _DAY_S
+        self._day = (saved_s + self.offset_s) // _DAY_S
         # A clock that lost its power goes on from the last save, until it is set.
         self._skew_s = saved_s - clock.now_s()
         self._clock_is_unset = False
@@ -86,15 +86,10 @@ class Workout:
 
     def set_offset(self, offset_s: int) -> None:
         """Set how far the wearer's local time is ahead of UTC."""
-        changed, self._offset_s = offset_s != self._offset_s, offset_s
+        changed, self.offset_s = offset_s != self.offset_s, offset_s
         self._turn_day()
         if changed:
             self._save()
-
-    @property
-    def offset_s(self) -> int:
-        offset_s: int = self._offset_s
-        return offset_s
 
     def status(self) -> "list[Any]":
         return [self.version, self._day, self._done, self._label, self._reps]
@@ -216,14 +211,14 @@ class Workout:
     def _turn_day(self) -> None:
         """Start afresh, if the wearer's date has changed."""
         was_unset = self._clock_is_unset
-        day = (self._now_s() + self._offset_s) // _DAY_S
+        day = (self._now_s() + self.offset_s) // _DAY_S
         if day != self._day:
             # If it changed because the clock was set, what was done since the start was today's.
             self._begin_day(day, self._done if was_unset and not self._clock_is_unset else {})
         self._find_midnight()
 
     def _find_midnight(self) -> None:
-        local_s = self._clock.now_s() + self._offset_s
+        local_s = self._clock.now_s() + self.offset_s
         day, day_s = divmod(local_s + self._skew_s if self._clock_is_unset else local_s, _DAY_S)
         left_ms = 1000 * (_DAY_S - 1 - day_s) if day == self._day else 0
         self._midnight_ms = self._recorder.past_ms + left_ms
@@ -258,7 +253,7 @@ class Workout:
             self._save()
 
     def _save(self) -> None:
-        progress = json.dumps((self._offset_s, self._now_s(), self._saved))
+        progress = json.dumps((self.offset_s, self._now_s(), self._saved))
         if not self._recorder.write(self._save_progress, "progress", progress.encode()):
             self._recorder.note_once("not saved", "progress")  # the next checkpoint tries again
 

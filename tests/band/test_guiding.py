@@ -209,7 +209,7 @@ def test_a_relay_starts_skips_and_ends_and_may_repeat_itself(wear):
 @pytest.mark.parametrize("enrolled", [False, True])
 def test_with_no_plan_it_finds_flashed_exercises_unprompted(wear, enrolled):
     signal = rest("swing", 5), doing("swing", 8), rest("swing", 30)
-    program = f"boot({enrolled})\nplay(75)\nsay(program.state, program.guide.label)"
+    program = f"boot({enrolled})\nplay(75)\nsay(program.state, program.coaching.guide.label)"
     outcome = wear(program, *signal, model=taught())
     assert (outcome.said, outcome.sets) == ([[1, None]], [("swing", 8)])
     assert outcome.verdicts == [("swing", "good")] * 8
@@ -268,7 +268,7 @@ def test_pieces_are_taken_only_whole_genuine_and_of_one_plan(wear):
         pieces(1, ("swing", 1, 1)) + other,
     ]
     program = given(("raise", 1, 9)) + f"for pieces in {tries}:\n    send(pieces)\n"
-    outcome = wear(program + "    say(status()[3], program.guide.coach.labels)")
+    outcome = wear(program + "    say(status()[3], program.coaching.guide.coach.labels)")
     assert len(ours) > 2
     assert outcome.said == [[1, ["raise"]]] * 4 + [[2, [label for label, _, _ in TEN]]] * 2
 
@@ -276,7 +276,7 @@ def test_pieces_are_taken_only_whole_genuine_and_of_one_plan(wear):
 def test_a_power_cut_at_any_write_leaves_the_old_plan_or_the_new_whole(wear):
     program = given(("raise", 1, 9)) + f"disk.start_log(lambda: None)\nsend({pieces(2, *TEN)})\n"
     program += f"for _ in disk.cuts({1 if THOROUGH else 7}):\n    boot(False)\n"
-    program += "    say(program.workout.version, len(program.guide.coach.labels))"
+    program += "    say(program.workout.version, len(program.coaching.guide.coach.labels))"
     assert {tuple(line) for line in wear(program, heap=4 << 20).said} == {(1, 1), (2, 10)}
 
 
@@ -291,7 +291,8 @@ real, band.coaching.gc = gc, type("gc", (), dict(
 for _ in range(3):
     send({pieces(2, *TEN)})
     play(5)
-say(status()[:4:3], program.guide is None, [name for name in sys.modules if ".coach." in name])
+loaded = [name for name in sys.modules if ".coach." in name]
+say(status()[:4:3], program.coaching.guide is None, loaded)
 band.coaching.gc = real
 boot()
 send({pieces(2, *TEN)})
@@ -328,7 +329,7 @@ def test_coaching_allocates_nothing_while_nothing_is_reported(wear, start):
         + (
             "play(1)\nbefore = used = _ = 0\ngc.collect()\ngc.disable()\nbefore = gc.mem_alloc()\n"
             "for _ in range(100):\n"
-            "    program.guide.step(program.sensor, program.sensor.read(250), 250)\n"
+            "    program.coaching.guide.step(program.sensor, program.sensor.read(250), 250)\n"
             "    program.workout.step(None, 250)\n"
             "    program._show()\n"
             "used = gc.mem_alloc() - before\ngc.enable()\nsay(used)"
@@ -356,7 +357,7 @@ def test_fourteen_days_of_a_busy_plan_fit(wear, beside):
         + f"""
 from band.coach.sets import Repetition
 disk.fill()
-said, guide, one, event, hop = {said!r}, program.guide, Repetition(), band.Event(), 0
+said, guide, one, event, hop = {said!r}, program.coaching.guide, Repetition(), band.Event(), 0
 if said:
     program.journal.describe({labels!r}, 64, kinds=[1] * {len(labels)}, lag=96, counts=False)
 def wait(seconds):

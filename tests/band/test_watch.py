@@ -164,7 +164,7 @@ def test_the_face_follows_a_session(micropython, board):
 def test_a_press_in_the_dark_starts_nothing_and_a_dark_face_costs_nothing(micropython):
     program = """
 def guided():
-    say("guided", program.guide.label)
+    say("guided", program.coaching.guide.label)
 supplies.move_key(True); supplies.move_key(False); play(0.5)  # a tremor presses it twice
 press(); guided()
 press(); guided()

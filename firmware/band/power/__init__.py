@@ -132,7 +132,7 @@ class Power:
     def _may_sleep_until(self, end: int) -> bool:
         """An RP2040 whose watchdog bites in light sleep hangs until its power is cut."""
         is_overdue = time.ticks_diff(end, self._rest_ended) > _LONGEST_UNFED_MS
-        return not (is_overdue or self._cue.is_playing)
+        return not (is_overdue or self._cue.is_playing())
 
     def _sleep_until(self, end: int, sleep: "Sleep") -> None:
         """Any interrupt can end a light sleep, so the ticks say when it is over."""

@@ -11,7 +11,7 @@ from armlet_export.errors import ArmletError
 
 STATES = {1: "running", 2: "no sensor", 3: "no model", 4: "disk full"}
 
-# A band that runs an earlier firmware has no `guide`.
+# A band that runs an earlier firmware has no `coaching`.
 _PROGRAM = """
 import board, json
 from band.program import main
@@ -19,7 +19,8 @@ class _Watch:
     state, guided, clock, elapsed_ms = 0, None, board.clock(), 0
     def __call__(self, program):
         self.elapsed_ms += self.clock.lap_ms()
-        self.guide = getattr(program, 'guide', None)
+        coaching = getattr(program, 'coaching', None)
+        self.guide = coaching and coaching.guide
         if self.guide and not self.guide.on_repetition:
             self.guide.on_repetition = self.tell_repetition
         recogniser, said = program.recogniser, [None, 0, None, 0]

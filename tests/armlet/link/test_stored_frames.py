@@ -61,7 +61,7 @@ with open("key", "wb") as file:
 program = Program(board)
 for piece in {pieces}:
     say(json.loads(program._link._lines[0]._responder.answer(b"P" + piece) or "null"))
-say(program.guide.coach.labels)
+say(program.coaching.guide.coach.labels)
 """
     (first,), (last,), (labels,) = on_rig(micropython, program, model=model)
     assert (first, last) == (None, json.loads(TAUGHT["plan"].splitlines()[0]))
