@@ -22,7 +22,7 @@ from armlet_export.model import Model
 
 STILL, DAILY_LIFE, SESSION = "still", "daily life", "session"
 # Instructions for 2 s of the whole loop with power management on a Cortex-M4, from docs/figures.md.
-_INSTRUCTIONS = {STILL: 326_000, DAILY_LIFE: 717_000, SESSION: 1_553_000}
+_INSTRUCTIONS = {STILL: 231_000, DAILY_LIFE: 621_000, SESSION: 1_224_000}
 _BUS_SHARE = 50 * 6 * 9 / 400_000  # records a second, their bytes and bits, over I2C's rate
 _WAKING_S = 0.002  # assumed, for each light sleep
 _DRAWING_SHARE = 0.1  # assumed, of the time that a screen is lit
