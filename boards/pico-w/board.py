@@ -4,6 +4,7 @@ A button, if there is one, joins GP15 to ground. A lithium cell, if there is one
 """
 
 from machine import ADC, I2C, Pin, Timer
+from micropython import const
 
 from band.clock import Clock
 from band.cue import Cue
@@ -12,6 +13,10 @@ from band.power import Power
 from band.power.cell import Cell
 from band.power.sleep import Rp2Sleep
 from band.sensor import Sensor
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from band.recorder import Recorder
 
 AXES = "x y z"  # the chip's axes that point to the hand, across the wrist and out of its back
 JOURNAL_BYTES = 400 * 1024  # what a Pico W has room for beside the firmware
@@ -59,7 +64,7 @@ def _read_vsys_mv() -> int:
     return (sum(readings) - min(readings) - max(readings)) * (_FULL_SCALE_MV // 4) >> 14
 
 
-def power(recorder: object, cue: Cue) -> Power:
+def power(recorder: "Recorder", cue: Cue) -> Power:
     """An MMA7660 has no queue, so with one the board cannot sleep."""
     sleep = None if _MMA7660_ADDRESS in _bus().scan() else Rp2Sleep()
     return Power(recorder, cue, Cell(_read_vsys_mv, _CABLE_MV), sleep, button())

@@ -144,7 +144,6 @@ def test_ten_thousand_records_arrive_exactly_once_whatever_breaks(database, tmp_
 
 
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 def test_over_the_radio_it_lets_an_idle_band_sleep_once_it_is_unplugged(client, monkeypatch):
     levels, stop = (
         [Battery(80, False, is_plugged) for is_plugged in (True, False)],
@@ -164,6 +163,7 @@ def test_over_the_radio_it_lets_an_idle_band_sleep_once_it_is_unplugged(client, 
     assert (levels, reports[-1].waiting, reports[-1].trouble) == ([], 0, None)
 
 
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 def test_it_relays_over_bluetooth_until_the_link_is_revoked(client, cli, monkeypatch):
     class Client:
         def __init__(self, device):
