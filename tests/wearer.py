@@ -31,12 +31,12 @@ def doing(label, reps, degrees=80, moving_s=4, hold_s=None):
     return _posed(label, np.tile(one, reps))
 
 
-def astray(label):
+def astray(label, width=2):
     """One movement that goes out as `label` does, but in a wide loop."""
     turn = np.linspace(0, 2 * np.pi, 128)
     home, toward, _ = EXERCISES[label]
     g = np.outer(1 + np.cos(turn), home) / 2 + np.outer(1 - np.cos(turn), toward) / 2
-    g += 2 * np.outer(np.sin(turn), np.cross(home, toward))
+    g += width * np.outer(np.sin(turn), np.cross(home, toward))
     return armlet.to_codes(g / np.linalg.norm(g, axis=1, keepdims=True), 32)
 
 

@@ -124,7 +124,7 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
             wearer.doing("raise", 2, degrees=55),
         ]
         moves += [
-            wearer.astray("raise"),
+            wearer.astray("raise", width=4),
             wearer.rest("raise", 3),
             wearer.doing("raise", 1, 80, 1.4),
         ]
@@ -139,9 +139,8 @@ def test_a_band_is_coached_offline_and_its_verdicts_reach_the_clinic(browser, tm
         server.start()
         until(phone, lambda: patient.briefing()["done"] == {"raise": 7})
         verdicts = {"good": 4, "too_fast": 1, "too_small": 2, "off_path": 1}
-        until(
-            phone, lambda: verdicts in [one["verdicts"] for one in patient.report()["latest_sets"]]
-        )
+        until(phone, lambda: patient.report()["latest_sets"])
+        assert [one["verdicts"] for one in patient.report()["latest_sets"]] == [verdicts]
         phone.close()
     assert faults == []
 

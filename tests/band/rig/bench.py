@@ -62,7 +62,7 @@ class Pin:
 
 class PWM:
     def __init__(self, pin, freq, duty_u16):
-        self.duty_u16 = pin.value
+        self.duty_u16 = lambda duty: pin.value(min(duty, 1))
 
 
 class ADC(peripherals.ADC):
