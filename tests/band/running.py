@@ -67,3 +67,15 @@ def on_rig(micropython, program, board="pico-w", model=None, sensed=None, files=
 
 def records_of(files):
     return read_records({name: base64.b64decode(text) for name, text in files.items()})
+
+
+PLAYBACK = """
+class Playback:
+    working, gap, lost, samples = True, False, 0, bytearray(24)
+    file = open("codes", "rb")
+    def read(self, elapsed_ms):
+        return self.file.readinto(self.samples) // 3
+    def close(self):
+        pass
+"""
+"""For a program on the rig: a sensor that plays the file `codes`, eight samples at each step."""

@@ -15,19 +15,13 @@ from armlet.link.signing import derive, plan_text, signed, signed_pieces, signed
 from armlet.teaching.lessons import learn
 from armlet_export.taught import TaughtModel
 from tests import synthetic
-from tests.band.running import UNTRAINED, on_rig, records_of
+from tests.band.running import PLAYBACK, UNTRAINED, on_rig, records_of
 from tests.conftest import THOROUGH, real_dataset, trained_on
 from tests.wearer import astray, doing, plan, reference, rest, taught
 
 KEY, NOON, BUTTON = bytes(32), 1_800_273_600, 37
 START = f"""
-class Playback:
-    working, gap, lost, samples = True, False, 0, bytearray(24)
-    file = open("codes", "rb")
-    def read(self, elapsed_ms):
-        return self.file.readinto(self.samples) // 3
-    def close(self):
-        pass
+{PLAYBACK}
 board.sensor, World.clock_s = Playback, {NOON}
 del board.radio
 disk, cues = flash.with_model(212), []

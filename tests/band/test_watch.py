@@ -9,7 +9,7 @@ import pytest
 from armlet.build.bundle import BOARDS, FIRMWARE
 from armlet.link.signing import signed_pieces
 from armlet.simulator.screen import Screen
-from tests.band.running import UNTRAINED, on_rig
+from tests.band.running import PLAYBACK, UNTRAINED, on_rig
 from tests.wearer import doing, plan, rest
 
 WATCH, STICK = "t-watch-s3", "m5stickc-plus2"
@@ -28,15 +28,9 @@ Bench.drivers[21] = supplies.irq_level
 del sys.modules["board"]
 import board
 """
-WORN = """
+WORN = f"""
 from screen import ScreenTap
-class Playback:
-    working, gap, lost, samples = True, False, 0, bytearray(24)
-    file = open("codes", "rb")
-    def read(self, elapsed_ms):
-        return self.file.readinto(self.samples) // 3
-    def close(self):
-        pass
+{PLAYBACK}
 board.sensor = Playback
 del board.radio
 tap = ScreenTap(GLASS, Bench.levels, lambda line: say("wire", line))

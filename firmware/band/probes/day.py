@@ -5,23 +5,20 @@ sensor plays files of a LIS3DH's records. Call `band.virtual.install` before it 
 """
 
 import json
-import os
 
-import vfs
 from micropython import const
 
 from band.clock import Clock
 from band.cue import Cue
 from band.drivers.lis3dh import Lis3dh
 from band.face.face import Face
-from band.files import load, save
 from band.power import Power
 from band.power.sleep import Sleep
+from band.probes.flash import move_to_flash
 from band.program import Program
 from band.radio import Radio
 from band.sensor import Sensor
 from band.virtual import bluetooth
-from band.virtual.launch import Flash
 from band.virtual.time import World, switch
 
 TYPE_CHECKING = const(False)
@@ -34,7 +31,6 @@ JOURNAL_BYTES = const(512 * 1024)
 STORE_S = const(55)
 clock, radio = Clock, Radio
 
-_BLOCK_BYTES = const(4096)
 _START_S = const(1_800_057_600)  # a midnight
 _RECORD_MS = const(20)
 _CALL = b"\xfd" + bytes(20)  # marks of the virtual air
@@ -124,21 +120,10 @@ def face(clock: Clock, workout: "Any", coaching: "Any", power: Power) -> Face:
     return Face(_case, (_case,), clock, workout, coaching, power)
 
 
-def _move_to_flash() -> None:
-    """Work on a littlefs in `flash.img`, as a PC's disk is slow to save small files safely."""
-    files = {name: load(name) for name in ("key", "plan", "model.armlet")}
-    flash = Flash("flash.img", _BLOCK_BYTES)
-    vfs.VfsLfs2.mkfs(flash)
-    vfs.mount(vfs.VfsLfs2(flash), "/flash")
-    os.chdir("/flash")
-    for name, content in files.items():
-        save(name, content)
-
-
 def live(board: object, parts: "list[tuple[str, int, bool, bool]]") -> None:
     """A part is a file, its seconds, whether a press starts it, and whether a phone is near."""
     files = {name: open(name, "rb") for name in {part[0] for part in parts}}  # noqa: SIM115
-    _move_to_flash()
+    move_to_flash("key", "plan", "model.armlet")
     World.port, World.clock_s, bluetooth.BLE.air = "esp32", _START_S, _phone
     program, end_ms = Program(board), World.now_ms
     for name, seconds, _case.is_pressed, _phone.is_near in parts:

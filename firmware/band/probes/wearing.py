@@ -4,22 +4,18 @@ This module is also the board: its sensor plays a file, and its clock is whereve
 """
 
 import json
-import os
 import struct
 from binascii import a2b_base64, b2a_base64
 
-import vfs
 from micropython import const
 
 from band.cue import Cue
-from band.files import load, save
+from band.probes.flash import move_to_flash
 from band.program import Program
 from band.protocol.requests import Responder
-from band.virtual.launch import Flash
 
 JOURNAL_BYTES = const(1 << 20)
 STORE_S = const(55)
-_BLOCK_BYTES = const(4096)
 _STEP_MS = const(250)
 _STEP_SAMPLES = const(8)
 
@@ -72,17 +68,6 @@ def cue() -> Cue:
     return _Dark(lambda on: None)
 
 
-def _move_to_flash() -> None:
-    """Work on a littlefs in `flash.img`, as a PC's disk is slow to save small files safely."""
-    files = {name: load(name) for name in ("key", "untrained")}
-    flash = Flash("flash.img", _BLOCK_BYTES)
-    vfs.VfsLfs2.mkfs(flash)
-    vfs.mount(vfs.VfsLfs2(flash), "/flash")
-    os.chdir("/flash")
-    for name, content in files.items():
-        save(name, content)
-
-
 def live(board: object) -> None:
     """Each line of `days` is one day: when it starts, and its parts. The band is off in between.
 
@@ -90,7 +75,7 @@ def live(board: object) -> None:
     At the end, each batch of the journal is printed in base64.
     """
     with open("days") as days, open("signal.in", "rb") as signal:
-        _move_to_flash()
+        move_to_flash("key", "untrained")
         for line in days:
             start_s, parts = json.loads(line)
             _wrist.set(start_s)

@@ -12,7 +12,7 @@ from sklearn.metrics import pairwise_distances_argmin_min
 from sklearn.neighbors import NearestNeighbors
 
 from armlet.recognisers.variation import TREMBLING_SHARE, WEARINGS
-from armlet.recognisers.waves import phases, spread, to_codes, to_g, unit, wave
+from armlet.recognisers.waves import drift, phases, spread, to_codes, to_g, unit, wave
 from armlet.recognisers.weakness import trembling
 from armlet_export.arithmetic import Array
 
@@ -88,9 +88,8 @@ def _wander(
 ) -> Array:
     """Gravity that turns about each pose: aimlessly, or to a rhythm."""
     count, (least, most) = len(poses), size_g
-    motion = rng.normal(size=(count, time, 3))
-    for part, sigma in zip(np.array_split(motion, 4), (2, 5, 10, 20), strict=True):
-        part[:] = gaussian_filter1d(part, sigma, axis=1) * np.sqrt(3.5 * sigma)
+    parts = zip(np.array_split(poses, 4), (2, 5, 10, 20), strict=True)
+    motion = np.concatenate([drift((len(part), time, 3), samples, rng) for part, samples in parts])
     rhythmic = rng.random(count) < 0.4
     beat = phases(spread(rng, *rhythm_hz, count), time, rng)
     waves = sum(wave(turn * beat, rng) * rng.normal(size=(count, 1, 3)) / turn for turn in (1, 2))
@@ -125,8 +124,8 @@ def _walk(poses: Array, time: int, rng: np.random.Generator) -> Array:
     for beat, most in ((steps / 2, 0.3), (steps, 0.15)):
         across = unit(np.cross(poses, rng.normal(size=(count, 3))))
         g += across[:, None] * wave(beat, rng) * spread(rng, 0.02, most, count)
-    drift = gaussian_filter1d(rng.normal(size=g.shape), 16, axis=1) * spread(rng, 0.05, 0.8, count)
-    return g + drift + rng.normal(size=g.shape) * spread(rng, 0.015, 0.07, count)
+    sway = gaussian_filter1d(rng.normal(size=g.shape), 16, axis=1) * spread(rng, 0.05, 0.8, count)
+    return g + sway + rng.normal(size=g.shape) * spread(rng, 0.015, 0.07, count)
 
 
 def _poses(g: Array) -> Array:

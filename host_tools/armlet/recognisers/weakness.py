@@ -5,6 +5,8 @@ different ways. No patient's exercise was at hand to fit this to, so each change
 wide range. `evaluation.stress` tests the result with its own code, and with real tremor.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
@@ -24,8 +26,12 @@ _SWAY_G = (0.005, 0.2)  # a trembling hand also wanders slowly
 
 def gravity_of(g: Array, turn_hz: float) -> Array:
     """1 g in the direction of a signal's slow part."""
-    low_pass = butter(2, turn_hz, fs=RATE_HZ, output="sos")
-    return unit(sosfiltfilt(low_pass, g, axis=0, padlen=min(RATE_HZ, len(g) - 1)))
+    return unit(sosfiltfilt(_low_pass(turn_hz), g, axis=0, padlen=min(RATE_HZ, len(g) - 1)))
+
+
+@cache
+def _low_pass(hz: float) -> Array:
+    return butter(2, hz, fs=RATE_HZ, output="sos")
 
 
 def at_paces(g: Array, gravity: Array, paces: Array, rng: np.random.Generator) -> Array:
