@@ -19,12 +19,14 @@ export function readLesson({ elements: { label, device, how, reps, starter } }) 
 /** Choosing a starting point fills in the fields beside it. */
 export function offerStarters(select) {
   const group = select.closest("fieldset, form");
-  select.addEventListener("change", () => {
+  const fill = () => {
     const { title = "", how = "", unseen } = select.selectedOptions[0].dataset;
     group.elements.label.value = title;
     if (group.elements.how) group.elements.how.value = how;
     group.querySelector("[data-unseen-note]")?.toggleAttribute("hidden", unseen === undefined);
-  });
+  };
+  select.addEventListener("change", fill);
+  if (select.value && !group.elements.label.value) fill(); // chosen before this script had loaded
 }
 
 export async function awaitLesson(place) {
