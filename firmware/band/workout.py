@@ -1,6 +1,8 @@
 """Runs the day's plan: credits repetitions, cues the wearer, and journals the progress."""
 
 import json
+from binascii import hexlify
+from hashlib import sha256
 
 from micropython import const
 
@@ -22,6 +24,7 @@ _FIRST_SET_DAY = const(20_089)  # 2025-01-01: an earlier date marks an unset clo
 _WEEKDAY_OF_DAY_0 = const(3)  # 1970-01-01 was a Thursday, and Monday is 0
 _MOST_UNSAVED = const(5)  # repetitions of a set in progress
 _REMINDER_MS = const(30_000)
+_DIGEST_BYTES = const(8)
 # Places in an item of the plan.
 _LABEL = const(0)
 _SETS = const(1)
@@ -79,7 +82,11 @@ class Workout:
             return False
         self.version, self._items = version, items
         self._choose_today()
-        self._recorder.note("plan", plan=version, items=items)
+        if b"\n" in plan:  # the items alone do not tell its references and goals
+            digest = hexlify(sha256(plan).digest()[:_DIGEST_BYTES]).decode()
+            self._recorder.note("plan", plan=version, items=items, hash=digest)
+        else:
+            self._recorder.note("plan", plan=version, items=items)
         self._recorder.store()
         self._cue.play(self._next_pattern(), True)
         return True

@@ -17,9 +17,12 @@ _MODULES = {
         "httpx",
         "icalendar",
         "ifaddr",
+        "platformdirs",
+        "pyotp",
         "segno",
         "sqlalchemy",
         "uvicorn",
+        "zxcvbn",
     ),
 }
 

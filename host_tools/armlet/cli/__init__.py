@@ -8,7 +8,13 @@ from typing import NoReturn
 
 import click
 
-from armlet.cli import band_commands, clinic_commands, runtime_command, teaching_commands
+from armlet.cli import (
+    band_commands,
+    clinic_commands,
+    link_commands,
+    runtime_command,
+    teaching_commands,
+)
 from armlet.cli.commands import armlet_command
 from armlet.cli.output import complain
 from armlet_export.errors import ArmletError
@@ -17,7 +23,12 @@ from armlet_export.errors import ArmletError
 # are imported, and that is most of a short command's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
-for _command in (*teaching_commands.ALL, *band_commands.ALL, *clinic_commands.ALL):
+for _command in (
+    *teaching_commands.ALL,
+    *band_commands.ALL,
+    *link_commands.ALL,
+    *clinic_commands.ALL,
+):
     armlet_command.add_command(_command)
 clinic_commands.clinic.add_command(runtime_command.runtime)
 

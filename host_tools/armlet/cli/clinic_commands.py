@@ -1,17 +1,13 @@
-"""The commands that join a band to a clinic."""
+"""The commands that run a clinic."""
 
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import click
 
-import armlet
 from armlet.cli import options
+from armlet.cli.lasting import running
 from armlet.cli.output import print_facts, print_json, say, tell, warn
-from armlet.extras import require_extra
 
 if TYPE_CHECKING:
     from armlet.clinic.demo import Invitation
@@ -22,102 +18,6 @@ _database = click.option(
     metavar="D",
     help="A SQLite file, or postgresql://...  [default: $ARMLET_DATABASE, or clinic.db]",
 )
-
-_way_to_band = options.together(
-    options.port,
-    click.option("--bluetooth", is_flag=True, help="Reach the band by Bluetooth, and not by USB."),
-    click.option("--address", metavar="A", help="Its Bluetooth address, if several are in range."),
-)
-
-
-@contextmanager
-def _running(extra: str) -> Iterator[None]:
-    """For a command that needs an extra, and goes on until Ctrl-C or SIGTERM."""
-    require_extra(extra)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with suppress(KeyboardInterrupt):
-            yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
-
-
-@click.command()
-@options.port
-@click.option("--again", is_flag=True, help="For a new wearer: replace its key, and drop its plan.")
-@options.as_json
-def enrol(port: str | None, again: bool, as_json: bool) -> None:
-    """Give a flashed band its key, and print the code to paste into the clinic."""
-    result = armlet.enrol(port, again=again)
-    warn(result.warnings)
-    if as_json:
-        return print_json(result)
-    if not result.new:
-        tell("This band already has a key. For a new wearer, add --again.")
-    tell("Paste this code into the patient's settings. It holds the key, so keep it nowhere else.")
-    return say(result.code)
-
-
-@click.command()
-@click.argument("link", envvar="ARMLET_LINK")
-@_way_to_band
-@click.option("--once", is_flag=True, help="Stop once the clinic has everything.")
-@options.as_json
-def sync(
-    link: str, port: str | None, bluetooth: bool, address: str | None, once: bool, as_json: bool
-) -> None:
-    """Carry a band's records to the clinic, and its plan back, until Ctrl-C.
-
-    LINK is the patient's link, in quotes; or set ARMLET_LINK.
-    """
-    with _running("sync"):
-        reports = armlet.sync(link, port, bluetooth=address or bluetooth, once=once)
-        with closing(reports):
-            for report in reports:
-                if as_json:
-                    print_json(report)
-                elif report.trouble:
-                    warn([report.trouble])
-                else:
-                    plan = f"plan {report.plan}" if report.plan else "no plan"
-                    say(f"{report.sent} records sent, {report.waiting} to go; the band has {plan}")
-
-
-@click.command()
-@click.argument("action", type=click.Choice(["start", "skip", "end"]))
-@click.argument("exercise", required=False)
-@click.option(
-    "--link",
-    envvar="ARMLET_LINK",
-    required=True,
-    metavar="LINK",
-    help="The patient's link, in quotes; or set ARMLET_LINK.",
-)
-@_way_to_band
-@options.as_json
-def guide(
-    action: str,
-    exercise: str | None,
-    link: str,
-    port: str | None,
-    bluetooth: bool,
-    address: str | None,
-    as_json: bool,
-) -> None:
-    """Start, skip or end a taught exercise on a band, as its button does.
-
-    `start` takes the EXERCISE to guide; without one, it is the next that is due.
-    """
-    if exercise and action != "start":
-        raise click.UsageError("Only `start` takes an EXERCISE.")
-    require_extra("sync")
-    from armlet.link.guiding import guide
-    from armlet.link.syncing import connector
-
-    status = guide(link, connector(port, address or bluetooth), action, exercise)
-    if as_json:
-        return print_json({"guided": status.guided, "done": status.done})
-    return say(f"The band is guiding {status.guided or 'no exercise'}")
 
 
 @click.group(invoke_without_command=True)
@@ -169,7 +69,7 @@ def clinic(
         warn(warnings)
         print_json({"url": url}) if as_json else say(f"The clinic is at {url}")
 
-    with _running("clinic"):
+    with running("clinic"):
         if demo:
             from armlet.clinic.demo import run_demo
             from armlet.clinic.own_network import own_address
@@ -203,7 +103,7 @@ def _invite_phone(link: str) -> None:
 @click.pass_context
 def user(context: click.Context, name: str, database: str | None) -> None:
     """Add a clinician, or give one a new password. It is asked for, or read from stdin."""
-    with _running("clinic"):
+    with running("clinic"):
         from armlet.clinic.serving import set_password
 
         password = (
@@ -216,4 +116,4 @@ def user(context: click.Context, name: str, database: str | None) -> None:
         say(f"{name} can sign in" if is_new else f"{name} has a new password, and is signed out")
 
 
-ALL = (enrol, sync, guide, clinic)
+ALL = (clinic,)

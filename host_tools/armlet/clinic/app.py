@@ -13,8 +13,17 @@ from sqlalchemy.exc import OperationalError, TimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from armlet.clinic import clinician_api, link_api, pages, phone_files
+from armlet.clinic import (
+    clinician_api,
+    corrections_api,
+    health_api,
+    link_api,
+    pages,
+    phone_files,
+    returns_api,
+)
 from armlet.clinic.accounts import ATTEMPTS_S, TooManyAttemptsError
+from armlet.clinic.fhir import api as fhir_api
 from armlet.clinic.middleware import Guard
 from armlet.clinic.patients import ConflictError, LimitError
 from armlet_export.errors import ArmletError
@@ -25,7 +34,15 @@ FOLDER = Path(__file__).parent
 def create_app(engine: Engine, *, demo: bool = False) -> FastAPI:
     app = FastAPI(title="Armlet clinic", version=version("armlet"), docs_url=None, redoc_url=None)
     app.state.engine, app.state.demo = engine, demo
-    for module in (clinician_api, link_api, pages):
+    for module in (
+        clinician_api,
+        corrections_api,
+        returns_api,
+        fhir_api,
+        link_api,
+        health_api,
+        pages,
+    ):
         app.include_router(module.router)
     app.include_router(phone_files.router)
     app.mount("/static", StaticFiles(directory=FOLDER / "static"))

@@ -9,14 +9,13 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import or_, select, update
 from sqlalchemy.orm import Session
 
+from armlet.clinic.device_facts import learn_of_band, learn_of_battery
 from armlet.clinic.intake import records_in
 from armlet.clinic.tables import Band, Chunk, ExerciseSet, Patient, Repetition, Total
-from armlet.clinic.tracing import note_plan, reference_id_of
+from armlet.clinic.tracing import reference_id_of
 from armlet.journal.events import DatedEvent, find_events
-from armlet.journal.records import Record
 from armlet.journal.repetitions import DatedRepetition, find_repetitions
-from armlet.journal.timeline import Timeline, kinds_of, make_timeline, seconds_by_day
-from armlet.link.code import countable
+from armlet.journal.timeline import Timeline, make_timeline, seconds_by_day
 from armlet_export.coach.results import OFF_PATH
 
 _SAME_MOVEMENT_S = 1
@@ -32,7 +31,7 @@ def digest(db: Session, patient: Patient, band: Band) -> None:
     timeline = make_timeline(records)
     undated = [span.record for span in timeline.spans if span.clock == "unset"]
     undated += [note["record"] for note in timeline.notes if note["clock"] == "unset"]
-    _learn_of_band(band, records)
+    learn_of_band(db, band, records)
     if undated:
         records = [record for record in records if record.number < min(undated)]
         timeline = make_timeline(records)
@@ -40,31 +39,9 @@ def digest(db: Session, patient: Patient, band: Band) -> None:
         chunk.digested = max(chunk.digested, min([chunk.end, *undated]))
 
     zone, events = ZoneInfo(patient.zone), find_events(timeline)
-    _learn_of_battery(band, timeline)
+    learn_of_battery(band, timeline)
     _add_sets(db, patient, band, timeline, zone)
     _add_totals(db, patient, _changes(band, timeline, events, zone))
-
-
-def _learn_of_band(band: Band, records: Sequence[Record]) -> None:
-    for number, note in ((record.number, record.note) for record in records if record.note):
-        if note["kind"] == "plan":
-            band.plan = max(band.plan, note["plan"])
-            note_plan(band, number, note["plan"])
-        elif note["kind"] == "piece":
-            band.arriving_plan, band.arrived_bytes = note["plan"], note["bytes"]
-        elif note["kind"] == "head" and ((kinds := kinds_of(note)) or "coach" in note):
-            trained = countable(list(kinds), list(kinds.values()), note.get("counts", False))
-            band.exercises = list(dict.fromkeys([*trained, *note.get("taught", ())]))
-            band.coach = note.get("coach", "missing")
-
-
-def _learn_of_battery(band: Band, timeline: Timeline) -> None:
-    """Records can come late, to fill a hole, and those must not replace a newer level."""
-    for note in (note for note in timeline.notes if note["kind"] == "battery"):
-        time_s = round(note["time"].timestamp())
-        if not band.battery or time_s >= band.battery["time_s"]:
-            facts = {key: note[key] for key in ("percent", "low", "plugged")}
-            band.battery = facts | {"time_s": time_s}
 
 
 def _add_sets(

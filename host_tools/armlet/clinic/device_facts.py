@@ -1,0 +1,33 @@
+"""What a journal says about its own device: its plan, what it can count, and its battery."""
+
+from collections.abc import Sequence
+
+from sqlalchemy.orm import Session
+
+from armlet.clinic.tables import Band
+from armlet.clinic.tracing import note_plan
+from armlet.journal.records import Record
+from armlet.journal.timeline import Timeline, kinds_of
+from armlet.link.code import countable
+
+
+def learn_of_band(db: Session, band: Band, records: Sequence[Record]) -> None:
+    for number, note in ((record.number, record.note) for record in records if record.note):
+        if note["kind"] == "plan":
+            band.plan = max(band.plan, note["plan"])
+            note_plan(band, number, note["plan"])
+        elif note["kind"] == "piece":
+            band.arriving_plan, band.arrived_bytes = note["plan"], note["bytes"]
+        elif note["kind"] == "head" and ((kinds := kinds_of(note)) or "coach" in note):
+            trained = countable(list(kinds), list(kinds.values()), note.get("counts", False))
+            band.exercises = list(dict.fromkeys([*trained, *note.get("taught", ())]))
+            band.coach = note.get("coach", "missing")
+
+
+def learn_of_battery(band: Band, timeline: Timeline) -> None:
+    """Records can come late, to fill a hole, and those must not replace a newer level."""
+    for note in (note for note in timeline.notes if note["kind"] == "battery"):
+        time_s = round(note["time"].timestamp())
+        if not band.battery or time_s >= band.battery["time_s"]:
+            facts = {key: note[key] for key in ("percent", "low", "plugged")}
+            band.battery = facts | {"time_s": time_s}

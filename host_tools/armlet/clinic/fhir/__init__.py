@@ -1,0 +1,1 @@
+"""A patient's whole record as a FHIR R4 bundle."""

@@ -1,0 +1,5 @@
+"""Tells a monitor whether the clinic can serve."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,1 @@
+"""Keeps the data: the secret, backups, and restores."""

@@ -1,0 +1,1 @@
+"""Who works at the clinic, whose patients they see, and what they have looked at."""
