@@ -1,4 +1,5 @@
 import os
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         run = ExitStack()
         run.enter_context(share())
+        os.environ["ARMLET_SECRETS"] = run.enter_context(tempfile.TemporaryDirectory())
         config.add_cleanup(run.close)
 
 
