@@ -81,3 +81,18 @@ class Repetition(Base):
     range_degrees: Mapped[float]
     range_share: Mapped[float]
     hold_s: Mapped[float]
+
+
+class Correction(Base):
+    """What a device said of a set that a clinician has corrected. The set has what is in force."""
+
+    __tablename__ = "corrections"
+
+    set_id: Mapped[int] = owner("sets", primary_key=True)
+    patient_id: Mapped[int] = owner("patients", index=True)
+    original_label: Mapped[str]
+    original_reps: Mapped[int]
+    clinician: Mapped[str]
+    """The name of whoever corrected it last."""
+    corrected_s: Mapped[int] = mapped_column(BigInteger)
+    reason: Mapped[str]
