@@ -25,6 +25,7 @@ from tests.armlet.clinic.parts import Admitted, ok
 
 pytestmark = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 LONG = "W" * 198
+REVOKES = "The patient's present link will stop working."
 HOW = "Sit tall.\nRaise your arm."
 
 
@@ -95,8 +96,29 @@ def test_an_exercise_is_taught_prescribed_and_handed_over(browser, url, client, 
     assert page.evaluate("navigator.clipboard.readText()") == page.locator("output").inner_text()
     check(page)
     assert asked == []
-    press(page, "Make a new link")
-    assert (asked, faults) == (["The patient's present link will stop working."], [])
+    with page.expect_response("**/link"):
+        press(page, "Make a new link")
+    assert (asked, faults) == ([REVOKES], [])
+
+
+def test_an_open_tab_knows_what_was_done_elsewhere(browser, url, client):  # noqa: F811
+    patient, asked = Admitted(client, code()), []
+    ok(client.delete(f"{patient.api}/link"))
+    page = browser.new_page()
+    page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    sign_in(page, url)
+    page.get_by_role("link", name="Patient", exact=True).click()
+    page.get_by_role("link", name="Settings").click()
+    token = ok(client.post(f"{patient.api}/link"))["url"].partition("#")[2]
+    with page.expect_event("dialog"):
+        press(page, "Make a new link")
+    assert asked == [REVOKES]
+    ok(client.get("/api/link", headers={"Authorization": f"Bearer {token}"}))
+
+    page.get_by_role("link", name="Progress").click()
+    expect(page.get_by_text("At a glance")).to_be_visible()
+    ok(client.delete(patient.api))
+    expect(page.get_by_role("alert")).to_contain_text("this patient has been deleted")
 
 
 @pytest.mark.thorough

@@ -1,6 +1,14 @@
 // Shows the patient's link, which the clinic gives only once.
 
-export function showLink(form, { url, qr, loopback }) {
+import { call } from "./calls.js";
+
+/** The clinic says whether there is one, as a colleague or another tab may have just made it. */
+export async function mayReplaceLink(path) {
+  const patient = await call("GET", `${path.replace(/\/link$/, "")}?days=1`);
+  return !patient.has_link || confirm("The patient's present link will stop working.");
+}
+
+export function showLink({ url, qr, loopback }) {
   const panel = document.querySelector("#shown-link");
   const [output, said] = ["output", "[role=status]"].map((part) => panel.querySelector(part));
   const drawing = new DOMParser().parseFromString(qr, "image/svg+xml").documentElement;
@@ -19,5 +27,4 @@ export function showLink(form, { url, qr, loopback }) {
     }
   };
   panel.hidden = document.querySelector("#revoke").hidden = false;
-  form.dataset.confirm ??= form.dataset.confirmAgain;
 }
