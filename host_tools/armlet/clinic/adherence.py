@@ -86,14 +86,24 @@ def ticks_since(db: Session, whose: ColumnElement[bool], first: date) -> list[An
 
 
 def by_day(
-    plans: Sequence[Plan], totals: Iterable[Any], last: date, count: int, ticks: Iterable[Any] = ()
+    plans: Sequence[Plan],
+    totals: Iterable[Any],
+    last: date,
+    count: int,
+    ticks: Iterable[Any] = (),
+    patient: Patient | None = None,
 ) -> list[Day]:
-    """A day is held against the last plan that was made on or before it."""
+    """A day is held against the last plan that was made on or before it.
+
+    Nothing is due on the days when `patient` was discharged.
+    """
     done = {(total.day, total.label): total.done for total in totals}
     reported = {(tick.day, tick.label): tick.reps for tick in ticks}
     days = []
     for day in (last - timedelta(back) for back in reversed(range(count))):
         items = next((plan.items for plan in reversed(plans) if plan.day <= day), [])
+        if patient and _was_discharged(patient, day):
+            items = []
         due = {i["label"]: i["sets"] * i["reps"] for i in items if day.weekday() in i["days"]}
         tasks = [
             Task(label, reps, done.get((day, label), 0), reported.get((day, label), 0))
@@ -101,6 +111,12 @@ def by_day(
         ]
         days.append(Day(day, tasks, share(tasks), reported_share(tasks)))
     return days
+
+
+def _was_discharged(patient: Patient, day: date) -> bool:
+    if patient.discharged and patient.discharged <= day:
+        return True
+    return any(left <= day.isoformat() < back for left, back in patient.absences or ())
 
 
 def standings(db: Session, clinician_id: int) -> list[Standing]:

@@ -2,7 +2,7 @@
 
 from armlet.clinic.tables.base import BAND, PHONE, SELF, Base
 from armlet.clinic.tables.devices import Band, Chunk
-from armlet.clinic.tables.people import Attempt, Clinician, Patient, SignIn
+from armlet.clinic.tables.people import Access, Attempt, Clinician, Patient, Share, SignIn
 from armlet.clinic.tables.prescriptions import Lesson, Media, Plan, TaughtExercise
 from armlet.clinic.tables.results import ExerciseSet, Repetition, SelfReport, Total
 
@@ -10,6 +10,7 @@ __all__ = [
     "BAND",
     "PHONE",
     "SELF",
+    "Access",
     "Attempt",
     "Band",
     "Base",
@@ -22,6 +23,7 @@ __all__ = [
     "Plan",
     "Repetition",
     "SelfReport",
+    "Share",
     "SignIn",
     "TaughtExercise",
     "Total",
