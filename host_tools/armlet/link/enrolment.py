@@ -1,17 +1,25 @@
-"""Gives a band the key that it shares with its clinic."""
+"""Gives a band the key that it shares with its clinic, and strands nothing under the old one."""
 
+import os
 import secrets
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from armlet.build.firmware import MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE, has_coach
 from armlet.device.disk import hashes, read_file
-from armlet.device.port import BandError, Port
+from armlet.device.port import Port
 from armlet.device.timekeeping import set_clock
+from armlet.extras import require_extra
 from armlet.link.code import BandCode, countable
+from armlet.link.last_wear import read_last_wear
+from armlet.link.returned import Held
+from armlet.progress import Progress, silent
 from armlet_export.errors import ArmletError
 from armlet_export.modelfile import decode, decode_taught
+
+# The file `key` holds the band's key, the first record that it opens, and a generation.
+_KEY_BYTES, _GENERATION_AT, _KEY_FILE_BYTES = 32, 36, 40
 
 # The old key goes first, so that a cut cannot leave it with another wearer's plan.
 _ENROL = """
@@ -35,38 +43,127 @@ class Enrolled:
     new: bool
     """False if the band had a key, and this is its code once more."""
     warnings: list[str]
+    saved: str | None = None
+    """The file with the last wearer's records, which is still to be handed in."""
+    handed_in: int | None = None
+    """With a link, how many sets the last wearer's clinic had lacked."""
 
 
-def enrol(port: str | None = None, *, again: bool = False) -> Enrolled:
+@dataclass
+class _Closing:
+    """What became of the last wearer's records."""
+
+    warnings: list[str] = field(default_factory=list)
+    saved: str | None = None
+    handed_in: int | None = None
+
+
+def enrol(
+    port: str | None = None,
+    *,
+    again: bool = False,
+    link: str | None = None,
+    save_in: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+) -> Enrolled:
     """Give a flashed band a key, unless it has one. `again` is for a new wearer.
 
-    That replaces the key and drops the plan. The journal stays, closed to the new key.
+    That replaces the key and drops the plan. The journal stays, closed to the new key. So first
+    the last wearer's records go to their clinic, given their `link`; or else into a new file in
+    the folder `save_in`, which by default is the current one.
     """
-    with Port(port) as link:
-        names = hashes(link)
+    if not again and (link or save_in):
+        raise ArmletError("--link and --save-in are for a returned band; add --again")
+    if link:
+        require_extra("sync")
+    with Port(port) as band:
+        names = hashes(band)
         if not names.keys() & {MODEL_FILE, UNTRAINED_FILE}:
-            raise ArmletError(f"{link.device}: has no model; run `armlet flash` first")
-        exercises = _exercises(link, names)
-        stored = b""
-        with suppress(BandError):
-            stored = read_file(link, "key")
-        if new := again or len(stored) != 40:
-            if link.call(_ENROL % secrets.token_bytes(32)) != [True]:
-                raise ArmletError(f"{link.device}: has no room for a key; free some of its flash")
-            stored = read_file(link, "key")
-        set_clock(link)
-    code = BandCode(stored[:32], int.from_bytes(stored[32:36]), exercises)
-    is_useless = not exercises and not has_coach(names)
-    warnings = ["its model counts nothing, so no plan can be made for it"] if is_useless else []
-    return Enrolled(str(code), exercises, new, warnings)
+            raise ArmletError(f"{band.device}: has no model; run `armlet flash` first")
+        exercises = _exercises(band, names)
+        code = _stored_code(band, exercises) if "key" in names else None
+        set_clock(band)
+        closing = _Closing()
+        if code and again:
+            closing = _close_wear(band, code, link, save_in, progress)
+        elif not code and "key" in names:
+            closing.warnings.append(
+                "its key was damaged, so no clinic can take the records so far; "
+                "`armlet pull` still reads them"
+            )
+        new = again or not code
+        code = code if code and not again else _give_key(band, exercises, closing.saved)
+    warnings = closing.warnings
+    if not exercises and not has_coach(names):
+        warnings.append("its model counts nothing, so no plan can be made for it")
+    return Enrolled(str(code), exercises, new, warnings, closing.saved, closing.handed_in)
 
 
-def _exercises(link: Port, names: Collection[str]) -> list[str]:
+def _stored_code(band: Port, exercises: list[str]) -> BandCode | None:
+    stored = read_file(band, "key")
+    first = int.from_bytes(stored[_KEY_BYTES:_GENERATION_AT])
+    return (
+        BandCode(stored[:_KEY_BYTES], first, exercises) if len(stored) == _KEY_FILE_BYTES else None
+    )
+
+
+def _give_key(band: Port, exercises: list[str], saved: str | None) -> BandCode:
+    """The old key may be gone if this fails, so the error tells of the file that was `saved`."""
+    try:
+        is_saved = band.call(_ENROL % secrets.token_bytes(_KEY_BYTES)) == [True]
+        if not (code := is_saved and _stored_code(band, exercises)):
+            raise ArmletError(f"{band.device}: has no room for a key; free some of its flash")
+    except ArmletError as error:
+        if saved:
+            raise ArmletError(f"{error}. The last wearer's records are in {saved}") from error
+        raise
+    return code
+
+
+def _close_wear(
+    band: Port,
+    code: BandCode,
+    link: str | None,
+    save_in: str | os.PathLike[str] | None,
+    progress: Progress,
+) -> _Closing:
+    """Put the records that `code` opens where their clinic can have them, or else raise."""
+    held, warnings = read_last_wear(band, code, progress)
+    if link:
+        from armlet.link.handing_in import hand_in
+
+        try:
+            return _Closing(warnings, handed_in=hand_in(link, held.parts()).sets)
+        except ArmletError as error:
+            raise ArmletError(
+                f"{error}. The band keeps its key; without --link, its records go into a file"
+            ) from error
+    if not held.shows_wear:
+        return _Closing(warnings)
+    path = held.save(Path(save_in)) if save_in else _save_nearby(held)
+    count = {0: "activity, but no whole set,", 1: "1 set"}.get(held.sets, f"{held.sets} sets")
+    warnings.append(
+        f"the band holds {count} of its last wearer's, and cannot tell how much their clinic has. "
+        f"All of it is saved in {path}. Hand that in at their Settings, or with "
+        "`armlet sync LINK --file FILE`, and then delete it"
+    )
+    return _Closing(warnings, saved=os.fspath(path))
+
+
+def _save_nearby(held: Held) -> Path:
+    """A script may well run in a folder that it cannot write to."""
+    try:
+        return held.save(Path())
+    except ArmletError:
+        return held.save(Path.home())
+
+
+def _exercises(band: Port, names: Collection[str]) -> list[str]:
     """What the band counts with the files that were flashed."""
     labels = []
     if MODEL_FILE in names:
-        model = decode(read_file(link, MODEL_FILE))
+        model = decode(read_file(band, MODEL_FILE))
         labels += countable(model.labels, model.kinds, bool(model.trust))
     if TAUGHT_FILE in names:
-        labels += decode_taught(read_file(link, TAUGHT_FILE)).labels
+        labels += decode_taught(read_file(band, TAUGHT_FILE)).labels
     return list(dict.fromkeys(labels))

@@ -182,7 +182,7 @@ for _ in range(2):
     assert session.accept(from_line(second.encode()))
 
 
-def test_enrolling_again_closes_the_old_journal_and_plan_to_the_new_key():
+def test_enrolling_again_closes_the_old_journal_and_plan_to_the_new_key(tmp_path):
     with enrolled_band(speed=20) as band:
         with client_of(band) as client:
             client.send_plan(plan(band, 1))
@@ -192,7 +192,8 @@ def test_enrolling_again_closes_the_old_journal_and_plan_to_the_new_key():
             str(band.code),
             ["curl", "press", "twist"],
         )
-        old, band.code = band.code, BandCode.parse(armlet.enrol(band.port, again=True).code)
+        again = armlet.enrol(band.port, again=True, save_in=tmp_path)
+        old, band.code = band.code, BandCode.parse(again.code)
         with client_of(band) as client:
             client.set_clock(time.time() + 99, 0)
             batch = Batch.checked(band.code.key, client.read(0))
