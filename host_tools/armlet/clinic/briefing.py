@@ -5,15 +5,26 @@ from datetime import date
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic import headway, lessons, patients
 from armlet.clinic.delivery import device_of, items_for, messages_of, next_message
+from armlet.clinic.marks import mark_of
 from armlet.clinic.report import live_state
-from armlet.clinic.tables import BAND, PHONE, Band, Clinician, Lesson, Media, Patient, Plan
+from armlet.clinic.tables import (
+    BAND,
+    PHONE,
+    Band,
+    Clinician,
+    Lesson,
+    Media,
+    Patient,
+    Plan,
+    SelfReport,
+)
 from armlet.datasets.movements import title_of
-from armlet.link.signing import link_key
+from armlet.link.signing import link_key, name_of
 from armlet_export.coach.reference import Reference
 
 
@@ -25,6 +36,13 @@ class BandBrief(BaseModel):
     live: dict[str, Any] | None
     seen_s: int | None
     battery: dict[str, Any] | None = None
+
+
+class DeviceBrief(BaseModel):
+    id: int
+    name: str
+    """It stays the same if a restore forgets the device, and it comes back under another id."""
+    next: int
 
 
 class PlanBrief(BaseModel):
@@ -93,6 +111,14 @@ class Briefing(BaseModel):
     week: list[headway.DayDone]
     progress: list[headway.Progress]
     lesson: LessonBrief | None
+    patient: int
+    devices: list[DeviceBrief]
+    earlier_phones: list[BandBrief]
+    """Those that have been replaced, and may hold records that the clinic lacks."""
+    restore: int
+    """It rises whenever the clinic goes back to a backup."""
+    reports: int
+    """How many self-reports the clinic has."""
 
 
 def make_briefing(db: Session, patient: Patient, now_s: float, demo: bool = False) -> Briefing:
@@ -103,6 +129,8 @@ def make_briefing(db: Session, patient: Patient, now_s: float, demo: bool = Fals
     done, ticked = headway.counts_of_week(db, patient, day)
     done.update(ticked)
     lesson = lessons.waiting_lesson(db, patient, now_s)
+    reports = select(func.count(SelfReport.id)).filter_by(patient_id=patient.id)
+    earlier = [device for device in devices if device.kind == PHONE and device is not phone]
     return Briefing(
         name=patient.name,
         clinician=db.get_one(Clinician, patient.clinician_id).name,
@@ -122,6 +150,11 @@ def make_briefing(db: Session, patient: Patient, now_s: float, demo: bool = Fals
         week=headway.week_of(db, patient, day, done),
         progress=headway.progress_of(db, patient, plan, day),
         lesson=_lesson_brief(lesson) if lesson else None,
+        patient=patient.id,
+        devices=[DeviceBrief(id=one.id, name=name_of(one.key), next=one.next) for one in devices],
+        earlier_phones=[_band_brief(patient, device) for device in earlier],
+        restore=mark_of(db),
+        reports=db.scalars(reports).one(),
     )
 
 

@@ -1,12 +1,30 @@
 """Gets a band or a phone its own part of a plan, and says whether that is there."""
 
+import json
 from typing import Any, Literal
 
 from armlet.clinic.tables import BAND, Band, Plan
-from armlet.link.signing import PIECE_BYTES, plan_text, signed_pieces, signed_plan, with_references
+from armlet.link.signing import (
+    PIECE_BYTES,
+    plan_hash,
+    plan_text,
+    signed_pieces,
+    signed_plan,
+    with_references,
+)
 from armlet_export.coach.results import Goal
+from armlet_export.counter import LEAST_REPS
 
-Delivery = Literal["delivered", "waiting", "no coach", "no heap", "unknown exercise"]
+Delivery = Literal[
+    "delivered",
+    "waiting",
+    "unconfirmed",
+    "other plan",
+    "no coach",
+    "no heap",
+    "unknown exercise",
+    "short sets",
+]
 
 
 def device_of(item: dict[str, Any]) -> str:
@@ -28,16 +46,21 @@ def text_of(plan: Plan, device: str = BAND) -> bytes:
     return plan_text(plan.version, rows)
 
 
-def messages_of(band: Band, plan: Plan) -> list[bytes]:
-    """What a relay must give the band, in order. A plan with no references is one message."""
+def whole_text_of(plan: Plan, device: str) -> bytes:
     taught = [
         (item["reference"], Goal(item["label"], item.get("range_share"), item.get("hold_s")))
-        for item in taught_items(plan, band.kind)
+        for item in taught_items(plan, device)
     ]
-    text = text_of(plan, band.kind)
-    if not taught:
+    text = text_of(plan, device)
+    return with_references(text, taught) if taught else text
+
+
+def messages_of(band: Band, plan: Plan) -> list[bytes]:
+    """What a relay must give the band, in order. A plan with no references is one message."""
+    text = whole_text_of(plan, band.kind)
+    if not taught_items(plan, band.kind):
         return [signed_plan(band.key, text)]
-    return signed_pieces(band.key, plan.version, with_references(text, taught))
+    return signed_pieces(band.key, plan.version, text)
 
 
 def next_message(band: Band, plan: Plan, messages: list[bytes]) -> bytes:
@@ -49,13 +72,39 @@ def next_message(band: Band, plan: Plan, messages: list[bytes]) -> bytes:
     return messages[min(arrived, len(messages) - 1)]
 
 
+def is_note_of(note: dict[str, Any], plan: Plan, device: str) -> bool:
+    """Whether a journal's `plan` note names this very plan, and contradicts none of it."""
+    version, items = json.loads(text_of(plan, device))
+    digest = plan_hash(whole_text_of(plan, device)).hex() if taught_items(plan, device) else None
+    return (note["plan"], note.get("items", items), note.get("hash")) == (version, items, digest)
+
+
+def has_short_sets(band: Band, item: dict[str, Any]) -> bool:
+    """A trained model finds an exercise by its rhythm, which fewer repetitions do not have."""
+    is_counted_singly = "reference" in item or item["label"] in (band.singles or ())
+    return item["reps"] < LEAST_REPS and not is_counted_singly
+
+
 def delivery_of(band: Band, plan: Plan) -> Delivery:
     """`delivered` only if the band has the plan and can count all of it. Otherwise, why not."""
+    items = items_for(plan, band.kind)
     taught = {item["label"] for item in taught_items(plan, band.kind)}
     if taught and band.coach == "missing":
         return "no coach"
     if taught and band.coach == "failed":
         return "no heap"
-    if {item["label"] for item in items_for(plan, band.kind)} - taught - set(band.exercises):
+    if {item["label"] for item in items} - taught - set(band.exercises):
         return "unknown exercise"
-    return "delivered" if band.plan >= plan.version else "waiting"
+    if any(has_short_sets(band, item) for item in items):
+        return "short sets"
+    return _arrival_of(band, plan)
+
+
+def _arrival_of(band: Band, plan: Plan) -> Delivery:
+    if band.plan > plan.version:
+        return "other plan"
+    if band.plan < plan.version:
+        return "waiting"
+    if band.is_doubted or band.relayed_plan not in (None, plan.version):
+        return "unconfirmed"
+    return "delivered" if band.held and is_note_of(band.held, plan, band.kind) else "unconfirmed"

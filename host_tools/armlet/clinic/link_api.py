@@ -5,19 +5,32 @@ import time
 from typing import Annotated
 
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
-from pydantic import BaseModel
+from pydantic import Base64Bytes, BaseModel, Field
 from sqlalchemy.orm import Session
 
-from armlet.clinic import forms, intake, lessons, media, patients
+from armlet.clinic import forms, intake, lessons, media, patients, recovery
 from armlet.clinic.access import Database, Id, LinkedPatient, lesson_of, lock_linked
 from armlet.clinic.briefing import Briefing, make_briefing
 from armlet.clinic.digest import digest
 from armlet.clinic.findings import codes_in
+from armlet.clinic.marks import mark_of
 from armlet.clinic.reminders import calendar_of
 from armlet.clinic.self_reports import add_reports
 from armlet.clinic.tables import Band, Patient
 
 router = APIRouter(prefix="/api/link", tags=["patient"])
+
+
+class Live(forms.Live):
+    plan: int | None = Field(None, ge=0, lt=2**32, description="The version on the device.")
+
+
+class Upload(forms.Upload):
+    live: Live | None = None
+
+
+class ForgottenPhone(BaseModel):
+    key: Base64Bytes = Field(min_length=patients.KEY_BYTES, max_length=patients.KEY_BYTES)
 
 
 class NewPhone(BaseModel):
@@ -34,14 +47,15 @@ def brief(patient: LinkedPatient, request: Request, db: Database) -> Briefing:
 
 
 @router.post("/records")
-def upload(patient: LinkedPatient, form: forms.Upload, request: Request, db: Database) -> Briefing:
+def upload(patient: LinkedPatient, form: Upload, request: Request, db: Database) -> Briefing:
     """All of it is stored, or none. Sending it again changes nothing."""
     band = _locked_band(db, patient, form.band)
     if form.batches:
         intake.take(db, band, form.batches)
         digest(db, patient, band)
     if form.live:
-        band.seen_s, band.live = int(time.time()), form.live.model_dump()
+        band.seen_s, band.live = int(time.time()), form.live.model_dump(exclude={"plan"})
+    recovery.catch_up(db, band, form.live.plan if form.live else None, time.time())
     db.commit()
     return brief(patient, request, db)
 
@@ -54,6 +68,17 @@ def enrol_phone(patient: LinkedPatient, db: Database) -> NewPhone:
     db.commit()
     key = base64.b64encode(phone.key).decode()
     return NewPhone(id=phone.id, key=key, generation=patient.generation, first=phone.next)
+
+
+@router.post("/phone/again")
+def readmit_phone(
+    patient: LinkedPatient, form: ForgottenPhone, request: Request, db: Database
+) -> Briefing:
+    """For a phone that was enrolled after the backup that the clinic has been restored from."""
+    lock_linked(db, patient)
+    patients.enrol_phone(db, patient, form.key)
+    db.commit()
+    return brief(patient, request, db)
 
 
 @router.post("/reports")
@@ -100,6 +125,8 @@ def remind(
 def _locked_band(db: Session, patient: Patient, band_id: int) -> Band:
     lock_linked(db, patient)
     band = db.get(Band, band_id)
+    if not band and mark_of(db):  # every relay outlasts a 404, and asks for the briefing again
+        raise HTTPException(404, "the clinic was restored without that band; add it again")
     if not band or band.patient_id != patient.id:
         raise HTTPException(403, "that band is not this patient's")
     return band

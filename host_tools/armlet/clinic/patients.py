@@ -9,18 +9,20 @@ from sqlalchemy import func, select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from armlet.clinic.delivery import text_of
+from armlet.clinic.delivery import has_short_sets, taught_items, text_of
 from armlet.clinic.forms import MOST_ITEMS, Item, NewPlan
+from armlet.clinic.marks import mark_of
 from armlet.clinic.starters import starters
 from armlet.clinic.tables import BAND, PHONE, SELF, Band, Media, Patient, Plan, TaughtExercise
 from armlet.clinic.taught import check_label, reference_in, taught_on
 from armlet.datasets.movements import instruction_for
 from armlet.link.code import BandCode
 from armlet.link.signing import MOST_PLAN_BYTES
+from armlet_export.counter import LEAST_REPS
 from armlet_export.errors import ArmletError
 
 MOST_PHONES = 20  # for one link; each browser, and each clearing of its storage, takes one
-_KEY_BYTES = 32
+KEY_BYTES = 32
 
 
 class LimitError(ArmletError):
@@ -65,6 +67,7 @@ def give_band(db: Session, patient: Patient, text: str) -> Band:
         band.exercises = code.exercises
         return band
     band = Band(patient_id=patient.id, key=code.key, exercises=code.exercises, next=code.first)
+    band.is_doubted = bool(mark_of(db))  # it may be one that a restore has forgotten
     db.add(band)
     try:
         db.flush()
@@ -75,12 +78,17 @@ def give_band(db: Session, patient: Patient, text: str) -> Band:
     return band
 
 
-def enrol_phone(db: Session, patient: Patient) -> Band:
-    """A new phone, with an empty journal. It becomes the one in use."""
+def enrol_phone(db: Session, patient: Patient, key: bytes | None = None) -> Band:
+    """A new phone, or with `key` one that a restore has forgotten. It becomes the one in use."""
+    if key and (known := db.scalar(select(Band).filter_by(key=key))):
+        if (known.patient_id, known.kind) != (patient.id, PHONE):
+            raise ConflictError("that key is not of one of this patient's phones")
+        return known
     own = {"patient_id": patient.id, "kind": PHONE, "link_generation": patient.generation}
     if db.scalars(select(func.count(Band.id)).filter_by(**own)).one() >= MOST_PHONES:
         raise LimitError(f"this link has set up {MOST_PHONES} phones; ask the clinic for a new one")
-    phone = Band(key=secrets.token_bytes(_KEY_BYTES), exercises=[], next=0, **own)
+    phone = Band(key=key or secrets.token_bytes(KEY_BYTES), exercises=[], next=0, **own)
+    phone.is_doubted = bool(key and mark_of(db))
     db.add(phone)
     db.flush()
     return phone
@@ -109,17 +117,43 @@ def prescribe_one(db: Session, patient: Patient, item: Item, day: date) -> Plan:
     return _add_plan(db, patient, last, list(items.values()), day)
 
 
+def reissue(db: Session, patient: Patient, plan: Plan) -> None:
+    """The same plan again, under a version that every device will take."""
+    version = _next_version(db, patient, plan)
+    db.add(Plan(patient_id=patient.id, version=version, day=plan.day, items=plan.items))
+
+
+def _next_version(db: Session, patient: Patient, last: Plan | None) -> int:
+    """A device takes only a higher version than it has, or has pieces of."""
+    devices = db.scalars(select(Band).filter_by(patient_id=patient.id))
+    heard = [max(device.plan, device.arriving_plan) for device in devices]
+    return max(last.version if last else 0, mark_of(db), *heard) + 1
+
+
 def _add_plan(
     db: Session, patient: Patient, last: Plan | None, items: list[dict[str, Any]], day: date
 ) -> Plan:
-    plan = Plan(
-        patient_id=patient.id, version=last.version + 1 if last else 1, day=day, items=items
-    )
+    version = _next_version(db, patient, last)
+    plan = Plan(patient_id=patient.id, version=version, day=day, items=items)
     for device in (BAND, PHONE):
         if len(text_of(plan, device)) > MOST_PLAN_BYTES:
             raise ArmletError(f"the plan is too long for the {device}; take an exercise out")
+        _check_heap(db, band_of(db, patient, device), plan)
     db.add(plan)
     return plan
+
+
+def _check_heap(db: Session, band: Band | None, plan: Plan) -> None:
+    """A board's room for references is not known until it has refused some."""
+    if not band or band.coach != "failed" or band.arrived_bytes or band.arriving_plan <= band.plan:
+        return
+    refused = db.get(Plan, (plan.patient_id, band.arriving_plan))
+    count = len(taught_items(refused, band.kind)) if refused else 0
+    if 0 < count <= len(taught_items(plan, band.kind)):
+        raise ArmletError(
+            f"the {band.kind} had too little memory for {count} taught exercises; prescribe "
+            "fewer, or flash a smaller model and sync it"
+        )
 
 
 def _planned(db: Session, patient: Patient, item: Item) -> dict[str, Any]:
@@ -137,7 +171,13 @@ def _planned(db: Session, patient: Patient, item: Item) -> dict[str, Any]:
             raise ArmletError(f"{label!r} is ticked off by the patient, so it cannot have a range")
         return facts
     taught = taught_on(db, patient, item.device)
-    if item.device == BAND and not _takes_reference(band_of(db, patient), item, taught):
+    band = band_of(db, patient)
+    if item.device == BAND and not _takes_reference(band, item, taught):
+        if band and has_short_sets(band, facts):
+            raise ArmletError(
+                f"the band counts {label!r} only in sets of {LEAST_REPS} or more; ask for more "
+                "repetitions, or teach it"
+            )
         return facts
     if label not in taught:
         raise ArmletError(f"{label!r} has not been taught on the phone; teach it there first")

@@ -6,8 +6,10 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.forms import Feeling, Said
+from armlet.clinic.marks import mark_of
 from armlet.clinic.patients import LimitError, day_of
 from armlet.clinic.tables import Patient, Plan, SelfReport
+from armlet.clinic.taught import check_label
 from armlet_export.errors import ArmletError
 
 MOST_A_DAY = 2000
@@ -35,9 +37,15 @@ def add_reports(db: Session, patient: Patient, reports: Sequence[Said], now_s: f
 
 
 def _check_labels(db: Session, patient: Patient, reports: Sequence[Said]) -> None:
-    """Any version of the plan will do, as a phone that was offline followed an older one."""
+    """Any version of the plan will do, as a phone that was offline followed an older one.
+
+    A restored clinic may have forgotten that version, so it takes any label that a plan could have.
+    """
     plans = db.scalars(select(Plan.items).filter_by(patient_id=patient.id))
     prescribed = {item["label"] for items in plans for item in items}
-    for report in reports:
-        if not isinstance(report, Feeling) and report.label not in prescribed:
-            raise ArmletError(f"{report.label[:40]!r} has never been in this patient's plan")
+    for label in {
+        report.label for report in reports if not isinstance(report, Feeling)
+    } - prescribed:
+        if not mark_of(db):
+            raise ArmletError(f"{label[:40]!r} has never been in this patient's plan")
+        check_label(label)

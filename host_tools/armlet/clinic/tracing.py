@@ -21,7 +21,7 @@ def reference_id_of(db: Session, band: Band, row: ExerciseSet, record: int) -> i
     earlier = [start for start in band.plan_starts or [] if start[0] < record]
     since, version = earlier[-1] if earlier else (0, 0)
     possible = Plan.version == version
-    if band.missing and not _is_whole(db, band, since, record):
+    if band.missing and not is_whole(db, band, since, record):
         possible |= (Plan.version > version) & (Plan.day <= row.day)
     found = {
         item.get("reference_id")
@@ -32,7 +32,7 @@ def reference_id_of(db: Session, band: Band, row: ExerciseSet, record: int) -> i
     return found.pop() if len(found) == 1 else None
 
 
-def _is_whole(db: Session, band: Band, first: int, last: int) -> bool:
+def is_whole(db: Session, band: Band, first: int, last: int) -> bool:
     """Whether every record from `first` to `last` is stored."""
     sums = func.min(Chunk.first), func.max(Chunk.end), func.sum(Chunk.end - Chunk.first)
     touching = Chunk.band_id == band.id, Chunk.end > first, Chunk.first <= last

@@ -52,7 +52,12 @@ class Uplink:
 
     def upload(self, band: int, batches: Sequence[bytes], status: Status) -> None:
         """When this returns, the clinic has stored them."""
-        live = {"state": status.state, "label": status.label, "reps": status.reps}
+        live = {
+            "state": status.state,
+            "label": status.label,
+            "reps": status.reps,
+            "plan": status.plan,
+        }
         texts = [base64.b64encode(batch).decode() for batch in batches]
         self._call("POST", "/api/link/records", {"band": band, "batches": texts, "live": live})
 

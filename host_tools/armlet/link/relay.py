@@ -66,7 +66,7 @@ def _reports(
                     yield report
                     if (once and caught_up) or stop.wait(_POLL_S if caught_up else 0):
                         return
-            if clinic.briefing["band"]["key"] == key:  # it was let go, and not replaced
+            if (band := clinic.briefing["band"]) and band["key"] == key:  # let go, not replaced
                 stop.wait(_LEAVE_S)
         except LinkError as error:
             if once:
@@ -85,7 +85,7 @@ def _rounds(
     facts = clinic.briefing["band"]
     band = BandClient(wire, base64.b64decode(facts["key"]), facts["generation"])
     told, clock, busy_at = None, None, time.monotonic()
-    while (latest := clinic.briefing["band"])["key"] == facts["key"]:
+    while (latest := clinic.briefing["band"]) and latest["key"] == facts["key"]:
         now_s, offset = clinic.now()
         status = band.status()
         # A clock that is far behind has been unset by a power cut.
@@ -99,7 +99,7 @@ def _rounds(
             lessons.step(band)
         brief_s = _LESSON_BRIEF_S if lessons and lessons.is_recording else _BRIEF_S
         batches = list(_fetch(band, latest["next"], status))
-        live = status.state, status.label, status.reps
+        live = status.state, status.label, status.reps, status.plan
         if batches or live != told or time.monotonic() > clinic.briefed + brief_s:
             clinic.upload(latest["id"], batches, status)
             told = live

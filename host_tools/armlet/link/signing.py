@@ -14,6 +14,7 @@ from armlet_export.errors import ArmletError
 TAG_BYTES = 16
 MOST_PLAN_BYTES = 700  # so that its frame fits the band's line
 PIECE_BYTES = 512
+_HASH_BYTES = 8
 _PIECE_HEADER = struct.Struct(">IH8sH")
 _BATCH_HEADER = struct.Struct(">III")
 
@@ -25,6 +26,11 @@ def derive(key: bytes, purpose: bytes) -> bytes:
 
 def link_key(band_key: bytes, generation: int) -> bytes:
     return derive(band_key, b"link" + generation.to_bytes(4))
+
+
+def name_of(band_key: bytes) -> str:
+    """Tells devices apart, and gives away nothing of the key."""
+    return derive(band_key, b"name")[:TAG_BYTES].hex()
 
 
 def signed(key: bytes, content: bytes) -> bytes:
@@ -48,6 +54,11 @@ def with_references(text: bytes, taught: Iterable[tuple[str, Goal]]) -> bytes:
     return text + b"\n" + _json(rows)
 
 
+def plan_hash(text: bytes) -> bytes:
+    """How pieces and journals name a plan with references."""
+    return hashlib.sha256(text).digest()[:_HASH_BYTES]
+
+
 def signed_plan(band_key: bytes, text: bytes) -> bytes:
     return signed(derive(band_key, b"plan"), text)
 
@@ -58,7 +69,7 @@ def signed_pieces(band_key: bytes, version: int, text: bytes) -> list[bytes]:
     Each names the whole plan by its hash, so pieces of two plans cannot be joined. They have a key
     of their own, so a band that has no coach takes them for forgeries and keeps its plan.
     """
-    key, whole = derive(band_key, b"piece"), (version, len(text), hashlib.sha256(text).digest())
+    key, whole = derive(band_key, b"piece"), (version, len(text), plan_hash(text))
     return [
         signed(key, _PIECE_HEADER.pack(*whole, place) + text[place : place + PIECE_BYTES])
         for place in range(0, len(text), PIECE_BYTES)

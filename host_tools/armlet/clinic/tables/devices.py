@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger
+from sqlalchemy import JSON, BigInteger, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from armlet.clinic.tables.base import BAND, NEVER_REUSED, Base, owner
@@ -23,7 +23,15 @@ class Band(Base):
     missing: Mapped[int] = mapped_column(BigInteger, default=0)
     """How many before that were gone."""
     plan: Mapped[int] = mapped_column(default=0)
-    """The version that its journal says it has."""
+    """The highest version that its journal names."""
+    held: Mapped[dict[str, Any] | None] = mapped_column(JSON)
+    """Its journal's latest `plan` note, with the number of that `record`."""
+    relayed_plan: Mapped[int | None] = mapped_column(BigInteger)
+    """The version that a relay has seen on it since. That is not signed, so it proves nothing."""
+    is_doubted: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether `held` may be out of date, as the clinic was restored and has not caught up."""
+    singles: Mapped[list[str] | None] = mapped_column(JSON)
+    """The exercises of which it counts even one: one-off movements, and flashed references."""
     seen_s: Mapped[int | None] = mapped_column(BigInteger)
     live: Mapped[dict[str, Any]] = mapped_column(JSON, default=dict)
     movement_end_s: Mapped[int] = mapped_column(BigInteger, default=0)
@@ -56,3 +64,12 @@ class Chunk(Base):
     head: Mapped[dict[str, Any]] = mapped_column(JSON)
     """With `time_s`, what the records before it leave to be known."""
     content: Mapped[bytes]
+
+
+class Restore(Base):
+    """A time at which the clinic went back to a backup. `marks` explains the mark."""
+
+    __tablename__ = "restores"
+
+    mark: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    time_s: Mapped[int] = mapped_column(BigInteger)
