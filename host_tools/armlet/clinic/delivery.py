@@ -72,11 +72,18 @@ def next_message(band: Band, plan: Plan, messages: list[bytes]) -> bytes:
     return messages[min(arrived, len(messages) - 1)]
 
 
-def is_note_of(note: dict[str, Any], plan: Plan, device: str) -> bool:
-    """Whether a journal's `plan` note names this very plan, and contradicts none of it."""
+def contradicts(note: dict[str, Any], plan: Plan, device: str) -> bool:
+    """Whether a journal's `plan` note is of another plan."""
     version, items = json.loads(text_of(plan, device))
-    digest = plan_hash(whole_text_of(plan, device)).hex() if taught_items(plan, device) else None
-    return (note["plan"], note.get("items", items), note.get("hash")) == (version, items, digest)
+    digest = plan_hash(whole_text_of(plan, device)).hex()
+    own = {"plan": version, "items": items, "hash": digest}
+    return any(note[key] != own[key] for key in own if key in note)
+
+
+def _confirms(note: dict[str, Any], plan: Plan, device: str) -> bool:
+    """References are told only by the hash, which notes that format 2 stored may lack."""
+    tells_all = "hash" in note or "migrated" in note or not taught_items(plan, device)
+    return tells_all and not contradicts(note, plan, device)
 
 
 def has_short_sets(band: Band, item: dict[str, Any]) -> bool:
@@ -107,4 +114,4 @@ def _arrival_of(band: Band, plan: Plan) -> Delivery:
         return "waiting"
     if band.is_doubted or band.relayed_plan not in (None, plan.version):
         return "unconfirmed"
-    return "delivered" if band.held and is_note_of(band.held, plan, band.kind) else "unconfirmed"
+    return "delivered" if band.held and _confirms(band.held, plan, band.kind) else "unconfirmed"

@@ -3,7 +3,7 @@
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from armlet.clinic.delivery import is_note_of
+from armlet.clinic.delivery import contradicts
 from armlet.clinic.intake import records_in
 from armlet.clinic.marks import last_restore, take_mark
 from armlet.clinic.patients import plan_of, reissue
@@ -41,7 +41,7 @@ def get_ahead(db: Session, band: Band) -> None:
     patient = db.get_one(Patient, band.patient_id)
     if band.is_doubted or not (plan := plan_of(db, patient)) or plan.version != band.plan:
         return
-    if not (band.held and is_note_of(band.held, plan, band.kind)):
+    if not band.held or contradicts(band.held, plan, band.kind):
         reissue(db, patient, plan)
 
 

@@ -34,7 +34,7 @@ def add(patient, media_type, content):
 
 
 def prescribe(patient, **facts):
-    item = {"label": "curl", "sets": 1, "reps": 1, **facts}
+    item = {"label": "curl", "sets": 1, "reps": 3, **facts}
     return patient.client.put(f"{patient.api}/plan", json={"items": [item]})
 
 

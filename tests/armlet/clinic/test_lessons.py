@@ -219,13 +219,13 @@ def test_a_set_keeps_its_reference_when_the_exercise_is_taught_again(patient, da
     teach(patient, shown(degrees=40), {"days": [0, 2], "arm": "right", "range_share": 1.5})
     now = datetime.now(UTC)
     phone = Phone(patient, (now - timedelta(weeks=1)).timestamp())
-    phone.journal.note("plan", plan=1, items=[])
+    phone.journal.note("plan", plan=1)
     phone.do_set([100, 100, 70, 130])
     phone.upload()
 
     teach(patient, shown(degrees=80), label="RAISE")
     phone.do_set([100], phone.journal.time_s + 1)  # offline, so by the old plan
-    phone.journal.note("plan", int(now.timestamp()), plan=2, items=[])
+    phone.journal.note("plan", int(now.timestamp()), plan=2)
     phone.do_set([90, 110], int(now.timestamp()) + 3)
     briefing = phone.upload()
     assert references_of_sets(database) == [1, 1, 2]
@@ -253,9 +253,9 @@ def test_a_set_names_no_reference_if_lost_records_may_have_held_a_new_plan(patie
     teach(patient, shown(degrees=80))
     phone = Phone(patient, time.time())
     journal = phone.journal
-    journal.note("plan", plan=1, items=[])
+    journal.note("plan", plan=1)
     phone.do_set([100])
-    journal.note("plan", plan=2, items=[])
+    journal.note("plan", plan=2)
     lost = len(journal.records) - 1
     journal.head()
     phone.do_set([100], journal.time_s + 99)

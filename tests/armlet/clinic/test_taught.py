@@ -20,7 +20,7 @@ from armlet.clinic.report import make_report, repetition_rows
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Patient
 from armlet.journal.records import split_records
-from armlet.link.signing import Batch, derive, verified
+from armlet.link.signing import Batch, derive, plan_hash, verified
 from armlet.teaching.lessons import learn
 from armlet_export.modelfile import encode, encode_taught
 from armlet_export.taught import TaughtModel
@@ -101,12 +101,15 @@ def test_it_never_says_that_a_band_has_a_plan_that_it_cannot_run(patient, client
     ok(patient.prescribe(("raise", 1, 5)))
     journal = Journal(int(time.time()))
     assert delivery_after(coach="ready") == "waiting"
-    journal.note("plan", plan=1, items=[])
+    digest = plan_hash(wearer.plan(1, ("raise", 1, 5))).hex()
+    journal.note("plan", plan=1, items=[["raise", 1, 5, 127]])
+    assert delivery_after(coach="ready") == "unconfirmed"
+    journal.note("plan", plan=1, items=[["raise", 1, 5, 127]], hash=digest)
     assert delivery_after(coach="ready") == "delivered"
     assert delivery_after(coach="failed") == "no heap"
     assert delivery_after(coach="ready", taught=["swing"]) == "delivered"
     ok(patient.prescribe(("swing", 1, 5)))
-    journal.note("plan", plan=2, items=[])
+    journal.note("plan", plan=2, items=[["swing", 1, 5, 127]])
     assert delivery_after(coach="ready", taught=["swing"]) == "delivered"
     assert delivery_after(coach="ready", taught=[]) == "unknown exercise"
 

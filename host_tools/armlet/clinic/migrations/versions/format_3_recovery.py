@@ -41,7 +41,7 @@ def _read_journals() -> None:
                 once = [label for label, kind in kinds if kind == _ONCE]
                 facts.setdefault("singles", [*once, *note.get("taught", ())])
             elif note["kind"] == "plan":
-                facts.setdefault("held", note | {"record": number})
+                facts.setdefault("held", note | {"record": number, "migrated": True})
             if "singles" in facts and ("held" in facts or not version):
                 break
         if facts:
