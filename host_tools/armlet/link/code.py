@@ -4,6 +4,7 @@ import base64
 import json
 import struct
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -27,9 +28,13 @@ class BandCode:
     first: int
     """The first record that the key opens. Those before it were another wearer's."""
     exercises: list[str]
+    once: list[str] = field(default_factory=list)
+    """The exercises of which it counts even one: one-off movements, and flashed references."""
 
     def __str__(self) -> str:
-        content = _FIXED.pack(self.key, self.first) + json.dumps(self.exercises).encode()
+        """Those of `once` are named a second time, as release 0.1.0 reads only a list of names."""
+        names = [*self.exercises, *self.once]
+        content = _FIXED.pack(self.key, self.first) + json.dumps(names).encode()
         content += zlib.crc32(content).to_bytes(4)
         return _PREFIX + base64.urlsafe_b64encode(content).decode().rstrip("=")
 
@@ -42,11 +47,12 @@ class BandCode:
             if zlib.crc32(content[:-4]).to_bytes(4) != content[-4:]:
                 raise ValueError("checksum")
             key, first = _FIXED.unpack_from(content)
-            exercises = json.loads(content[_FIXED.size : -4])
-            if type(exercises) is not list or any(type(name) is not str for name in exercises):
+            names = json.loads(content[_FIXED.size : -4])
+            if type(names) is not list or any(type(name) is not str for name in names):
                 raise ValueError("exercises")
         except (ValueError, struct.error, RecursionError):
             raise ArmletError(
                 "that is not a whole band code; paste all that `armlet enrol` printed"
             ) from None
-        return cls(key, first, exercises)
+        times = Counter(names)
+        return cls(key, first, list(times), [name for name in times if times[name] > 1])

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from armlet.build.firmware import MODEL_FILE, TAUGHT_FILE, UNTRAINED_FILE, has_coach
@@ -80,8 +80,8 @@ def enrol(
         names = hashes(band)
         if not names.keys() & {MODEL_FILE, UNTRAINED_FILE}:
             raise ArmletError(f"{band.device}: has no model; run `armlet flash` first")
-        exercises = _exercises(band, names)
-        code = _stored_code(band, exercises) if "key" in names else None
+        exercises, once = _exercises(band, names)
+        code = _stored_code(band) if "key" in names else None
         set_clock(band)
         closing = _Closing()
         if code and again:
@@ -92,26 +92,25 @@ def enrol(
                 "`armlet pull` still reads them"
             )
         new = again or not code
-        code = code if code and not again else _give_key(band, exercises, closing.saved)
+        code = code if code and not again else _give_key(band, closing.saved)
     warnings = closing.warnings
     if not exercises and not has_coach(names):
         warnings.append("its model counts nothing, so no plan can be made for it")
-    return Enrolled(str(code), exercises, new, warnings, closing.saved, closing.handed_in)
+    text = str(replace(code, exercises=exercises, once=once))
+    return Enrolled(text, exercises, new, warnings, closing.saved, closing.handed_in)
 
 
-def _stored_code(band: Port, exercises: list[str]) -> BandCode | None:
+def _stored_code(band: Port) -> BandCode | None:
     stored = read_file(band, "key")
     first = int.from_bytes(stored[_KEY_BYTES:_GENERATION_AT])
-    return (
-        BandCode(stored[:_KEY_BYTES], first, exercises) if len(stored) == _KEY_FILE_BYTES else None
-    )
+    return BandCode(stored[:_KEY_BYTES], first, []) if len(stored) == _KEY_FILE_BYTES else None
 
 
-def _give_key(band: Port, exercises: list[str], saved: str | None) -> BandCode:
+def _give_key(band: Port, saved: str | None) -> BandCode:
     """The old key may be gone if this fails, so the error tells of the file that was `saved`."""
     try:
         is_saved = band.call(_ENROL % secrets.token_bytes(_KEY_BYTES)) == [True]
-        if not (code := is_saved and _stored_code(band, exercises)):
+        if not (code := is_saved and _stored_code(band)):
             raise ArmletError(f"{band.device}: has no room for a key; free some of its flash")
     except ArmletError as error:
         if saved:
@@ -158,12 +157,13 @@ def _save_nearby(held: Held) -> Path:
         return held.save(Path.home())
 
 
-def _exercises(band: Port, names: Collection[str]) -> list[str]:
-    """What the band counts with the files that were flashed."""
-    labels = []
+def _exercises(band: Port, names: Collection[str]) -> tuple[list[str], list[str]]:
+    """What the band counts with the files that were flashed, and of which it counts even one."""
+    labels, once = [], []
     if MODEL_FILE in names:
         model = decode(read_file(band, MODEL_FILE))
         labels += countable(model.labels, model.kinds, bool(model.trust))
+        once += countable(model.labels, model.kinds, counts=False)
     if TAUGHT_FILE in names:
-        labels += decode_taught(read_file(band, TAUGHT_FILE)).labels
-    return list(dict.fromkeys(labels))
+        once += decode_taught(read_file(band, TAUGHT_FILE)).labels
+    return list(dict.fromkeys([*labels, *once])), list(dict.fromkeys(once))

@@ -206,9 +206,9 @@ def test_keys_are_derived_by_hkdf():
     assert derive(b"k" * 32, b"plan") == HKDFExpand(SHA256(), 32, b"plan").derive(b"k" * 32)
 
 
-@given(st.lists(st.text(), max_size=3), st.data())
+@given(st.lists(st.text(), max_size=3, unique=True), st.data())
 def test_a_band_code_survives_wrapping_and_no_slip(exercises, data):
-    code = BandCode(bytes(range(32)), 7, exercises)
+    code = BandCode(bytes(range(32)), 7, exercises, exercises[1:])
     text = str(code)
     assert BandCode.parse(f' "{text[:30]}\r\n{text[30:]}" ') == code
     at = data.draw(st.integers(0, len(text) - 2))
