@@ -1,81 +1,98 @@
-"""Opens a clinic's database, and brings it up to this release's format."""
+"""Opens a clinic's database with its secret, and brings it up to this release's format."""
 
-import os
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
-from typing import Any
+from weakref import ref
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import URL, Engine, create_engine, event, inspect, make_url, text
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import Connection, Engine, text
 
-from armlet.extras import install_command
+from armlet.clinic.keeping import engines, snapshots
+from armlet.clinic.keeping.formats import format_of, ids_of, latest_format, upgrade
+from armlet.clinic.keeping.ledger import BEGINNING, Ledger
+from armlet.clinic.keeping.secret import (
+    NoSecretError,
+    Secret,
+    advice_on,
+    load_secret,
+    save_secret,
+    secrets_folder,
+)
+from armlet.clinic.keeping.withdrawals import note_withdrawals
+from armlet.clinic.tables.sealed import seal_with
 from armlet_export.errors import ArmletError
-
-_MIGRATION_LOCK = 0x41524D4C
-_SQLITE_PRAGMAS = ("foreign_keys=ON", "synchronous=FULL", "secure_delete=ON")
 
 
 def open_database(database: str) -> Engine:
     """`database` is a SQLite file, or a URL. Call `migrate` before using it."""
-    url = _url(database)
-    if url.get_backend_name() == "postgresql":
-        try:
-            return create_engine(url, pool_pre_ping=True, max_overflow=15, hide_parameters=True)
-        except ImportError as error:
-            raise ArmletError(
-                f"PostgreSQL needs its driver; run {install_command('postgresql')}"
-            ) from error
-    try:
-        os.close(os.open(url.database or "", os.O_CREAT | os.O_RDWR, 0o600))  # it holds bands' keys
-    except OSError as error:
-        raise ArmletError(
-            f"{url.database}: cannot be opened ({error.strerror}); give another --database"
-        ) from error
-    engine = create_engine(url, connect_args={"timeout": 60}, max_overflow=-1, hide_parameters=True)
+    engine, folder = engines.connect(database), secrets_folder()
+    weak_engine = ref(engine)  # or what is kept for the engine would keep it alive
 
-    @event.listens_for(engine, "connect")
-    def prepare(connection: Any, _: object) -> None:
-        for pragma in _SQLITE_PRAGMAS:
-            connection.execute(f"PRAGMA {pragma}")
+    @cache
+    def kept() -> tuple[Secret, Ledger]:
+        alive = weak_engine()
+        assert alive
+        with alive.connect() as connection:
+            return kept_outside(connection, folder)
 
+    seal_with(engine, lambda: kept()[0].cipher)
+    note_withdrawals(engine, lambda: kept()[1])
     return engine
 
 
-def migrate(engine: Engine) -> None:
-    """All at once or not at all, and in turn with any other server that is starting."""
-    config, is_sqlite = Config(), engine.dialect.name == "sqlite"
-    name = engine.url.database if is_sqlite else engine.url
-    folder = os.fspath(Path(__file__).parent / "migrations")
-    config.set_main_option("script_location", folder.replace("%", "%%"))
+def kept_outside(connection: Connection, folder: Path) -> tuple[Secret, Ledger]:
+    if not (ids := ids_of(connection)):
+        raise ArmletError(f"{engines.name_of(connection.engine)}: has not been migrated")
+    clinic_id, secret_id = ids
     try:
-        with engine.connect() as connection:
-            lock = f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
-            connection.execute(text("BEGIN IMMEDIATE" if is_sqlite else lock))
-            if (tables := inspect(connection).get_table_names()) and "chunks" not in tables:
-                raise ArmletError(f"{name}: is not a clinic's database; give a new or empty one")
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+        return load_secret(folder, secret_id), Ledger(folder, clinic_id)
+    except NoSecretError as error:
+        raise NoSecretError(
+            f"{error}; put your copy there, or give its folder as --secrets. "
+            "If it is lost for good, run `armlet clinic new-secret`"
+        ) from None
+
+
+def migrate(engine: Engine) -> list[str]:
+    """All at once or not at all, after a backup, and in turn with any other server that starts.
+
+    Gives what the person should be told.
+    """
+    folder, notes = secrets_folder(), []
+    with engines.explaining(engine):
+        with engines.changing(engine) as connection:
+            found = format_of(connection, engines.name_of(engine))
+            secret = kept_outside(connection, folder)[0] if ids_of(connection) else None
+            if found != latest_format():
+                notes = _upgrade(connection, found, secret, folder)
             connection.commit()
-            if is_sqlite:
+            if engines.is_sqlite(engine):
                 connection.execute(text("PRAGMA journal_mode=WAL"))
-    except CommandError as error:
-        raise ArmletError(f"{name}: needs a newer Armlet; upgrade it") from error
-    except DBAPIError as error:
-        cause = str(error.orig).strip().splitlines()[0]
-        raise ArmletError(f"{name}: cannot be used ({cause}); check --database") from error
+        if found and not secret:
+            engines.scrub(engine)
+    return notes
 
 
-def _url(database: str) -> URL:
-    if "://" not in database:
-        return URL.create("sqlite", database=os.path.abspath(database))
-    try:
-        url = make_url(database)
-    except (ArgumentError, ValueError):
-        url = URL.create("")
-    if url.drivername in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() not in ("sqlite", "postgresql"):
-        raise ArmletError("--database is not understood; give a file, or postgresql://HOST/NAME")
-    return url
+def _upgrade(
+    connection: Connection, found: str | None, known: Secret | None, folder: Path
+) -> list[str]:
+    """If it fails, the files that it made go again, so that retries do not fill the disk."""
+    engine, secret, notes = connection.engine, known or Secret(), []
+    with ExitStack() as undo:
+        if not known:
+            undo.callback((saved := save_secret(folder, secret)).unlink)
+            (ledger := Ledger(folder, secret.id)).add([BEGINNING])
+            undo.callback(ledger.path.unlink)
+            notes.append(advice_on(saved))
+        if found:
+            backup = snapshots.safety_path(engine, folder, "upgrade")
+            try:
+                with snapshots.of_database(engine, folder) as snapshot:
+                    (snapshot if known else snapshot.sealed(secret)).save(backup)
+            except ArmletError as error:
+                raise ArmletError(f"{error}; the database is not upgraded without one") from error
+            undo.callback(backup.unlink)
+            notes.append(f"The database is upgraded. A backup of it as it was is {backup}")
+        upgrade(connection, secret)
+        undo.pop_all()
+    return notes

@@ -3,18 +3,21 @@
 import os
 import socket
 import ssl
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
-from sqlalchemy import select
+from sqlalchemy import Engine, select, text
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from armlet.clinic import accounts
 from armlet.clinic.app import create_app
 from armlet.clinic.database import migrate, open_database
+from armlet.clinic.keeping.engines import connected, is_sqlite
 from armlet.clinic.phone_files import runtime_warnings
 from armlet.clinic.tables import Clinician
 from armlet.link.clinic_client import is_loopback
@@ -22,14 +25,21 @@ from armlet_export.errors import ArmletError
 
 _VARIABLE = "ARMLET_DATABASE"
 _SETTINGS: dict[str, Any] = {"log_level": "warning", "timeout_graceful_shutdown": 5}
+_CHECKPOINT_S = 0.25
+Tell = Callable[[str], object]
 
 
 @contextmanager
-def opened(database: str) -> Iterator[Session]:
-    """A session on a database that is up to date. It commits at the end."""
+def opened(database: str, tell: Tell | None = None) -> Iterator[Session]:
+    """A session on a database that is up to date. It commits at the end.
+
+    `tell` hears of a new secret, and of the backup that was made before a migration.
+    """
     engine = open_database(database)
     try:
-        migrate(engine)
+        for note in migrate(engine):
+            if tell:
+                tell(note)
         with Session(engine, expire_on_commit=False) as db:
             yield db
             db.commit()
@@ -37,9 +47,11 @@ def opened(database: str) -> Iterator[Session]:
         engine.dispose()
 
 
-def set_password(database: str, name: str, password: str) -> bool:
-    with opened(database) as db:
-        return accounts.set_password(db, name, password)
+def set_password(
+    database: str, name: str, password: str, tell: Tell | None = None, **how: bool
+) -> bool:
+    with opened(database, tell) as db:
+        return accounts.set_password(db, name, password, **how)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -75,6 +87,7 @@ def serve(
     workers: int,
     certificate: tuple[str, str] | None,
     announce: Callable[[str, list[str]], object],
+    tell: Tell | None = None,
 ) -> None:
     """Until Ctrl-C. `announce` gets the address and any warnings, once the port is open."""
     warnings = runtime_warnings()
@@ -90,12 +103,37 @@ def serve(
     elif not is_loopback(host):
         warnings.append("passwords would travel in the clear, and phones need HTTPS; give --tls")
     with closing(listen(host, port)) as listener:
-        with opened(database) as db:
-            if not db.scalar(select(Clinician.id).limit(1)):
+        with opened(database, tell) as db:
+            if not db.scalar(select(Clinician.id).filter_by(removed=False).limit(1)):
                 warnings.append("nobody can sign in yet; run `armlet clinic user NAME`")
         os.environ[_VARIABLE] = database
         app, port = f"{__name__}:worker_app", listener.getsockname()[1]
-        announce(url_of(listener, "https" if tls else "http"), warnings)
-        if workers == 1:
-            return run(app, listener, factory=True, **tls)
-    return uvicorn.run(app, factory=True, host=host, port=port, workers=workers, **tls, **_SETTINGS)
+        with _held_open(database):
+            announce(url_of(listener, "https" if tls else "http"), warnings)
+            if workers == 1:
+                return run(app, listener, factory=True, **tls)
+            listener.close()
+            how = {"host": host, "port": port, "workers": workers, **tls, **_SETTINGS}
+            return uvicorn.run(app, factory=True, **how)
+
+
+@contextmanager
+def _held_open(database: str) -> Iterator[None]:
+    """A connection, by which a restore knows that the database is in use."""
+    stop = threading.Event()
+    with connected(database) as engine:
+        engine.connect().close()  # the pool keeps it
+        thread = threading.Thread(target=_keep_file_current, args=(engine, stop), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
+
+
+def _keep_file_current(engine: Engine, stop: threading.Event) -> None:
+    """SQLite would leave weeks of a small clinic's work in its log, and out of any plain copy."""
+    while is_sqlite(engine) and not stop.wait(_CHECKPOINT_S):
+        with suppress(OperationalError), engine.connect() as connection:
+            connection.execute(text("PRAGMA wal_checkpoint(PASSIVE)"))

@@ -1,7 +1,7 @@
 import os
 import secrets
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 import uvicorn
@@ -24,15 +24,23 @@ POSTGRESQL = os.environ.get("ARMLET_TEST_POSTGRESQL")
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database(request, tmp_path):
     """A new, empty one of each kind."""
-    if request.param == "sqlite":
-        yield str(tmp_path / "clinic.db")
+    with new_database(request.param, tmp_path / "clinic.db") as made:
+        yield made
+
+
+@contextmanager
+def new_database(kind, file):
+    if kind == "sqlite":
+        yield str(file)
         return
     need(POSTGRESQL, "ARMLET_TEST_POSTGRESQL names no server")
     name, engine = f"armlet_{secrets.token_hex(6)}", open_database(POSTGRESQL)
     with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         connection.execute(text(f"CREATE DATABASE {name}"))
-        yield make_url(POSTGRESQL).set(database=name).render_as_string(hide_password=False)
-        connection.execute(text(f"DROP DATABASE {name} WITH (FORCE)"))
+        try:
+            yield make_url(POSTGRESQL).set(database=name).render_as_string(hide_password=False)
+        finally:
+            connection.execute(text(f"DROP DATABASE {name} WITH (FORCE)"))
     engine.dispose()
 
 
