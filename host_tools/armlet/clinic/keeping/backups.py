@@ -143,10 +143,16 @@ def restore(
                     lost_secret.stand_in_for_keys(db)
                 lost_secret.withdraw_what_was_sealed(db)
                 warnings.append(lost_secret.CONSEQUENCES)
-            warnings += _withdraw(db, facts, folder, keep_links, undelete)
-            recovery.after_restore(db, time.time())
+            own = ledger.Ledger(folder, clinic_id)
+            lines, is_whole = (
+                own.since(facts.mark) if facts.clinic_id else (ledger.all_lines(folder), False)
+            )
+            warnings += withdraw_again(db, clinic_id, lines, undelete)
+            warnings += [] if is_whole else [_doubt_links(db, keep_links)]
+            mark = recovery.after_restore(db, time.time(), ledger.last_restore(lines))
             db.flush()
             warnings += _keep_secret(secret, folder, facts)
+            own.add_restore(mark)
             restored = _describe(db, facts, replaced, warnings)
             connection.commit()
         if replaced or not had_sealing:
@@ -264,25 +270,15 @@ def _fill(
     return has_sealing
 
 
-def _withdraw(
-    db: Session, facts: Facts, folder: Path, keep_links: bool, undelete: bool
-) -> list[str]:
-    if facts.clinic_id:
-        lines, is_whole = ledger.Ledger(folder, facts.clinic_id).since(facts.mark)
-    else:
-        lines, is_whole = ledger.all_lines(folder), False
-    said = withdraw_again(db, facts.clinic_id or "", lines, undelete)
-    if is_whole:
-        return said
+def _doubt_links(db: Session, keep_links: bool) -> str:
     unknown = "no ledger here says what was withdrawn after this backup"
     if keep_links:
-        return [*said, f"{unknown}; revoke such links again, and check who can sign in"]
+        return f"{unknown}; revoke such links again, and check who can sign in"
     db.execute(update(Patient).values(link_hash=None))
-    return [
-        *said,
+    return (
         f"{unknown}, so every patient's link is revoked; make new ones, or restore again with "
-        "--replace --keep-links. Check who can sign in",
-    ]
+        "--replace --keep-links. Check who can sign in"
+    )
 
 
 def _describe(db: Session, facts: Facts, replaced: Path | None, warnings: list[str]) -> Restored:

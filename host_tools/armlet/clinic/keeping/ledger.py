@@ -1,6 +1,7 @@
 """The file of what a clinic has withdrawn. It lies beside the secret, so it outlives a restore.
 
-Each line is a digest of a withdrawal, or a mark that says where the clinic or a backup began.
+Each line is a digest of a withdrawal, or a mark that says where the clinic or a backup began,
+or the number from which a restore made the clinic's ids and versions go on.
 """
 
 import secrets
@@ -12,6 +13,7 @@ from armlet.clinic.keeping.private_files import append
 from armlet_export.errors import ArmletError
 
 _SUFFIX = ".withdrawals"
+_RESTORED = "restored-"
 BEGINNING = "begun"
 
 
@@ -37,6 +39,9 @@ class Ledger:
         self.add([mark])
         return mark
 
+    def add_restore(self, mark: int) -> None:
+        self.add([f"{_RESTORED}{mark}"])
+
     def since(self, mark: str | None) -> tuple[list[str], bool]:
         """The lines after `mark`, and True. If it lacks that mark, all of its lines, and False."""
         lines = _lines(self.path)
@@ -46,6 +51,11 @@ class Ledger:
 def all_lines(folder: Path) -> list[str]:
     """Of every clinic, for a backup that is too old to say which is its own."""
     return [line for path in folder.glob(f"*{_SUFFIX}") for line in _lines(path)]
+
+
+def last_restore(lines: Iterable[str]) -> int:
+    marks = (line.removeprefix(_RESTORED) for line in lines if line.startswith(_RESTORED))
+    return max((int(mark) for mark in marks if mark.isdecimal()), default=0)
 
 
 def _lines(path: Path) -> list[str]:
