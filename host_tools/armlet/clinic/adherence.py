@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 from armlet.clinic.delivery import delivery_of, device_of
 from armlet.clinic.flags import FLAG_DAYS, WEEK_DAYS, flags_of
 from armlet.clinic.patients import today
-from armlet.clinic.tables import BAND, PHONE, Band, Patient, Plan, SelfReport, Total
+from armlet.clinic.practice.care import seen_by
+from armlet.clinic.tables import BAND, PHONE, Band, Clinician, Patient, Plan, SelfReport, Total
 from armlet.clinic.trends import Course, courses
 
 _BEHIND = 0.7
@@ -60,6 +61,11 @@ class Standing:
     """The kinds of device that make `has_plan` false."""
     low_battery: bool = False
     """Whether that is the last that was heard of the band's."""
+    born: date | None = None
+    record_number: str | None = None
+    discharged: date | None = None
+    shared_by: str | None = None
+    """The patient's own clinician, if that is a colleague."""
 
 
 def share(tasks: Iterable[Task]) -> float | None:
@@ -119,9 +125,12 @@ def _was_discharged(patient: Patient, day: date) -> bool:
     return any(left <= day.isoformat() < back for left, back in patient.absences or ())
 
 
-def standings(db: Session, clinician_id: int) -> list[Standing]:
-    """A clinician's patients: those with pain or range flagged, then the farthest behind."""
-    own = Patient.clinician_id == clinician_id
+def standings(db: Session, clinician_id: int, discharged: bool = False) -> list[Standing]:
+    """A clinician's patients: those with pain or range flagged, then the farthest behind.
+
+    Or else those who are discharged, by name, and with no flags.
+    """
+    own = seen_by(clinician_id) & (Patient.discharged.is_not(None) == discharged)
     earliest_today = datetime.now(UTC).date() - timedelta(1)  # in any zone
     since = earliest_today - timedelta(WEEK_DAYS)
 
@@ -136,12 +145,13 @@ def standings(db: Session, clinician_id: int) -> list[Standing]:
     heard = select(SelfReport.patient_id, func.max(SelfReport.received_s)).join(Patient).where(own)
     heard_s = {row[0]: row[1] for row in db.execute(heard.group_by(SelfReport.patient_id))}
     found = []
-    for patient in db.scalars(select(Patient).where(own)):
+    for patient, owner in db.execute(select(Patient, Clinician.name).join(Clinician).where(own)):
         key = patient.id
-        days = by_day(plans[key], totals[key], today(patient), WEEK_DAYS + 1, ticks[key])
-        found.append(
-            _standing(patient, days, plans[key], devices[key], lately[key], heard_s.get(key))
-        )
+        days = by_day(plans[key], totals[key], today(patient), WEEK_DAYS + 1, ticks[key], patient)
+        one = _standing(patient, days, plans[key], devices[key], lately[key], heard_s.get(key))
+        if patient.clinician_id != clinician_id:
+            one = replace(one, shared_by=owner)
+        found.append(_unflagged(one) if discharged else one)
     return sorted(found, key=_urgency)
 
 
@@ -156,6 +166,11 @@ def _by_patient(rows: Iterable[Any]) -> dict[int, list[Any]]:
     for row in rows:
         found[row.patient_id].append(row)
     return found
+
+
+def _unflagged(one: Standing) -> Standing:
+    calm = replace(one, rising_pain=False, falling_range=[], low_battery=False)
+    return replace(calm, week=None, week_reported=0, behind=False)
 
 
 def _urgency(one: Standing) -> tuple[Any, ...]:
@@ -197,4 +212,7 @@ def _standing(
         falling_range=flags.falling_range,
         waiting=waiting,
         low_battery=any(one.battery and one.battery["low"] for one in in_use.values()),
+        born=patient.born,
+        record_number=patient.record_number,
+        discharged=patient.discharged,
     )

@@ -14,37 +14,46 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from armlet.clinic import (
+    account_api,
+    care_api,
     clinician_api,
     corrections_api,
     health_api,
     link_api,
     pages,
     phone_files,
+    practice_pages,
     returns_api,
+    staff_api,
 )
-from armlet.clinic.accounts import ATTEMPTS_S, TooManyAttemptsError
+from armlet.clinic.accounts import ATTEMPTS_S, SignInError, TooManyAttemptsError
 from armlet.clinic.fhir import api as fhir_api
 from armlet.clinic.middleware import Guard
 from armlet.clinic.patients import ConflictError, LimitError
 from armlet_export.errors import ArmletError
 
 FOLDER = Path(__file__).parent
+ROUTED = (
+    care_api,  # before clinician_api, whose `{table}.csv` would take the access log's
+    clinician_api,
+    account_api,
+    staff_api,
+    corrections_api,
+    returns_api,
+    fhir_api,
+    link_api,
+    health_api,
+    pages,
+    practice_pages,
+    phone_files,
+)
 
 
 def create_app(engine: Engine, *, demo: bool = False) -> FastAPI:
     app = FastAPI(title="Armlet clinic", version=version("armlet"), docs_url=None, redoc_url=None)
     app.state.engine, app.state.demo = engine, demo
-    for module in (
-        clinician_api,
-        corrections_api,
-        returns_api,
-        fhir_api,
-        link_api,
-        health_api,
-        pages,
-    ):
+    for module in ROUTED:
         app.include_router(module.router)
-    app.include_router(phone_files.router)
     app.mount("/static", StaticFiles(directory=FOLDER / "static"))
     app.mount("/phone", StaticFiles(directory=FOLDER / "phone", html=True))
     app.add_middleware(Guard)
@@ -80,6 +89,8 @@ def _describe(error: Exception) -> tuple[int, str, dict[str, str]]:
             return 422, f"{place}: {fault['msg'].removeprefix('Value error, ')}", {}
         case TooManyAttemptsError():
             return 429, str(error), {"Retry-After": str(ATTEMPTS_S)}
+        case SignInError():
+            return 401, str(error), {}
         case ClientDisconnect():
             return 400, "the upload was cut off", {}
         case LimitError():

@@ -1,19 +1,33 @@
 """The JSON routes for clinicians."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 from sqlalchemy import text
 
 from armlet.clinic import accounts, forms, lessons, media, patients, report, taught
-from armlet.clinic.access import COOKIE, Database, Id, OwnPatient, SignedIn, lesson_of
+from armlet.clinic.access import (
+    COOKIE,
+    Database,
+    Deed,
+    Id,
+    Me,
+    OwnPatient,
+    SignedIn,
+    address_of,
+    lesson_of,
+    lock_as_owner,
+    lock_staff_as,
+)
 from armlet.clinic.adherence import Standing, standings
 from armlet.clinic.findings import Seen
 from armlet.clinic.middleware import declared_bytes, declared_type
+from armlet.clinic.practice import care, log
 from armlet.clinic.qr import is_loopback, qr_svg
 from armlet.clinic.starters import Starter, starters
 from armlet.clinic.tables import Patient
@@ -61,13 +75,11 @@ class Outcome(Seen):
 
 @router.post("/session")
 def sign_in(form: forms.Credentials, request: Request, response: Response, db: Database) -> Welcome:
-    address = request.client.host if request.client else ""
-    if not (found := accounts.sign_in(db, form.name, form.password, address)):
-        raise HTTPException(401, "the name or the password is wrong")
+    token, record = accounts.sign_in(db, form.name, form.password, address_of(request), form.code)
     db.commit()
     secure = request.url.scheme == "https"
-    response.set_cookie(COOKIE, found[0], secure=secure, httponly=True, samesite="lax")
-    return Welcome(csrf=found[1].csrf)
+    response.set_cookie(COOKIE, token, secure=secure, httponly=True, samesite="lax")
+    return Welcome(csrf=record.csrf)
 
 
 @router.delete("/session", status_code=204)
@@ -78,14 +90,22 @@ def sign_out(who: SignedIn, response: Response, db: Database) -> None:
 
 
 @router.get("/patients")
-def list_patients(who: SignedIn, db: Database) -> list[Standing]:
-    """Those who are farthest behind come first."""
-    return standings(db, who.clinician_id)
+def list_patients(me: Me, deed: Deed, db: Database, discharged: bool = False) -> list[Standing]:
+    """Your own and those shared with you, the farthest behind first; or else the discharged."""
+    if found := standings(db, me.id, discharged):
+        what = "Discharged patients" if discharged else "Patients"
+        listed = log.as_listed(one.id for one in found)
+        log.note_now(db, replace(deed, kind=log.LIST, what=what, listed=listed))
+    return found
 
 
 @router.post("/patients", status_code=201)
-def add_patient(who: SignedIn, form: forms.Person, db: Database) -> Made:
-    db.add(patient := Patient(clinician_id=who.clinician_id, name=form.name, zone=form.zone))
+def add_patient(me: Me, deed: Deed, form: forms.Person, db: Database) -> Made:
+    lock_staff_as(db, me)
+    care.identify(db, patient := Patient(clinician_id=me.id), form)
+    db.add(patient)
+    db.flush()
+    log.note(db, replace(deed, patient_id=patient.id))
     db.commit()
     return Made(id=patient.id)
 
@@ -96,17 +116,18 @@ def show_patient(patient: OwnPatient, db: Database, days: Days = 28) -> report.R
 
 
 @router.put("/patients/{patient_id}", status_code=204)
-def change_patient(patient: OwnPatient, form: forms.Person, db: Database) -> None:
-    """Days that are already stored stay in the zone that they were in."""
+def change_patient(me: Me, patient: OwnPatient, form: forms.Person, db: Database) -> None:
+    """A field that is left out stays as it is. Stored days stay in the zone that they were in."""
+    lock_staff_as(db, me)
     patients.lock(db, patient)
-    patient.name, patient.zone = form.name, form.zone
+    care.identify(db, patient, form)
     db.commit()
 
 
 @router.delete("/patients/{patient_id}", status_code=204)
-def delete_patient(patient: OwnPatient, db: Database) -> None:
+def delete_patient(me: Me, patient: OwnPatient, db: Database) -> None:
     """With all that is theirs: devices, records, references, plans, reports, media and link."""
-    patients.lock(db, patient)
+    lock_as_owner(db, me, patient)
     db.delete(patient)
     db.commit()
     if db.get_bind().dialect.name == "sqlite":
@@ -241,5 +262,9 @@ def export(
     rows = list(_TABLES[table](db, patient))
     if request.app.state.demo:
         rows = [[*row, "demonstration" if index else "data"] for index, row in enumerate(rows)]
-    saved = {"Content-Disposition": f'attachment; filename="patient-{patient.id}-{table}.csv"'}
+    return csv_file(rows, f"patient-{patient.id}-{table}")
+
+
+def csv_file(rows: Iterable[Iterable[object]], name: str) -> Response:
+    saved = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
     return Response(to_csv(rows).encode("utf-8-sig"), media_type="text/csv", headers=saved)

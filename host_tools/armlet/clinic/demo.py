@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -60,6 +61,7 @@ STORIES = (
         changes_from_day=10,
     ),
 )
+_BIRTHS = date(1954, 3, 9), date(1961, 11, 23), date(1947, 6, 30)
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,10 @@ def run_demo(
 def add_patients(db: Session) -> tuple[Patient, Array]:
     """Gives the first patient, and a session of theirs for the virtual band to play."""
     owner, shoulder, made = db.scalars(select(Clinician.id)).one(), load_dataset("shoulder"), []
-    for story in STORIES:
-        db.add(patient := Patient(clinician_id=owner, name=story.name, zone=_own_zone()))
+    for number, (story, born) in enumerate(zip(STORIES, _BIRTHS, strict=True), 1):
+        patient = Patient(clinician_id=owner, name=story.name, zone=_own_zone())
+        patient.born, patient.record_number = born, f"DEMO-{number:03}"
+        db.add(patient)
         db.flush()
         history = History(db, patient, story, shoulder)
         history.make()

@@ -1,13 +1,22 @@
 """What the routes accept."""
 
+import unicodedata
+from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from typing import Annotated, Literal
 from uuid import UUID
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, Base64Bytes, BaseModel, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    Base64Bytes,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    StringConstraints,
+)
 
-from armlet.clinic.accounts import MOST_PASSWORD
+from armlet.clinic.passwords import MOST_PASSWORD
 from armlet.clinic.starters import starters
 from armlet_export.coach.results import LARGEST_RANGE_SHARE, LONGEST_HOLD_S
 
@@ -15,6 +24,7 @@ MOST_ITEMS = 10
 MOST_NAME_LETTERS = 200
 MOST_SETS, MOST_REPS = 20, 100
 MOST_REPORTS_AT_ONCE = 1000
+_EARLIEST_BIRTH = date(1900, 1, 1)
 
 
 @cache
@@ -40,21 +50,80 @@ def _known_starter(key: str) -> str:
     return key
 
 
+def _possible_birth(day: date) -> date:
+    latest_today = datetime.now(UTC).date() + timedelta(1)  # in any zone
+    if not _EARLIEST_BIRTH <= day <= latest_today:
+        raise ValueError(f"is not between {_EARLIEST_BIRTH.year} and today")
+    return day
+
+
+def _plain(text: str) -> str:
+    """So that two record numbers which look the same are the same."""
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
+    if not text.isprintable():
+        raise ValueError("has a character that cannot be seen")
+    return text
+
+
+def _none_if_blank(given: object) -> object:
+    return None if isinstance(given, str) and not given.strip() else given
+
+
 _Text = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_storable)]
 _Name = Annotated[_Text, Field(min_length=1, max_length=MOST_NAME_LETTERS)]
 _How = Annotated[_Text, Field(max_length=1000)]
 _Starter = Annotated[str, AfterValidator(_known_starter)]
 _Rating = Annotated[int, Field(ge=0, le=10)]
+_Password = Annotated[str, Field(max_length=MOST_PASSWORD)]
+_Code = Annotated[str, Field(max_length=20)]
+_ClinicianId = Annotated[int, Field(ge=1, lt=2**31)]
+_Birth = Annotated[date, AfterValidator(_possible_birth)]
+_RecordNumber = Annotated[_Text, Field(max_length=40), AfterValidator(_plain)]
+_MAY_BE_BLANK = BeforeValidator(_none_if_blank)  # as a page sends a field that is left empty
 
 
 class Credentials(BaseModel):
     name: _Name
-    password: str = Field(max_length=MOST_PASSWORD)
+    password: _Password
+    code: _Code = Field(default="", description="The one-time code, for those who use them.")
+
+
+class Password(BaseModel):
+    password: _Password
+
+
+class NewPassword(Password):
+    new_password: _Password
+
+
+class Code(BaseModel):
+    code: _Code
+
+
+class NewClinician(Password):
+    name: _Name
+    is_admin: bool = False
+
+
+class Role(BaseModel):
+    is_admin: bool
+
+
+class Removal(BaseModel):
+    heir: Annotated[_ClinicianId | None, _MAY_BE_BLANK] = Field(
+        default=None, description="Who takes over their patients, if they have any."
+    )
+
+
+class Chosen(BaseModel):
+    clinician: _ClinicianId
 
 
 class Person(BaseModel):
     name: _Name
     zone: Annotated[_Text, AfterValidator(_known_zone)]
+    born: Annotated[_Birth | None, _MAY_BE_BLANK] = None
+    record_number: Annotated[_RecordNumber | None, _MAY_BE_BLANK] = None
 
 
 class NewBand(BaseModel):

@@ -11,18 +11,19 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy.orm import Session
 
 from armlet.clinic import forms, plan_editor, teach_page
-from armlet.clinic.access import Database, OwnPatient, SignedIn
-from armlet.clinic.adherence import kinds_in, reported_share, share, standings
+from armlet.clinic.access import Database, Deed, Me, OwnPatient, SignedIn
+from armlet.clinic.adherence import kinds_in, reported_share, share
 from armlet.clinic.charts import lay_out, lay_out_curve
-from armlet.clinic.clinician_api import Days
+from armlet.clinic.clinician_api import Days, list_patients
 from armlet.clinic.flags import overall
 from armlet.clinic.media import MOST_PHOTO_MB, MOST_VIDEO_MB
 from armlet.clinic.outlook import make_outlook
 from armlet.clinic.patients import band_of, today
+from armlet.clinic.practice import care, staff
 from armlet.clinic.report import live_state, make_report, newest_sets
 from armlet.clinic.set_view import view_set
 from armlet.clinic.starters import starters
-from armlet.clinic.tables import BAND, PHONE, ExerciseSet, Patient
+from armlet.clinic.tables import BAND, PHONE, Clinician, ExerciseSet, Patient
 from armlet.datasets.movements import title_of
 from armlet.device.watching import STATES
 
@@ -80,10 +81,9 @@ _templates.globals |= {
 
 
 def render(request: Request, name: str, status: int = 200, **facts: Any) -> HTMLResponse:
-    page = _templates.get_template(name).render(
-        {"demo": request.app.state.demo, "csrf": ""} | facts
-    )
-    return HTMLResponse(page, status)
+    me = request.state.clinician if "csrf" in facts else None
+    usual = {"demo": request.app.state.demo, "csrf": "", "me": me}
+    return HTMLResponse(_templates.get_template(name).render(usual | facts), status)
 
 
 @router.get("/sign-in")
@@ -92,8 +92,11 @@ def sign_in_page(request: Request) -> Response:
 
 
 @router.get("/")
-def patients_page(request: Request, who: SignedIn, db: Database) -> Response:
-    return render(request, "patients.html", csrf=who.csrf, patients=standings(db, who.clinician_id))
+def patients_page(
+    request: Request, who: SignedIn, me: Me, deed: Deed, db: Database, discharged: bool = False
+) -> Response:
+    patients = list_patients(me, deed, db, discharged)
+    return render(request, "patients.html", csrf=who.csrf, patients=patients, discharged=discharged)
 
 
 @router.get("/patients/{patient_id}")
@@ -149,7 +152,16 @@ def set_page(
 
 @router.get("/patients/{patient_id}/settings")
 def settings_page(request: Request, who: SignedIn, patient: OwnPatient, db: Database) -> Response:
-    return render(request, "settings.html", csrf=who.csrf, report=make_report(db, patient, 1))
+    return render(
+        request,
+        "settings.html",
+        csrf=who.csrf,
+        report=make_report(db, patient, 1),
+        patient=patient,
+        owner=db.get_one(Clinician, patient.clinician_id),
+        sharing=care.shared_with(db, patient),
+        colleagues=[one for one in staff.colleagues(db) if one.id != patient.clinician_id],
+    )
 
 
 @router.get("/patients/{patient_id}/plan")

@@ -1,1 +1,1 @@
-"""Who works at the clinic, whose patients they see, and what they have looked at."""
+"""What a clinic of several clinicians needs: its staff, whose patient is whose, and a log."""
