@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from armlet.clinic.accounts import find_patient, find_sign_in, lock_staff
 from armlet.clinic.patients import ConflictError, lock
 from armlet.clinic.practice import care, log
-from armlet.clinic.practice.log_words import words_for
+from armlet.clinic.practice.log_words import POLLS, words_for
 from armlet.clinic.tables import Clinician, Lesson, Patient, SignIn
 
 COOKIE = "armlet_clinician"
@@ -67,8 +67,9 @@ def address_of(request: Request) -> str:
 
 
 def _deed(request: Request, me: Me) -> log.Deed:
-    kind, what = words_for(request.method, request.url.path, request.scope["route"].name)
-    return log.Deed(me.name, address_of(request), kind, what)
+    function = request.scope["route"].name
+    kind, what = words_for(request.method, request.url.path, function)
+    return log.Deed(me.name, address_of(request), kind, what, is_poll=function in POLLS)
 
 
 Deed = Annotated[log.Deed, Depends(_deed)]

@@ -21,7 +21,8 @@ def as_text(secret: bytes) -> str:
 
 def as_uri(secret: bytes, name: str) -> str:
     """As an app reads it from a QR code. A colon would end the issuer's name."""
-    return pyotp.TOTP(as_text(secret)).provisioning_uri(name.replace(":", " "), "Armlet clinic")
+    codes = pyotp.TOTP(as_text(secret), name=name.replace(":", " "), issuer="Armlet clinic")
+    return codes.provisioning_uri()
 
 
 def step_of(code: str, secret: bytes, now_s: float) -> int | None:

@@ -1,6 +1,7 @@
 """Clinics, clinicians and patients, for the tests and the benchmark."""
 
 import base64
+import csv
 import json
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Chunk
 
 PASSWORD = "correct horse battery"
+PHYSIO, OTHER = 1, 2
+"""The ids of the `app` fixture's clinicians. The first is the administrator."""
 _ITEM_KEYS = ("label", "sets", "reps", "days", "range_share", "hold_s")
 
 
@@ -63,6 +66,18 @@ def sign_in(client, name="physio", password=PASSWORD):
     welcome = ok(client.post("/api/session", json={"name": name, "password": password}))
     client.headers["X-CSRF-Token"] = welcome["csrf"]
     return client
+
+
+def hire(administrator, name, is_admin=False):
+    form = {"name": name, "password": PASSWORD, "is_admin": is_admin}
+    return ok(administrator.post("/api/clinicians", json=form))["id"]
+
+
+def logged(client, api="/api", **sought):
+    """The access log of a patient or of the clinic, oldest first, without this export of it."""
+    text = client.get(f"{api}/access-log.csv", params=sought).content.decode("utf-8-sig")
+    lines = list(csv.DictReader(text.splitlines()))[::-1]
+    return [line for line in lines if (line["kind"], line["what"]) != ("export", "Access log")]
 
 
 class Admitted:

@@ -1,55 +1,80 @@
 """Who may do what, on both databases."""
 
 import time
+from collections import defaultdict
 
 import pytest
 from fastapi.routing import APIRoute
 from sqlalchemy import select
 
-from armlet.clinic import access, clinician_api, link_api, pages
+from armlet.clinic import access
+from armlet.clinic.app import ROUTED
 from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Base
 from tests.armlet.clinic.journals import Journal, code
-from tests.armlet.clinic.parts import PASSWORD, Admitted, ok, sign_in, stored_records
+from tests.armlet.clinic.parts import (
+    OTHER,
+    PASSWORD,
+    Admitted,
+    hire,
+    logged,
+    ok,
+    sign_in,
+    stored_records,
+)
 
 OPEN = {("POST", "/api/session"), ("GET", "/sign-in")}
-ROUTES = [
+EVERY_ROUTE = {
     (method, route.path)
-    for module in (clinician_api, link_api, pages)
+    for module in ROUTED
     for route in module.router.routes
     if isinstance(route, APIRoute)
     for method in route.methods
-    if (method, route.path) not in OPEN
-]
+}
+ROUTES = sorted(one for one in EVERY_ROUTE - OPEN if not one[1].startswith("/phone/"))
+ADMINISTRATORS = ("/api/clinicians", "/api/access-log", "/clinicians", "/access-log")
+OWNERS = {
+    ("DELETE", ""),
+    ("POST", "/shares"),
+    ("DELETE", "/shares/{clinician_id}"),
+    ("PUT", "/clinician"),
+    ("PUT", "/discharge"),
+    ("DELETE", "/discharge"),
+}
 
 
-def everything(database):
+def everything(database, but=()):
     with opened(database) as db:
-        return {
-            name: db.execute(select(table)).all() for name, table in Base.metadata.tables.items()
-        }
+        tables = {name: one for name, one in Base.metadata.tables.items() if name not in but}
+        return {name: db.execute(select(table)).all() for name, table in tables.items()}
 
 
 def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, database):
     ok(patient.upload(Journal(int(time.time())).batch()))
     revoked = dict(patient.bearer)
     ok(client.delete(f"{patient.api}/link"))
-    neighbour, other = Admitted(client, code(1), "Neighbour"), sign_in(visitor(), "other")
+    neighbour = Admitted(client, code(1), "Neighbour")
+    ids = {name: hire(client, name, name == "boss") for name in ("boss", "cover", "gone")}
+    other, boss, cover, gone = (sign_in(visitor(), name) for name in ("other", *ids))
+    for colleague in (OTHER, ids["cover"], ids["gone"]):
+        ok(client.post(f"{patient.api}/shares", json={"clinician": colleague}))
+    ok(client.delete(f"{patient.api}/shares/{OTHER}"))
+    ok(client.post(f"/api/clinicians/{ids['gone']}/remove", json={}))
     forgetful, leaver = sign_in(visitor()), sign_in(visitor())
     del forgetful.headers["X-CSRF-Token"]
     old_cookie = {"Cookie": f"armlet_clinician={leaver.cookies['armlet_clinician']}"}
     ok(leaver.delete("/api/session"))
     body = {"name": "x", "zone": "UTC", "code": str(code(2)), "items": [], "band": patient.band}
+    body |= {"clinician": OTHER, "is_admin": True, "password": PASSWORD}
     documented = ok(client.get("/openapi.json"))["paths"]
-    assert {(m.upper(), path) for path, methods in documented.items() for m in methods} <= {
-        *ROUTES,
-        *OPEN,
-    }
-    assert len(ROUTES) >= 18
-    before = everything(database)
+    assert {(m.upper(), path) for path in documented for m in documented[path]} <= EVERY_ROUTE
+    assert len(ROUTES) >= 60
+    assert {(method, "/api/patients/{patient_id}" + path) for method, path in OWNERS} < EVERY_ROUTE
+    before = everything(database, but=["accesses"])
 
     for method, path in ROUTES:
-        url = path.format(patient_id=patient.id, table="sets", lesson_id=1, media_id=1)
+        known = {"patient_id": patient.id, "table": "sets", "clinician_id": OTHER}
+        url = path.format_map(defaultdict(lambda: 1, known))
 
         def status(who, headers=None):
             return who.request(method, url, json=body, headers=headers).status_code  # noqa: B023
@@ -57,18 +82,30 @@ def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, da
         unknown = 401 if path.startswith("/api/") else 303
         for headers in (None, revoked, old_cookie, {"Authorization": "Bearer x"}):
             assert status(leaver, headers) == unknown, (method, path)
+        assert status(gone) == unknown, (method, path)
         if path.startswith("/api/link"):
             assert (status(client), status(other)) == (401, 401)
             assert path != "/api/link/records" or status(leaver, neighbour.bearer) == 403
             continue
         assert status(leaver, neighbour.bearer) == unknown, (method, path)
-        assert "patient_id" not in path or status(other) == 404, (method, path)
+        if "patient_id" in path:
+            assert (status(other), status(boss)) == (404, 404), (method, path)
+        if (method, path.removeprefix("/api/patients/{patient_id}")) in OWNERS:
+            assert status(cover) == 403, (method, path)
+        if path.startswith(ADMINISTRATORS):
+            assert status(other) == 403, (method, path)
         if method != "GET":
             assert (status(forgetful), status(forgetful, other.headers)) == (403, 403), path
 
-    assert everything(database) == before
+    assert everything(database, but=["accesses"]) == before
     assert ok(leaver.get("/api/link", headers=neighbour.bearer))["name"] == "Neighbour"
-    assert (ok(other.get("/api/patients")), "Neighbour" in other.get("/").text) == ([], False)
+    for stranger in (other, boss):
+        assert ok(stranger.get("/api/patients")) == []
+        assert "Neighbour" not in stranger.get("/").text + stranger.get("/access-log").text
+    pried = [line for line in logged(client, patient.api) if line["clinician"] == "boss"]
+    assert {line["outcome"] for line in pried} == {"refused"}
+    changes = [path for method, path in ROUTES if method != "GET" and "patient_id" in path]
+    assert sum(line["kind"] == "change" for line in pried) == len(changes)
 
 
 def test_a_new_link_revokes_the_last_and_has_another_key(patient, client):

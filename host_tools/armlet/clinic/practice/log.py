@@ -3,7 +3,8 @@
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import event, inspect, select
 from sqlalchemy.orm import Session
@@ -13,6 +14,8 @@ from armlet.clinic.tables import Access, Patient
 READ, LIST, EXPORT, CHANGE = "read", "list", "export", "change"
 _SAME_LOOK_S = 10 * 60
 """Within this time, looking at the same thing again adds no line."""
+_SAME_POLL_S = 3600
+"""The same, for a page that is left open and keeps itself fresh."""
 
 
 @dataclass
@@ -25,6 +28,10 @@ class Deed:
     what: str
     patient_id: int | None = None
     listed: str = ""
+    is_poll: bool = False
+
+    def columns(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "is_poll"}
 
 
 def as_listed(patient_ids: Iterable[int]) -> str:
@@ -33,7 +40,7 @@ def as_listed(patient_ids: Iterable[int]) -> str:
 
 def note(db: Session, deed: Deed, refused: bool = False) -> Access:
     """The line is stored with the session's next commit, or not at all."""
-    db.add(line := Access(time_s=int(time.time()), refused=refused, **asdict(deed)))
+    db.add(line := Access(time_s=int(time.time()), refused=refused, **deed.columns()))
     return line
 
 
@@ -41,8 +48,9 @@ def note_now(db: Session, deed: Deed, refused: bool = False) -> Access | None:
     """None if it repeats a look. That takes no write, so a page that polls waits for nobody."""
     if deed.kind in (READ, LIST):
         now_s = int(time.time())
-        same = select(Access.id).filter_by(refused=refused, **asdict(deed))
-        if db.scalar(same.where(Access.time_s.between(now_s - _SAME_LOOK_S + 1, now_s)).limit(1)):
+        since_s = now_s - (_SAME_POLL_S if deed.is_poll else _SAME_LOOK_S)
+        same = select(Access.id).filter_by(refused=refused, **deed.columns())
+        if db.scalar(same.where(Access.time_s.between(since_s, now_s)).limit(1)):
             return None
     line = note(db, deed, refused)
     db.commit()

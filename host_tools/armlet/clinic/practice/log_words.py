@@ -32,6 +32,7 @@ _WORDS = {
     "make_link": "Make a link",
     "revoke_link": "Revoke the link",
 }
+POLLS = ("progress_part", "show_lesson")
 _FILES = {
     "days.csv": "Days",
     "sets.csv": "Sets",
