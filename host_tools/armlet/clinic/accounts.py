@@ -13,6 +13,7 @@ from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import Session
 
 from armlet.clinic import one_time_codes
+from armlet.clinic.marks import next_generation
 from armlet.clinic.passwords import check_password
 from armlet.clinic.tables import Attempt, Clinician, Patient, SignIn
 from armlet_export.errors import ArmletError
@@ -140,7 +141,7 @@ def find_sign_in(db: Session, token: str) -> SignIn | None:
 def new_link(patient: Patient) -> str:
     """The token of a link that replaces the patient's last."""
     token = secrets.token_urlsafe()
-    patient.link_hash, patient.generation = _digest(token), patient.generation + 1
+    patient.link_hash, patient.generation = _digest(token), next_generation(patient)
     return token
 
 

@@ -125,6 +125,7 @@ def test_a_link_that_dies_during_an_upload_is_refused_like_any_other(
     lock, batch = access.lock, Journal(int(time.time())).batch()
 
     def overtaken(*arguments):
+        monkeypatch.setattr(access, "lock", lock)
         ok(client.request(method, patient.api + path))
         lock(*arguments)
 

@@ -162,7 +162,7 @@ def test_a_one_time_code_is_confirmed_needed_and_used_once(client, visitor, data
     assert door.get("/api/patients").status_code == 401
 
     def now(steps=0):
-        return codes.at(int(time.time()), steps)
+        return codes.at(int(time.time()) + 30 * steps)
 
     assert "give the one-time code" in attempt(door).text
     assert "has been used" in attempt(door, code=now()).text

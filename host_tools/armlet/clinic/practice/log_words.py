@@ -22,6 +22,7 @@ _WORDS = {
     "change_patient": "Change the patient's details",
     "delete_patient": "Delete the patient",
     "give_band": "Give a band",
+    "take_from_clinician": "Hand in a returned band's records",
     "add_taught": "Add taught exercises",
     "ask_for_lesson": "Start a lesson",
     "stop_lesson": "Stop a lesson",
