@@ -25,6 +25,7 @@ _WEEKDAY_OF_DAY_0 = const(3)  # 1970-01-01 was a Thursday, and Monday is 0
 _MOST_UNSAVED = const(5)  # repetitions of a set in progress
 _REMINDER_MS = const(30_000)
 _DIGEST_BYTES = const(8)
+_DRIFT_S = const(600)  # a smaller step of the clock moves no progress to another day
 # Places in an item of the plan.
 _LABEL = const(0)
 _SETS = const(1)
@@ -47,6 +48,7 @@ class Workout:
     An item is a label, its sets, the repetitions in each, and a bit for each weekday, Monday first.
     `_done` has today's repetitions by label. It includes those of the set in progress, which are
     taken back if the counter changes its mind. `_saved` is as much of it as the journal has.
+    `_left` is the day before the last turn and its progress, in case a wrong clock caused that.
 
     `today` has the items for the day, and is replaced when the day or the plan changes.
     `is_coached` is set while the coach has the wearer's attention.
@@ -62,14 +64,15 @@ class Workout:
         self._recorder, self._clock, self._cue = recorder, clock, cue
         self._save_progress = save_progress
         self.version, self._items = _stored("plan", (0, ()))
-        self.offset_s, saved_s, self._done = _stored("progress", (0, 0, {}))
+        self.offset_s, self._saved_s, self._done = _stored("progress", (0, 0, {}))
         self._saved, self._done_at_start = dict(self._done), dict(self._done)
-        self._day = (saved_s + self.offset_s) // _DAY_S
+        self._day = (self._saved_s + self.offset_s) // _DAY_S
+        self._left: tuple[int, dict[str, int]] | None = None
         # A clock that lost its power goes on from the last save, until it is set.
-        self._skew_s = saved_s - clock.now_s()
-        self._clock_is_unset = False
+        self._skew_s = self._saved_s - clock.now_s()
+        self._now_s()  # which finds out whether the clock is unset
         self._label: str | None = None  # of the set in progress
-        self._reps = self._idle_ms = 0
+        self._reps = self._credited = self._idle_ms = 0
         self._midnight_ms = 0  # when the recorder's `past_ms` gets here, the date may have changed
         recorder.on_clock = self._find_midnight
         self.is_coached = False
@@ -80,6 +83,7 @@ class Workout:
         version, items = json.loads(first_line(plan))
         if version <= self.version or not self._recorder.write(save, "plan", plan):
             return False
+        self.checkpoint(1)  # the set in progress may be of an exercise that is leaving the plan
         self.version, self._items = version, items
         self._choose_today()
         if b"\n" in plan:  # the items alone do not tell its references and goals
@@ -91,11 +95,18 @@ class Workout:
         self._cue.play(self._next_pattern(), True)
         return True
 
-    def set_offset(self, offset_s: int) -> None:
-        """Set how far the wearer's local time is ahead of UTC."""
-        changed, self.offset_s = offset_s != self.offset_s, offset_s
-        self._turn_day()
-        if changed:
+    def set_offset(self, offset_s: int, step_s: int = 0) -> None:
+        """Set how far the wearer's local time is ahead of UTC. The clock just moved `step_s`."""
+        was_s, self.offset_s = self.offset_s, offset_s
+        is_busy = self._reps or self.is_coached
+        was_wrong = abs(step_s) > _DRIFT_S or offset_s < was_s
+        if was_wrong and not self._clock_is_unset:
+            self._rename_day(self._now_s() if is_busy else self._saved_s + step_s)
+        if is_busy and not self._clock_is_unset:
+            self._find_midnight()  # `step` turns the day when the set has ended
+        else:
+            self._turn_day()
+        if was_wrong or offset_s != was_s:
             self._save()
 
     def status(self) -> "list[Any]":
@@ -127,7 +138,7 @@ class Workout:
             extra = self._done[label] % set_reps
             if extra < min(LEAST_REPS, event.reps):
                 self._done[label] -= extra
-        self._label, self._reps = None, 0
+        self._label, self._reps, self._credited = None, 0, 0
         self.checkpoint(1)
 
     def add(self, label: str) -> bool:
@@ -168,17 +179,17 @@ class Workout:
 
     def _credit(self, label: str | None, reps: int) -> None:
         """Put `reps` of `label` in the place of what the set in progress was credited with."""
-        if label == self._label and reps == self._reps:
-            return
         done = self._done
         before = done.get(label, 0)
         if self._item(self._label):
-            done[self._label] = max(done.get(self._label, 0) - self._reps, 0)
-        is_new = label != self._label
+            done[self._label] = max(done.get(self._label, 0) - self._credited, 0)
+        if is_new := label != self._label:
+            self._credited = 0
         self._label, self._reps, self._idle_ms = label, reps, 0
         least_change = _MOST_UNSAVED if label else 1
         if item := self._item(label):
             done[label] = after = done.get(label, 0) + reps
+            self._credited = reps
             _, sets, set_reps, _ = item
             if before < sets * set_reps and after // set_reps > before // set_reps:
                 self._cue.play(self.end_of_set_pattern(), True)
@@ -230,7 +241,18 @@ class Workout:
         left_ms = 1000 * (_DAY_S - 1 - day_s) if day == self._day else 0
         self._midnight_ms = self._recorder.past_ms + left_ms
 
+    def _rename_day(self, progress_s: int) -> None:
+        """The date was wrong. The progress belongs to the day on which it was last added to."""
+        self._day = (progress_s + self.offset_s) // _DAY_S
+        if self._left and self._left[0] == self._day:
+            for label, reps in self._left[1].items():
+                self._done[label] = self._done.get(label, 0) + reps
+                self._saved[label] = self._saved.get(label, 0) + reps
+        self._left = None
+        self._choose_today()
+
     def _begin_day(self, day: int, kept: "dict[str, int]") -> None:
+        self._left = None if kept else (self._day, self._saved)
         self._done = {label: kept[label] - self._done_at_start.get(label, 0) for label in kept}
         self._day, self._done_at_start, self._saved = day, {}, dict(self._done)
         self._choose_today()
@@ -260,7 +282,9 @@ class Workout:
             self._save()
 
     def _save(self) -> None:
-        progress = json.dumps((self.offset_s, self._now_s(), self._saved))
+        # After midnight the progress is still yesterday's, until the set has ended.
+        self._saved_s = min(self._now_s(), (self._day + 1) * _DAY_S - 1 - self.offset_s)
+        progress = json.dumps((self.offset_s, self._saved_s, self._saved))
         if not self._recorder.write(self._save_progress, "progress", progress.encode()):
             self._recorder.note_once("not saved", "progress")  # the next checkpoint tries again
 

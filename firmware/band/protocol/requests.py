@@ -138,4 +138,4 @@ class Responder:
             self._clock.set(now_s)
             self._recorder.journal.note("clock", now_s, was=was_s)
             self._recorder.store()
-        self._workout.set_offset(60 * offset_minutes)
+        self._workout.set_offset(60 * offset_minutes, self._clock.now_s() - was_s)

@@ -1,7 +1,7 @@
 """A patient's week and progress, for their own page.
 
 That page asks every few seconds. So the database does the adding up, over a bounded span of days,
-and progress is worked out again only when a set, a plan or a day has come.
+and progress is worked out again only when the sets, the plan or the day have changed.
 """
 
 from collections import Counter, defaultdict
@@ -13,6 +13,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Engine, func, select
 from sqlalchemy.orm import Session
 
+from armlet.clinic.corrections import IS_MISJUDGED
 from armlet.clinic.tables import (
     ExerciseSet,
     Patient,
@@ -96,9 +97,10 @@ def progress_of(db: Session, patient: Patient, plan: Plan | None, last: date) ->
         return []
     first = last - timedelta(last.weekday(), weeks=_WEEKS - 1)
     recent = (ExerciseSet.patient_id == patient.id) & ExerciseSet.day.between(first, last)
-    sets = db.scalars(select(func.count()).where(recent)).one()
+    recent &= ~IS_MISJUDGED
+    sets = db.scalar(select(func.sum(ExerciseSet.start_s)).where(recent)) or 0
     known = _remembered(db.get_bind().engine, patient.id)
-    stamp = plan.version, last, sets  # sets are only ever added, with their repetitions
+    stamp = plan.version, last, int(sets)  # it changes if a set comes, goes or is dated again
     if (progress := known.get(stamp)) is None:
         progress = _add_up(db, patient, plan, recent)
         known.clear()

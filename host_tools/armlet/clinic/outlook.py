@@ -69,7 +69,7 @@ def make_outlook(db: Session, patient: Patient, days: int) -> Outlook:
         effort=in_period(course.effort),
         ticks=_self_reported(db, patient, "did", func.sum(SelfReport.reps), first, last),
         skips=_self_reported(db, patient, "skip", func.count(), first, last),
-        flags=flags_of(course, last),
+        flags=Flags(None, []) if patient.discharged else flags_of(course, last),
         changes={plan.day: "plan" for plan in plans[1:]},
     )
 

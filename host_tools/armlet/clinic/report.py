@@ -25,7 +25,9 @@ from armlet.clinic.tables import (
     SelfReport,
     Total,
 )
+from armlet.clinic.tables.results import Correction, Tally
 from armlet.clinic.taught import references_of
+from armlet.journal.dating import ESTIMATED
 from armlet_export.coach.reference import Reference
 from armlet_export.coach.results import VERDICTS
 
@@ -33,6 +35,7 @@ _LIVE_S = 20
 _LATEST_SETS = 12
 _SELF_REPORT_COLUMNS = ("kind", "label", "reps", "pain", "effort")
 _SET_COLUMNS = ("start", "label", "reps", "tempo_s", "tilt_degrees", "clock")
+_CORRECTION_COLUMNS = ("original_label", "original_reps", "clinician", "corrected", "reason")
 _REPETITION_COLUMNS = ("label", "verdict", "duration_s", "range_degrees", "range_share", "hold_s")
 
 
@@ -48,6 +51,8 @@ class BandFacts:
     """`ready`, `missing` from its firmware, or `failed` to load; None until it has synced."""
     battery: dict[str, Any] | None = None
     """`percent`, `low`, `plugged` and `time_s`; None for a board that cannot tell."""
+    held: list[Any] | None = None
+    """The items of the plan that its journal last showed: label, sets, repetitions, days' bits."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,10 @@ class Report:
     movements: dict[str, dict[date, int]]
     """How often each one-off movement was made."""
     latest_sets: list[dict[str, Any]]
-    """Each has `verdicts`: for a taught exercise the count of each, and otherwise None."""
+    """Each has `verdicts`: for a taught exercise the count of each, and otherwise None.
+
+    Its `correction` is None, or has what the device said, and who changed that, when and why.
+    """
     delivery: Delivery | None
     """Whether the band has the plan and can run it, or else why not; None with no plan."""
     taught: dict[str, Taught]
@@ -87,6 +95,13 @@ class Report:
     phone: BandFacts | None
     phone_delivery: Delivery | None
     phone_taught: dict[str, Taught]
+    born: date | None = None
+    record_number: str | None = None
+    discharged: date | None = None
+    estimated_sets: int = 0
+    """Those of the period that a wrong clock timed, so that their days may be wrong."""
+    undated_records: int = 0
+    """Those that are in no total yet, as they wait for a device's clock to be set."""
 
 
 def live_state(band: Band | None) -> dict[str, Any] | None:
@@ -114,7 +129,7 @@ def make_report(db: Session, patient: Patient, days: int) -> Report:
         band=_facts(band) if band else None,
         plan_version=plans[-1].version if plans else 0,
         plan=plan,
-        days=by_day(plans, totals, last, days, ticks),
+        days=by_day(plans, totals, last, days, ticks, patient=patient),
         exercises=_exercises(db, patient, first, last),
         seconds=dict(sorted(seconds.items(), key=lambda item: -sum(item[1].values()))),
         movements=dict(sorted(movements.items())),
@@ -124,6 +139,11 @@ def make_report(db: Session, patient: Patient, days: int) -> Report:
         phone=_facts(phone) if phone else None,
         phone_delivery=delivery_of(phone, plans[-1]) if phone and plans else None,
         phone_taught=_taught_on(db, patient, PHONE, plan),
+        born=patient.born,
+        record_number=patient.record_number,
+        discharged=patient.discharged,
+        estimated_sets=_estimated_sets(db, patient, first),
+        undated_records=_undated_records(db, patient),
     )
 
 
@@ -142,9 +162,14 @@ def self_report_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
 
 
 def set_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
-    yield list(_SET_COLUMNS)
+    """There are columns for corrections only if the patient has any."""
     sets = select(ExerciseSet).filter_by(patient_id=patient.id).order_by(ExerciseSet.start_s)
-    yield from (list(_written(one, patient).values()) for one in db.scalars(sets))
+    corrected = _corrections(db, patient)
+    more = _CORRECTION_COLUMNS if corrected else ()
+    yield [*_SET_COLUMNS, *more]
+    for one in db.scalars(sets):
+        correction = corrected.get(one.id, {})
+        yield [*_written(one, patient).values(), *(correction.get(name, "") for name in more)]
 
 
 def repetition_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
@@ -163,17 +188,44 @@ def day_rows(db: Session, patient: Patient) -> Iterator[list[Any]]:
         today(patient),
     )
     rows = {(t.day, t.label): [0, t.done, round(t.seconds), t.times] for t in totals}
-    for day in by_day(plans, totals, last, (last - plans[0].day).days + 1 if plans else 0):
+    count = (last - plans[0].day).days + 1 if plans else 0
+    for day in by_day(plans, totals, last, count, patient=patient):
         for task in day.tasks:
             rows.setdefault((day.day, task.label), [0] * 4)[0] = task.prescribed
     yield from ([*key, *values] for key, values in sorted(rows.items()))
 
 
 def _facts(band: Band) -> BandFacts:
-    live = live_state(band)
+    live, held = live_state(band), band.held.get("items") if band.held else None
     return BandFacts(
-        band.exercises, band.plan, band.seen_s, live, band.missing, band.coach, band.battery
+        band.exercises, band.plan, band.seen_s, live, band.missing, band.coach, band.battery, held
     )
+
+
+def _estimated_sets(db: Session, patient: Patient, first: date) -> int:
+    own = select(func.count(ExerciseSet.id)).filter_by(patient_id=patient.id, clock=ESTIMATED)
+    return db.scalars(own.where(ExerciseSet.day >= first)).one()
+
+
+def _undated_records(db: Session, patient: Patient) -> int:
+    own = select(func.sum(Tally.undated)).join(Band).where(Band.patient_id == patient.id)
+    return db.scalar(own) or 0
+
+
+def _corrections(db: Session, patient: Patient) -> dict[int, dict[str, Any]]:
+    """By the id of the set."""
+    return {
+        one.set_id: {
+            "original_label": one.original_label,
+            "original_reps": one.original_reps,
+            "clinician": one.clinician,
+            "corrected": datetime.fromtimestamp(
+                one.corrected_s, ZoneInfo(patient.zone)
+            ).isoformat(),
+            "reason": one.reason,
+        }
+        for one in db.scalars(select(Correction).filter_by(patient_id=patient.id))
+    }
 
 
 def _taught_on(
@@ -199,8 +251,11 @@ def _with_verdicts(
     counts = select(*keys, func.count()).where(Repetition.set_id.in_(verdicts)).group_by(*keys)
     for set_id, verdict, count in db.execute(counts):
         verdicts[set_id][verdict] = count
+    corrected = _corrections(db, patient)
     return [
-        _written(one, patient) | {"id": one.id, "verdicts": verdicts.get(one.id)} for one in sets
+        _written(one, patient)
+        | {"id": one.id, "verdicts": verdicts.get(one.id), "correction": corrected.get(one.id)}
+        for one in sets
     ]
 
 
@@ -224,7 +279,7 @@ def _exercises(
         func.sum(one.reps * one.tilt_degrees),
     )
     query = select(one.label, one.day, *sums).group_by(one.label, one.day)
-    query = query.where(one.patient_id == patient.id, one.day.between(first, last))
+    query = query.where(one.patient_id == patient.id, one.day.between(first, last), one.reps > 0)
     found: dict[str, dict[str, dict[date, float]]] = {}
     for label, day, reps, seconds, degrees in db.execute(query.order_by(one.label, one.day)):
         series = found.setdefault(label, {"reps": {}, "tempo_s": {}, "tilt_degrees": {}})
@@ -234,5 +289,6 @@ def _exercises(
 
 
 def _written(one: ExerciseSet, patient: Patient) -> dict[str, Any]:
-    start = datetime.fromtimestamp(one.start_s, ZoneInfo(patient.zone)).isoformat()
+    """Its start is in the zone of the day that it is credited to."""
+    start = datetime.fromtimestamp(one.start_s, ZoneInfo(one.zone or patient.zone)).isoformat()
     return {"start": start} | {name: getattr(one, name) for name in _SET_COLUMNS[1:]}

@@ -6,7 +6,9 @@ import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from armlet.clinic.corrections import labels_for
 from armlet.clinic.tables import BAND, Band, ExerciseSet, Repetition, TaughtExercise
+from armlet.clinic.tables.results import Correction
 from armlet.clinic.taught import reference_in
 from armlet_export.arithmetic import Array
 from armlet_export.coach.measuring import POINTS
@@ -35,19 +37,24 @@ class SetView:
     """What it was judged against, if that came to the device in a plan."""
     taught_s: int | None
     curves: list[Curve]
+    correction: Correction | None
+    labels: list[str]
+    """What it can be corrected to."""
 
 
 def view_set(db: Session, one: ExerciseSet) -> SetView:
     rows = select(Repetition).filter_by(set_id=one.id).order_by(Repetition.start_s)
     repetitions = list(db.scalars(rows))
     device = db.scalar(select(Band.kind).filter_by(id=one.band_id)) or BAND
+    correction, labels = db.get(Correction, one.id), labels_for(db, one)
     if not one.path:
-        return SetView(one, device, repetitions, None, None, [])
+        return SetView(one, device, repetitions, None, None, [], correction, labels)
     taught = db.get(TaughtExercise, one.reference_id) if one.reference_id else None
     reference = reference_in(taught) if taught else None
     path = np.frombuffer(one.path, np.uint8).reshape(POINTS, -1).astype(float) - _ZERO
     taught_s = taught.added_s if taught else None
-    return SetView(one, device, repetitions, reference, taught_s, _curves(path, reference))
+    curves = _curves(path, reference)
+    return SetView(one, device, repetitions, reference, taught_s, curves, correction, labels)
 
 
 def _curves(path: Array, reference: Reference | None) -> list[Curve]:

@@ -14,6 +14,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, case, func, select
 from sqlalchemy.orm import Session
 
+from armlet.clinic.corrections import IS_MISJUDGED
 from armlet.clinic.tables import ExerciseSet, Patient, Plan, Repetition, SelfReport, TaughtExercise
 from armlet.clinic.taught import reference_in
 from armlet.clinic.teachings import Teaching, Unit, teachings_in, unit_of
@@ -102,15 +103,16 @@ def _judged_days(patients: Any, first: date) -> Any:
         func.sum(one.hold_s).label("hold_s"),
     ).join(one, one.set_id == sets.id)
     wanted = sets.patient_id.in_(patients), sets.day >= first, one.verdict != OFF_PATH
-    return sums.where(*wanted).group_by(*keys).order_by(*keys)
+    return sums.where(*wanted, ~IS_MISJUDGED).group_by(*keys).order_by(*keys)
 
 
 def _counted_days(patients: Any, first: date) -> Any:
     one = ExerciseSet
     keys = one.patient_id, one.label, one.day
     sums = func.sum(one.reps).label("reps"), func.sum(one.reps * one.tilt_degrees).label("degrees")
-    wanted = one.patient_id.in_(patients), one.day >= first, one.path.is_(None)
-    return select(*keys, *sums).where(*wanted).group_by(*keys).order_by(*keys)
+    wanted = one.patient_id.in_(patients), one.day >= first, one.reps > 0
+    unjudged = one.path.is_(None) | IS_MISJUDGED
+    return select(*keys, *sums).where(*wanted, unjudged).group_by(*keys).order_by(*keys)
 
 
 def _feelings(patients: Any, first: date) -> Any:

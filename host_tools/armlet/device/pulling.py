@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime, tzinfo
@@ -12,6 +13,7 @@ from typing import Any
 from armlet.device.disk import read_file
 from armlet.device.port import BandError, Port
 from armlet.device.timekeeping import CLOCK_STEPS, set_clock
+from armlet.journal.dating import corrections
 from armlet.journal.events import DatedEvent, find_events
 from armlet.journal.records import Record, read_records
 from armlet.journal.repetitions import DatedRepetition, find_repetitions, mean_path
@@ -61,7 +63,8 @@ def pull(
         progress("Reading the journal", 0, 1)
         records = read_records({name: read_file(link, f"journal/{name}") for name in names})
         steps = _clock_steps(link, records[-1].number + 1 if records else 0)
-    timeline = make_timeline([*records, *steps])
+    whole = [*records, *steps]
+    timeline = make_timeline(whole, corrections(whole, [time.time()] * len(whole)))
     events, repetitions = find_events(timeline), find_repetitions(timeline)
     warnings = _troubles(records, timeline) + _save(Path(path), timeline, events, repetitions, zone)
     sets = [_written(asdict(event), zone) for event in events if event.tempo_s is not None]
@@ -110,7 +113,8 @@ def _troubles(records: list[Record], timeline: Timeline) -> list[str]:
     clocks = {span.clock for span in timeline.spans}
     if "estimated" in clocks | {note["clock"] for note in timeline.notes if "each" in note}:
         found.append(
-            "power was lost while the clock was unset, so times marked estimated may be late"
+            "the clock was unset or wrong, and nothing says by how much; times marked estimated "
+            "may be days out"
         )
     return found
 
