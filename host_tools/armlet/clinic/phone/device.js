@@ -81,6 +81,11 @@ export class Device {
     return this.#relay.briefing?.[this.kind] ?? null;
   }
 
+  /** The id that the clinic has for the phone's board. */
+  get boardId() {
+    return this.#relay.roster.idOf(this.board.id);
+  }
+
   get hasPlan() {
     return Boolean(this.#prescribed) && this.status?.plan >= this.#prescribed.version;
   }
@@ -150,7 +155,10 @@ export class Device {
     while (this.facts && (this.board || Date.now() < seenAt + SEEK_MS)) {
       const [radio, facts] = [openRadio(), this.facts];
       this.setState("seeking");
-      if (this.board && this.board.id !== facts.id) return this.setState("foreign");
+      if (this.board && this.boardId !== facts.id) {
+        await this.#handIn(radio).catch(console.info);
+        return this.setState("foreign");
+      }
       try {
         await radio.connect();
         this.#band = await Band.greet(radio, facts, !this.board);
@@ -170,9 +178,22 @@ export class Device {
     this.setState("none");
   }
 
+  /** A phone that has been replaced counts no more, but may hold records that the clinic lacks. */
+  async #handIn(radio) {
+    const facts = this.#relay.briefing.earlier_phones?.find(({ id }) => id === this.boardId);
+    if (!facts) return;
+    await radio.connect();
+    const band = await Band.greet(radio, facts, false);
+    let batch = await band.read(await this.#store.wanted(facts.id, facts.next));
+    while (batch.end > batch.asked) {
+      await this.#store.keep({ band: facts.id, ...batch });
+      batch = await band.read(batch.end);
+    }
+  }
+
   async #follow(band, { id, key }) {
     let [clock, offered, syncedAt, gaugedAt] = ["", 0, 0, 0];
-    while (this.facts?.key === key) {
+    while (this.facts?.key === key && this.facts.id === id) {
       const [now, plan] = [this.#relay.now(), this.#prescribed];
       const offset = offsetMinutes(now, this.#relay.briefing.zone);
       const hour = `${Math.floor(now / 3600)} ${offset}`;
@@ -198,7 +219,7 @@ export class Device {
 
   /** Reads the status, and stores the next batch of records. */
   async #sync(band, id) {
-    const next = Math.max(await this.#store.end(id), this.facts.next);
+    const next = await this.#store.wanted(id, this.facts.next);
     const status = await band.status();
     if (status.stored < next && status.state === RUNNING) status.state = NEEDS_SETTING_UP; // its journal was erased
     const batch = next < status.stored ? await band.read(next) : { end: next };

@@ -3,12 +3,14 @@
 import { toBase64 } from "./bytes.js";
 import { Device } from "./device.js";
 import { chooseBand, knownBand, Radio } from "./radio.js";
+import { Roster } from "./roster.js";
 import { dayOf, sleep } from "./time.js";
 
 const [UPLOAD_MS, LESSON_BRIEF_MS, BRIEF_MS, RETRY_MS, TIMEOUT_MS] = [500, 1000, 5000, 2000, 15000];
 const [MOST_BATCHES, MOST_REPORTS] = [50, 50];
-const [UNAUTHORISED, UNPROCESSABLE] = [401, 422];
+const [UNAUTHORISED, FORBIDDEN, NOT_FOUND, UNPROCESSABLE, SERVER_ERROR] = [401, 403, 404, 422, 500];
 const DAY_MS = 86_400_000;
+const KEPT_REPORT_S = 8 * 7 * 86_400; // in case the clinic goes back to a backup
 
 const countOf = (counts, label) => (counts && Object.hasOwn(counts, label) ? counts[label] : 0);
 const isIdle = (device) => !["seeking", "connected"].includes(device.state);
@@ -33,13 +35,17 @@ export class Relay {
   #store;
   #changed;
   #skew = 0;
-  #reports = []; // that the clinic lacks, each with the link and the devices of its patient
+  // Each says whose it is. Once it is sent, `among` is how many reports the clinic then had.
+  #reports = [];
   #carried = null; // what earlier phones had counted on the day that this one was enrolled
   #opening = null;
+  #recoveredAfter = 0;
+  #isPhoneRefused = false;
   #turn = Promise.resolve();
 
   constructor(token, store, changed) {
     [this.#token, this.#store, this.#changed] = [token, store, changed];
+    this.roster = new Roster(store);
     this.band = new Device("band", this, store, changed);
     this.phone = new Device("phone", this, store, changed);
   }
@@ -51,7 +57,11 @@ export class Relay {
 
   async recall() {
     this.briefing = (await this.#store.recall(`briefing ${this.#token}`)) ?? null;
-    this.#reports = await this.#store.reports();
+    await this.roster.recall(this.briefing);
+    const reports = await this.#store.reports();
+    const isOld = ({ among, report }) => among && report.time_s < this.now() - KEPT_REPORT_S;
+    await this.#store.dropReports(reports.filter(isOld));
+    this.#reports = reports.filter((entry) => !isOld(entry));
     this.#carried = await this.#store.recall(`carried ${this.phone.facts?.id}`);
     await Promise.all([this.band.recall(), this.phone.recall()]);
     this.onPhone = await this.#hasUnsent();
@@ -68,6 +78,7 @@ export class Relay {
       (facts) => (facts?.day === day ? facts.done : {}),
     );
     const ticks = this.#unsentReports()
+      .filter(({ among }) => !among)
       .map(({ report }) => report)
       .filter(({ kind, time_s }) => kind === "did" && dayOf(time_s, briefing.zone) === day);
     const labels = [known.done ?? {}, onBand, onPhone].flatMap(Object.keys);
@@ -107,7 +118,8 @@ export class Relay {
   /** When this has ended the report is stored, and it will reach the clinic exactly once. */
   async report(facts) {
     const report = { ...facts, id: crypto.randomUUID(), time_s: Math.floor(this.now()) };
-    const entry = { report, token: this.#token, devices: this.#deviceIds() };
+    const { patient, restore } = this.briefing ?? {};
+    const entry = { report, token: this.#token, devices: this.#deviceIds(), patient, restore };
     await this.#store.keepReport(entry);
     this.#reports.push(entry);
     this.onPhone = true;
@@ -123,17 +135,18 @@ export class Relay {
   async serveClinic() {
     let [told, toldAt] = ["", 0];
     while (this.clinic !== "revoked") {
-      let batches = [];
+      let [id, batches] = [null, []];
       try {
         await this.#sendReports();
-        batches = await this.#waiting();
-        const live = this.#live(batches[0]?.band);
+        [id, batches] = await this.#waiting();
+        const live = this.#live(id);
         const isDue = Date.now() > toldAt + (this.briefing?.lesson ? LESSON_BRIEF_MS : BRIEF_MS);
         if (batches.length || JSON.stringify(live) !== told || isDue) {
-          await this.#sendRecords(batches, live);
+          await this.#sendRecords(id, batches, live);
           [told, toldAt] = [JSON.stringify(live), Date.now()];
         }
         this.onPhone = await this.#hasUnsent();
+        await this.#recoverPhone();
         this.#openPhoneIfWanted();
       } catch (error) {
         if (this.clinic !== "revoked") {
@@ -167,9 +180,9 @@ export class Relay {
       await phone.board.forget();
       phone.board = null;
     }
-    const [token, phones] = [this.#token, this.briefing?.phones];
+    const [token, phones] = [this.#token, this.roster.ids];
     phone.board ??= await PhoneBoard.open({ token, phones, enrol: () => this.#enrol() });
-    if (phone.board.id !== phone.facts?.id) await this.#tell("/api/link");
+    if (phone.boardId !== phone.facts?.id) await this.#tell("/api/link");
     phone.serve(() => phone.board.radio);
   }
 
@@ -186,30 +199,63 @@ export class Relay {
     return enrolment;
   }
 
-  #deviceIds() {
-    return [...(this.briefing?.bands ?? []), ...(this.briefing?.phones ?? [])];
+  /** A restore may have forgotten this phone, or its records, even if the plan has no use for it. */
+  async #recoverPhone() {
+    const { phone, briefing } = this;
+    if (briefing?.restore && this.#recoveredAfter !== briefing.restore) {
+      const { findDisk } = await import("./board/index.js");
+      if (await findDisk(this.#token, this.roster.ids)) {
+        if (phone.state === "foreign") phone.setState("none");
+        this.openPhone();
+      }
+      this.#recoveredAfter = briefing.restore;
+    }
+    if (!phone.board || !briefing?.phones || briefing.phones.includes(phone.boardId)) return;
+    if (this.#opening || this.#isPhoneRefused) return;
+    await this.#tell("/api/link/phone/again", { key: toBase64(phone.board.key) }).catch((error) => {
+      if (!(error.status < SERVER_ERROR)) throw error;
+      this.#isPhoneRefused = true; // which must not hold up the band's records
+    });
+    if (phone.state === "foreign") phone.setState("none");
+    this.openPhone();
   }
 
-  /** A new link sends what an older one left, if a device shows that the patient is the same. */
+  #deviceIds() {
+    return this.roster.devices.map(({ id }) => id);
+  }
+
+  /**
+   * Those that were never sent, and those that the clinic may have lost in a restore.
+   * A new link sends what an older one left, if a device shows that the patient is the same.
+   */
   #unsentReports() {
     const ours = this.#deviceIds();
-    return this.#reports.filter(
-      ({ token, devices, isRefused }) =>
-        !isRefused && (token === this.#token || devices.some((id) => ours.includes(id))),
-    );
+    return this.#reports.filter((entry) => {
+      if (entry.isRefused) return false;
+      if (this.roster.isFromBeforeRestore(entry)) return true;
+      const isOurs = entry.token === this.#token || entry.devices.some((id) => ours.includes(id));
+      return isOurs && (!entry.among || entry.among > this.briefing?.reports);
+    });
   }
 
-  /** Those of a device that has since been replaced go first. */
+  /**
+   * A device's id, and the batches of it that the clinic can take. Those that come after a gap wait
+   * until the device has filled that, unless it is a band that has been replaced.
+   */
   async #waiting() {
-    for (const id of this.#deviceIds()) {
-      const batches = await this.#store.batches(id, MOST_BATCHES);
-      if (batches.length) return batches;
+    const replaced = this.briefing?.bands?.slice(0, -1) ?? [];
+    for (const device of this.briefing ? this.roster.devices : []) {
+      for (const id of this.roster.idsOf(device)) {
+        const batches = await this.#store.batches(id, MOST_BATCHES);
+        const next = replaced.includes(device.id) ? Infinity : device.next;
+        if (batches[0]?.asked <= next) return [device.id, batches];
+      }
     }
-    return [];
+    return [null, []];
   }
 
   async #hasUnsent() {
-    return (await this.#waiting()).length > 0 || this.#unsentReports().length > 0;
+    return (await this.#waiting())[1].length > 0 || this.#unsentReports().length > 0;
   }
 
   /** What the device with this `id` is doing; or, with none, the device that is in use. */
@@ -220,15 +266,22 @@ export class Relay {
         (id ? one.facts?.id === id : one.facts && (one.live || !one.board)),
     );
     if (!device) return null;
-    const { state, label, reps } = device.status;
-    return { band: device.facts.id, live: { state, label, reps } };
+    const { state, label, reps, plan } = device.status;
+    return { band: device.facts.id, live: { state, label, reps, plan } };
   }
 
-  async #sendRecords(batches, live) {
+  async #sendRecords(id, batches, live) {
     if (!batches.length && !live) return this.#tell("/api/link");
     const texts = batches.map((one) => one.batch);
-    await this.#tell("/api/link/records", { band: batches[0]?.band, batches: texts, ...live });
-    await this.#store.drop(batches);
+    try {
+      await this.#tell("/api/link/records", { band: id, batches: texts, ...live });
+    } catch (error) {
+      // The clinic no longer knows the device, and its briefing will say so.
+      if ([FORBIDDEN, NOT_FOUND].includes(error.status)) await this.#tell("/api/link");
+      throw error;
+    }
+    const next = this.roster.devices.find((device) => device.id === id)?.next;
+    await this.#store.drop(batches.filter(({ end }) => end <= next));
   }
 
   /** A report that the clinic refuses is kept, but set aside so that it does not stop the rest. */
@@ -249,9 +302,12 @@ export class Relay {
       const briefing = await this.#call(path, body);
       if (!briefing.bands) throw new Error("That is not the clinic");
       this.#skew = briefing.now - Date.now() / 1000;
-      await this.#store.noteBriefing(this.#token, briefing, reports);
+      const { patient, restore, reports: among } = briefing;
+      const sent = reports.map((entry) => ({ ...entry, patient, restore, among }));
+      await this.#store.noteBriefing(this.#token, briefing, sent);
+      await this.roster.learn(briefing);
       [this.briefing, this.clinic] = [briefing, "reached"];
-      this.#reports = this.#reports.filter((entry) => !reports.includes(entry));
+      reports.forEach((entry, at) => Object.assign(entry, sent[at]));
     });
     this.#turn = told.catch(() => {});
     return told;

@@ -1,10 +1,12 @@
-// What the phone keeps between visits: batches and reports that the clinic lacks, and notes.
+// What the phone keeps between visits: batches that the clinic lacks, reports, and notes.
 
 const done = (request) =>
   new Promise((resolve, reject) => {
     request.onsuccess = request.oncomplete = () => resolve(request.result);
     request.onerror = request.onabort = () => reject(request.error);
   });
+
+const GAP_SEARCH_BATCHES = 50;
 
 const keyOf = ({ report }) => ["report", report.time_s, report.id];
 
@@ -28,10 +30,16 @@ export class Store {
     return done(this.#reading("batches").getAll(this.#all(band), most));
   }
 
-  /** The record that follows a band's last batch, or 0. */
-  async end(band) {
+  /** The record to read from a band, if the clinic needs `next`. A restore can leave a gap here. */
+  async wanted(band, next) {
+    const oldest = await this.batches(band, GAP_SEARCH_BATCHES);
+    for (const { asked, end } of oldest) {
+      if (asked > next) return next;
+      next = Math.max(next, end);
+    }
+    if (oldest.length < GAP_SEARCH_BATCHES) return next;
     const last = await done(this.#reading("batches").openCursor(this.#all(band), "prev"));
-    return last?.value.end ?? 0;
+    return Math.max(next, last?.value.end ?? 0);
   }
 
   keep(batch) {
@@ -40,18 +48,30 @@ export class Store {
 
   /** The patient's own reports, oldest first. They are among the notes, under keys that are lists. */
   reports() {
-    return done(this.#reading("notes").getAll(IDBKeyRange.bound(["report"], ["report", []])));
+    return this.#listed("report");
   }
 
   keepReport(entry) {
     return this.note(keyOf(entry), entry);
   }
 
-  /** Notes a briefing and drops the reports that it includes, in one step, so none counts twice. */
+  dropReports(entries) {
+    return this.#change("notes", (table) => entries.forEach((one) => table.delete(keyOf(one))));
+  }
+
+  devices() {
+    return this.#listed("device");
+  }
+
+  keepDevice(entry) {
+    return this.note(["device", entry.id], entry);
+  }
+
+  /** Notes a briefing and the reports that it includes, in one step, so that none counts twice. */
   noteBriefing(token, briefing, included) {
     return this.#change("notes", (table) => {
       table.put(briefing, `briefing ${token}`);
-      included.forEach((entry) => table.delete(keyOf(entry)));
+      included.forEach((entry) => table.put(entry, keyOf(entry)));
     });
   }
 
@@ -67,6 +87,10 @@ export class Store {
 
   note(name, value) {
     return this.#change("notes", (table) => table.put(value, name));
+  }
+
+  #listed(kind) {
+    return done(this.#reading("notes").getAll(IDBKeyRange.bound([kind], [kind, []])));
   }
 
   #all(band) {

@@ -10,13 +10,14 @@ export { askPermission } from "./sensor.js";
 const STEP_MS = 250;
 const LONGEST_LAP_MS = 3_600_000; // so that the firmware's sums stay small after a long sleep
 const TRACEBACK_LINES = 3;
+const KEY_BYTES = 32;
 
 export async function isAvailable() {
   return hasMotion() && Boolean(await fetchCode().catch(() => null));
 }
 
 /** A new link for the same patient has a new token, but the clinic still names their phones. */
-async function findDisk(token, phones) {
+export async function findDisk(token, phones) {
   const disks = (await Disk.list()).filter((one) => !one.isRetired);
   const found =
     disks.find(({ id }) => phones.includes(id)) ?? disks.find((one) => one.token === token);
@@ -36,6 +37,9 @@ export class PhoneBoard {
     exchange: (frame) => this.#exchange(frame),
     close: () => {},
   };
+
+  /** Its band key, with which it can return to a clinic that has forgotten it. */
+  key = null;
 
   #disk;
   #sensor = new Sensor();
@@ -107,7 +111,9 @@ export class PhoneBoard {
   }
 
   async #boot() {
-    this.#firmware = await Firmware.boot(await this.#disk.claim(), this.#crash);
+    const contents = await this.#disk.claim();
+    this.key = contents.get("key").slice(0, KEY_BYTES);
+    this.#firmware = await Firmware.boot(contents, this.#crash);
     [this.#isElsewhere, this.#crash, this.#steppedMs] = [false, "", performance.now()];
   }
 
