@@ -64,9 +64,10 @@ def give_band(db: Session, patient: Patient, text: str) -> Band:
     """The same code again brings its list of exercises up to date, as after a new model."""
     code, band = BandCode.parse(text), band_of(db, patient)
     if band and band.key == code.key:
-        band.exercises = code.exercises
+        band.exercises, band.singles = code.exercises, code.once or band.singles
         return band
     band = Band(patient_id=patient.id, key=code.key, exercises=code.exercises, next=code.first)
+    band.singles = code.once
     band.is_doubted = bool(mark_of(db))  # it may be one that a restore has forgotten
     db.add(band)
     try:
@@ -174,9 +175,11 @@ def _planned(db: Session, patient: Patient, item: Item) -> dict[str, Any]:
     band = band_of(db, patient)
     if item.device == BAND and not _takes_reference(band, item, taught):
         if band and has_short_sets(band, facts):
+            # A code of release 0.1.0 does not tell one-off movements from exercises.
+            otherwise = "teach it" if band.coach else "sync the band if it is a one-off movement"
             raise ArmletError(
                 f"the band counts {label!r} only in sets of {LEAST_REPS} or more; ask for more "
-                "repetitions, or teach it"
+                f"repetitions, or {otherwise}"
             )
         return facts
     if label not in taught:
