@@ -30,7 +30,7 @@ class Upload(forms.Upload):
 
 
 class ForgottenPhone(BaseModel):
-    key: Base64Bytes = Field(min_length=patients.KEY_BYTES, max_length=patients.KEY_BYTES)
+    key: Base64Bytes
 
 
 class NewPhone(BaseModel):

@@ -22,7 +22,7 @@ from armlet_export.counter import LEAST_REPS
 from armlet_export.errors import ArmletError
 
 MOST_PHONES = 20  # for one link; each browser, and each clearing of its storage, takes one
-KEY_BYTES = 32
+_KEY_BYTES = 32
 
 
 class LimitError(ArmletError):
@@ -81,6 +81,8 @@ def give_band(db: Session, patient: Patient, text: str) -> Band:
 
 def enrol_phone(db: Session, patient: Patient, key: bytes | None = None) -> Band:
     """A new phone, or with `key` one that a restore has forgotten. It becomes the one in use."""
+    if key is not None and len(key) != _KEY_BYTES:
+        raise ArmletError(f"a phone's key has {_KEY_BYTES} bytes")
     if key and (known := db.scalar(select(Band).filter_by(key=key))):
         if (known.patient_id, known.kind) != (patient.id, PHONE):
             raise ConflictError("that key is not of one of this patient's phones")
@@ -88,7 +90,7 @@ def enrol_phone(db: Session, patient: Patient, key: bytes | None = None) -> Band
     own = {"patient_id": patient.id, "kind": PHONE, "link_generation": patient.generation}
     if db.scalars(select(func.count(Band.id)).filter_by(**own)).one() >= MOST_PHONES:
         raise LimitError(f"this link has set up {MOST_PHONES} phones; ask the clinic for a new one")
-    phone = Band(key=key or secrets.token_bytes(KEY_BYTES), exercises=[], next=0, **own)
+    phone = Band(key=key or secrets.token_bytes(_KEY_BYTES), exercises=[], next=0, **own)
     phone.is_doubted = bool(key and mark_of(db))
     db.add(phone)
     db.flush()

@@ -28,8 +28,9 @@ EVERY_DAY = 127
 
 
 @pytest.fixture
-def back_up(app, client, database, tmp_path):
-    """Makes a backup, and gives a function that restores it under the running server."""
+def back_up(app, client, database, tmp_path, monkeypatch):
+    """Makes a backup, and gives a function that restores it while the server is idle."""
+    monkeypatch.setattr("armlet.clinic.keeping.engines.is_served", lambda _: False)
 
     def back_up():
         path = backups.back_up(database, tmp_path).file
@@ -250,7 +251,8 @@ def test_a_plan_that_the_band_cannot_count_is_refused(patient):
     ok(patient.upload(journal.batch()))
     assert "only in sets of 3 or more" in refusal(("curl", 1, 1))
     ok(patient.prescribe(("curl", 1, 3), ("stand_up", 1, 1), ("swing", 1, 1)))
-    journal.note("head", format=1, labels=["curl", "stand_up", "swing"], kinds=[3] * 3, counts=True)
+    model = {"labels": ["curl", "stand_up", "swing"], "kinds": [3, 3, 3], "counts": True}
+    journal.note("head", format=1, coach="ready", **model)
     ok(patient.upload(journal.batch()))
     assert delivery(patient) == "short sets"
 
