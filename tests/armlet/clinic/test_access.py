@@ -23,7 +23,12 @@ from tests.armlet.clinic.parts import (
     stored_records,
 )
 
-OPEN = {("POST", "/api/session"), ("GET", "/sign-in"), ("GET", "/api/health")}
+OPEN = {
+    ("POST", "/api/session"),
+    ("GET", "/sign-in"),
+    ("GET", "/api/health"),
+    ("HEAD", "/api/health"),
+}
 EVERY_ROUTE = {
     (method, route.path)
     for module in ROUTED

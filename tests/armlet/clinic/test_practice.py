@@ -1,6 +1,5 @@
 """Clinicians, their patients and the access log, on both databases."""
 
-import base64
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -178,7 +177,7 @@ def test_a_one_time_code_is_confirmed_needed_and_used_once(client, visitor, data
 
     with opened(database) as db:
         stored = db.scalar(text("SELECT code_secret FROM clinicians WHERE name = 'physio'"))
-    assert len(stored) >= len(base64.b32decode(codes.secret))
+    assert codes.byte_secret() not in bytes(stored)
     wait(901)
     ok(client.post("/api/account/code/off", json={"password": PASSWORD}))
     ok(attempt(door))
@@ -235,6 +234,7 @@ def test_a_discharged_patient_keeps_their_record_and_is_not_behind(patient, clie
     ok(client.delete(f"{patient.api}/discharge"))
     (back,) = ok(client.get("/api/patients"))
     assert (back["week"], back["today"], back["behind"]) == (1, 0, False)
+    assert [day["adherence"] for day in patient.report(6)["days"]] == [1, *[None] * 4, 0]
 
 
 def test_namesakes_are_told_apart(client, visitor):
@@ -244,7 +244,8 @@ def test_namesakes_are_told_apart(client, visitor):
     first = ok(add(born="1950-02-03", record_number=" Mr-7 "))["id"]
     second, _ = (ok(add(born="", record_number=" "))["id"] for _ in range(2))
     ok(client.put(f"/api/patients/{first}", json={"name": "Ann Lee", "zone": "Europe/Rome"}))
-    for path in ("/", f"/patients/{first}/sets", f"/patients/{first}/access-log"):
+    tabs = "", "/sets", "/teach", "/plan", "/settings", "/access-log"
+    for path in ("/", *(f"/patients/{first}{tab}" for tab in tabs)):
         assert "born 3 Feb 1950, record Mr-7" in client.get(path).text, path
     settings = client.get(f"/patients/{first}/settings").text
     assert "Delete Ann Lee (born 3 Feb 1950, record Mr-7) and all" in settings

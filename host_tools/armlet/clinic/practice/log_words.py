@@ -30,6 +30,8 @@ _WORDS = {
     "give_up_lesson": "Give up a lesson",
     "add_media": "Add a photo or video",
     "prescribe": "Save a plan",
+    "correct_set": "Correct a set",
+    "undo_correction": "Undo a set's correction",
     "make_link": "Make a link",
     "revoke_link": "Revoke the link",
 }
