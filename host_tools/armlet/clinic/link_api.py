@@ -76,7 +76,7 @@ def readmit_phone(
 ) -> Briefing:
     """For a phone that was enrolled after the backup that the clinic has been restored from."""
     lock_linked(db, patient)
-    patients.enrol_phone(db, patient, form.key)
+    patients.readmit_phone(db, patient, form.key)
     db.commit()
     return brief(patient, request, db)
 

@@ -14,6 +14,7 @@ from armlet.clinic.forms import MOST_ITEMS, Item, NewPlan
 from armlet.clinic.marks import mark_of
 from armlet.clinic.starters import starters
 from armlet.clinic.tables import BAND, PHONE, SELF, Band, Media, Patient, Plan, TaughtExercise
+from armlet.clinic.tables.sealed import stands_in_for
 from armlet.clinic.taught import check_label, reference_in, taught_on
 from armlet.datasets.movements import instruction_for
 from armlet.link.code import BandCode
@@ -63,6 +64,7 @@ def plan_of(db: Session, patient: Patient) -> Plan | None:
 def give_band(db: Session, patient: Patient, text: str) -> Band:
     """The same code again brings its list of exercises up to date, as after a new model."""
     code, band = BandCode.parse(text), band_of(db, patient)
+    _mend_key(db, patient, code.key)
     if band and band.key == code.key:
         band.exercises, band.singles = code.exercises, code.once or band.singles
         return band
@@ -79,19 +81,30 @@ def give_band(db: Session, patient: Patient, text: str) -> Band:
     return band
 
 
-def enrol_phone(db: Session, patient: Patient, key: bytes | None = None) -> Band:
-    """A new phone, or with `key` one that a restore has forgotten. It becomes the one in use."""
-    if key is not None and len(key) != _KEY_BYTES:
+def _mend_key(db: Session, patient: Patient, key: bytes) -> None:
+    """A device whose key was lost with the clinic's secret keeps its row, and so its records."""
+    for device in db.scalars(select(Band).filter_by(patient_id=patient.id)):
+        if stands_in_for(device.key, key):
+            device.key = key
+
+
+def readmit_phone(db: Session, patient: Patient, key: bytes) -> None:
+    """For one that the clinic has forgotten, or whose key it has lost."""
+    if len(key) != _KEY_BYTES:
         raise ArmletError(f"a phone's key has {_KEY_BYTES} bytes")
-    if key and (known := db.scalar(select(Band).filter_by(key=key))):
-        if (known.patient_id, known.kind) != (patient.id, PHONE):
-            raise ConflictError("that key is not of one of this patient's phones")
-        return known
+    _mend_key(db, patient, key)
+    if not (known := db.scalar(select(Band).filter_by(key=key))):
+        enrol_phone(db, patient, key).is_doubted = bool(mark_of(db))
+    elif (known.patient_id, known.kind) != (patient.id, PHONE):
+        raise ConflictError("that key is not of one of this patient's phones")
+
+
+def enrol_phone(db: Session, patient: Patient, key: bytes | None = None) -> Band:
+    """A phone of which no record is stored. It becomes the one in use."""
     own = {"patient_id": patient.id, "kind": PHONE, "link_generation": patient.generation}
     if db.scalars(select(func.count(Band.id)).filter_by(**own)).one() >= MOST_PHONES:
         raise LimitError(f"this link has set up {MOST_PHONES} phones; ask the clinic for a new one")
     phone = Band(key=key or secrets.token_bytes(_KEY_BYTES), exercises=[], next=0, **own)
-    phone.is_doubted = bool(key and mark_of(db))
     db.add(phone)
     db.flush()
     return phone

@@ -2,7 +2,6 @@
 
 import base64
 import shutil
-import threading
 import time
 from contextlib import closing
 
@@ -36,13 +35,18 @@ def back_up(app, client, database, tmp_path, monkeypatch):
         path = backups.back_up(database, tmp_path).file
 
         def restore():
-            app.state.engine.dispose()
+            disconnect(app)
             backups.restore(path, database, replace=True)
             sign_in(client)
 
         return restore
 
     return back_up
+
+
+def disconnect(app):
+    until(lambda: not app.state.engine.pool.checkedout())
+    app.state.engine.dispose()
 
 
 def renew_link(patient):
@@ -68,6 +72,9 @@ def give_plan(patient, journal, reps):
     return version
 
 
+@pytest.mark.parametrize(
+    "database", ["sqlite", pytest.param("postgresql", marks=pytest.mark.thorough)], indirect=True
+)
 def test_a_band_that_went_on_is_reached_gives_its_records_and_takes_a_gentler_plan(
     micropython, client, database, back_up
 ):
@@ -80,7 +87,7 @@ def test_a_band_that_went_on_is_reached_gives_its_records_and_takes_a_gentler_pl
             relay = BandClient(wire, base64.b64decode(facts["key"]), facts["generation"])
             return relay.send_plan(b"").partition(b",")[2]
 
-    with enrolled_band(REST) as band:
+    with enrolled_band(REST, speed=10) as band:
         patient = Admitted(client, band.code)
         ok(patient.prescribe(("curl", 1, 10)))
         sync()
@@ -98,7 +105,7 @@ def test_a_band_that_went_on_is_reached_gives_its_records_and_takes_a_gentler_pl
         sync()
         assert stored_records(database)[: len(before)] == before
         assert (delivery(patient), plan_on_band()) == ("other plan", b'[["curl",20,20,127]]]')
-        assert "It asks for Curl 20 × 20." in page_of(patient)
+        assert "It asks for Curl 20 \N{MULTIPLICATION SIGN} 20." in page_of(patient)
 
         for reps in (5, 4):  # each is saved before the band is heard, and at once lost again
             restore()
@@ -110,23 +117,22 @@ def test_a_band_that_went_on_is_reached_gives_its_records_and_takes_a_gentler_pl
             assert plan_on_band() == b'[["curl",1,%d,127]]]' % reps
 
 
+@pytest.mark.thorough
 @on_sqlite
 def test_a_hub_that_stays_on_outlasts_the_loss_of_its_band(micropython, client, back_up):
-    with enrolled_band(REST) as band:
+    with enrolled_band(REST, speed=10) as band:
         patient = Admitted(client, code())
         restore = back_up()
         lost = ok(client.put(f"{patient.api}/band", json={"code": str(band.code)}))["id"]
         ok(patient.prescribe(("curl", 1, 10)))
-        list(armlet.sync(patient.link, band.port, once=True))
-        stop = threading.Event()
-        with closing(armlet.sync(patient.link, band.port, stop=stop)) as hub:
+        with closing(armlet.sync(patient.link, band.port)) as hub:
             next(hub)
             restore()
             again = ok(client.put(f"{patient.api}/band", json={"code": str(band.code)}))["id"]
-            band.cut_power()  # so that it has something to say
+            assert "404" in next(report.trouble for report in hub if report.trouble)
             next(report for report in hub if report.sent)
     assert again > lost
-    assert "It asks for Curl 1 × 10." in page_of(patient)
+    assert "It asks for Curl 1 \N{MULTIPLICATION SIGN} 10." in page_of(patient)
 
 
 @on_sqlite
@@ -167,7 +173,7 @@ def test_a_database_put_back_by_hand_gets_ahead_when_it_hears_the_band(
     def copy(source, target):
         with app.state.engine.connect() as connection:
             connection.execute(text("PRAGMA wal_checkpoint(TRUNCATE)"))
-        app.state.engine.dispose()
+        disconnect(app)
         shutil.copy(source, target)
 
     journal = Journal(int(time.time()))

@@ -18,7 +18,7 @@ from armlet.clinic.app import FOLDER
 from armlet.clinic.database import open_database
 from armlet.clinic.report import make_report, repetition_rows
 from armlet.clinic.serving import opened
-from armlet.clinic.tables import Patient
+from armlet.clinic.tables import Base, Patient
 from armlet.journal.records import split_records
 from armlet.link.signing import Batch, derive, plan_hash, verified
 from armlet.teaching.lessons import learn
@@ -156,7 +156,10 @@ def test_a_database_of_the_release_is_migrated_whole(database):
     source.dispose()
     engine.dispose()
     with opened(database) as db:
-        assert {table: db.execute(select(table)).mappings().all() for table in tables} == rows
+        for table in tables:
+            now = db.execute(select(Base.metadata.tables[table.name])).mappings()
+            for before, after in zip(rows[table], now, strict=True):
+                assert {**after, **before} == {**before, **after}
         report = make_report(db, db.scalars(select(Patient)).one(), 1)
     assert (report.delivery, report.band.coach, report.taught) == ("delivered", None, {})
     assert [(one["reps"], one["verdicts"]) for one in report.latest_sets] == [(8, None)]

@@ -81,9 +81,10 @@ export class Device {
     return this.#relay.briefing?.[this.kind] ?? null;
   }
 
-  /** The id that the clinic has for the phone's board. */
+  /** The id that the clinic has for the phone's board, if it knows it. */
   get boardId() {
-    return this.#relay.roster.idOf(this.board.id);
+    const devices = this.#relay.briefing?.devices;
+    return devices ? devices.find(({ name }) => name === this.board.name)?.id : this.board.id;
   }
 
   get hasPlan() {

@@ -137,6 +137,7 @@ export class Relay {
     while (this.clinic !== "revoked") {
       let [id, batches] = [null, []];
       try {
+        await this.#recoverPhone();
         await this.#sendReports();
         [id, batches] = await this.#waiting();
         const live = this.#live(id);
@@ -146,7 +147,6 @@ export class Relay {
           [told, toldAt] = [JSON.stringify(live), Date.now()];
         }
         this.onPhone = await this.#hasUnsent();
-        await this.#recoverPhone();
         this.#openPhoneIfWanted();
       } catch (error) {
         if (this.clinic !== "revoked") {
@@ -210,8 +210,7 @@ export class Relay {
       }
       this.#recoveredAfter = briefing.restore;
     }
-    if (!phone.board || !briefing?.phones || briefing.phones.includes(phone.boardId)) return;
-    if (this.#opening || this.#isPhoneRefused) return;
+    if (!phone.board || phone.boardId || this.#opening || this.#isPhoneRefused) return;
     await this.#tell("/api/link/phone/again", { key: toBase64(phone.board.key) }).catch((error) => {
       if (!(error.status < SERVER_ERROR)) throw error;
       this.#isPhoneRefused = true; // which must not hold up the band's records

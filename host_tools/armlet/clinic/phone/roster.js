@@ -32,15 +32,10 @@ export class Roster {
     return devices ?? [...bands, ...phones].map((id) => ({ id, next: Infinity }));
   }
 
-  /** The id that the clinic now has for the device that once had `id`. */
-  idOf(id) {
-    const name = this.#known.get(id)?.name;
-    return (name && this.devices.find((one) => one.name === name)?.id) ?? id;
-  }
-
   /** Every id that one of `devices` has had, oldest first. */
-  idsOf({ id }) {
-    return [...[...this.#known.keys()].filter((one) => one !== id && this.idOf(one) === id), id];
+  idsOf({ id, name }) {
+    const earlier = [...this.#known.values()].filter((one) => one.name === name && one.id !== id);
+    return [...earlier.map((one) => one.id), id];
   }
 
   /** Every id of the patient's devices, with those that the clinic has forgotten. */

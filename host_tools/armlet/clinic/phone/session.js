@@ -11,6 +11,12 @@ async function hmac(key, message) {
   return new Uint8Array(await crypto.subtle.sign("HMAC", usable, message));
 }
 
+/** What the clinic calls the device that has this band key. */
+export async function nameOf(bandKey) {
+  const name = (await hmac(bandKey, join(fromText("name"), [1]))).slice(0, TAG_BYTES);
+  return Array.from(name, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
 export class Session {
   #linkKey;
   #nonce = crypto.getRandomValues(new Uint8Array(16));

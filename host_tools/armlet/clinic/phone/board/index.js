@@ -1,6 +1,7 @@
 // The phone as a board: the firmware, with the phone's sensor and the browser's storage.
 
 import { fromBase64, join, word } from "../bytes.js";
+import { nameOf } from "../session.js";
 import { Disk, NotOwnerError } from "./disk.js";
 import { fetchCode, Firmware } from "./firmware.js";
 import { hasMotion, Sensor } from "./sensor.js";
@@ -40,6 +41,7 @@ export class PhoneBoard {
 
   /** Its band key, with which it can return to a clinic that has forgotten it. */
   key = null;
+  name = null;
 
   #disk;
   #sensor = new Sensor();
@@ -113,6 +115,7 @@ export class PhoneBoard {
   async #boot() {
     const contents = await this.#disk.claim();
     this.key = contents.get("key").slice(0, KEY_BYTES);
+    this.name = await nameOf(this.key);
     this.#firmware = await Firmware.boot(contents, this.#crash);
     [this.#isElsewhere, this.#crash, this.#steppedMs] = [false, "", performance.now()];
   }
