@@ -39,7 +39,7 @@ def lock_staff(db: Session) -> None:
     Take it before any patient's lock. It rewrites the first clinician, who is never deleted.
     """
     first = select(func.min(Clinician.id)).scalar_subquery()
-    rewrite = update(Clinician).where(Clinician.id == first).values(removed=Clinician.removed)
+    rewrite = update(Clinician).where(Clinician.id == first).values(code_step=Clinician.code_step)
     db.execute(rewrite.execution_options(synchronize_session=False))
 
 

@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 
 import httpx
+import pytest
 from sqlalchemy import select
 
 from armlet.clinic.intake import records_in
@@ -17,6 +18,9 @@ from armlet.clinic.tables import Chunk
 PASSWORD = "correct horse battery"
 PHYSIO, OTHER = 1, 2
 """The ids of the `app` fixture's clinicians. The first is the administrator."""
+postgresql_if_thorough = pytest.mark.parametrize(
+    "database", ["sqlite", pytest.param("postgresql", marks=pytest.mark.thorough)], indirect=True
+)
 _ITEM_KEYS = ("label", "sets", "reps", "days", "range_share", "hold_s")
 
 

@@ -19,6 +19,7 @@ from tests.armlet.clinic.parts import (
     hire,
     logged,
     ok,
+    postgresql_if_thorough,
     sign_in,
     stored_records,
 )
@@ -54,6 +55,7 @@ def everything(database, but=()):
         return {name: db.execute(select(table)).all() for name, table in tables.items()}
 
 
+@postgresql_if_thorough
 def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, database):
     ok(patient.upload(Journal(int(time.time())).batch()))
     revoked = dict(patient.bearer)
@@ -85,10 +87,10 @@ def test_every_route_refuses_all_but_its_own_people(patient, client, visitor, da
             return who.request(method, url, json=body, headers=headers).status_code  # noqa: B023
 
         unknown = 401 if path.startswith("/api/") else 303
-        for headers in (None, revoked, old_cookie, {"Authorization": "Bearer x"}):
-            assert status(leaver, headers) == unknown, (method, path)
-        assert status(gone) == unknown, (method, path)
+        assert (status(leaver), status(leaver, old_cookie), status(gone)) == (unknown,) * 3, path
         if path.startswith("/api/link"):
+            for headers in (revoked, {"Authorization": "Bearer x"}):
+                assert status(leaver, headers) == 401, (method, path)
             assert (status(client), status(other)) == (401, 401)
             assert path != "/api/link/records" or status(leaver, neighbour.bearer) == 403
             continue

@@ -15,11 +15,20 @@ from armlet.clinic.passwords import check_password
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Access, Clinician, Patient, Plan
 from tests.armlet.clinic.journals import Journal, code
-from tests.armlet.clinic.parts import OTHER, PASSWORD, PHYSIO, Admitted, hire, logged, ok, sign_in
+from tests.armlet.clinic.parts import (
+    OTHER,
+    PASSWORD,
+    PHYSIO,
+    Admitted,
+    hire,
+    logged,
+    ok,
+    postgresql_if_thorough,
+    sign_in,
+)
 from tests.conftest import FIXTURES
 
 NEW = "seven herons wading"
-on_sqlite = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 
 
 @pytest.fixture
@@ -54,6 +63,7 @@ def turn_codes_on(client):
     return codes
 
 
+@postgresql_if_thorough
 def test_removing_a_clinician_signs_them_out_and_keeps_their_patients(client, visitor):
     other = sign_in(visitor(), "other")
     theirs, mine, heir = Admitted(other, code()), Admitted(client, code(1)), hire(client, "Heir")
@@ -124,6 +134,7 @@ def test_ordinary_passphrases_pass():
         check_password(password, "ann")
 
 
+@postgresql_if_thorough
 def test_passwords_are_changed_and_reset(client, visitor, database):
     with opened(database) as db:
         db.get_one(Clinician, OTHER).password_hash = accounts._HASHER.hash("password123")
@@ -150,7 +161,8 @@ def test_the_codes_are_those_of_rfc_6238():
     assert one_time_codes.step_of("081 804", b"12345678901234567890", 1_111_111_109) == 0x23523EC
 
 
-def test_a_one_time_code_is_confirmed_needed_and_used_once(client, visitor, database, wait):
+@postgresql_if_thorough
+def test_a_one_time_code_is_confirmed_used_once_and_reset(client, visitor, database, wait):
     door = visitor()
     assert client.put("/api/account/code", json={"code": "123456"}).status_code == 422
     assert client.post("/api/account/code", json={"password": "wrong"}).status_code == 422
@@ -182,9 +194,6 @@ def test_a_one_time_code_is_confirmed_needed_and_used_once(client, visitor, data
     ok(client.post("/api/account/code/off", json={"password": PASSWORD}))
     ok(attempt(door))
 
-
-@on_sqlite
-def test_a_lost_phone_takes_an_administrator_or_the_command(client, visitor, database):
     other = sign_in(visitor(), "other")
     turn_codes_on(other)
     ok(client.put(f"/api/clinicians/{OTHER}/password", json={"password": PASSWORD}))
@@ -196,6 +205,7 @@ def test_a_lost_phone_takes_an_administrator_or_the_command(client, visitor, dat
     ok(attempt(other, "other", NEW))
 
 
+@postgresql_if_thorough
 def test_a_patient_is_shared_and_handed_over(patient, client, visitor):
     other, chosen = sign_in(visitor(), "other"), {"clinician": OTHER}
     for _ in range(2):
@@ -213,6 +223,7 @@ def test_a_patient_is_shared_and_handed_over(patient, client, visitor):
     assert patient.briefing()["clinician"] == "other"
 
 
+@postgresql_if_thorough
 def test_a_discharged_patient_keeps_their_record_and_is_not_behind(patient, client, database):
     today = datetime.now(UTC).date()
     ok(patient.prescribe(("curl", 1, 10)))
@@ -237,6 +248,7 @@ def test_a_discharged_patient_keeps_their_record_and_is_not_behind(patient, clie
     assert [day["adherence"] for day in patient.report(6)["days"]] == [1, *[None] * 4, 0]
 
 
+@postgresql_if_thorough
 def test_namesakes_are_told_apart(client, visitor):
     def add(who=client, **more):
         return who.post("/api/patients", json={"name": "Ann Lee", "zone": "UTC", **more})
@@ -266,7 +278,8 @@ def test_namesakes_are_told_apart(client, visitor):
         assert sorted(answer.status_code for answer in racing) == [201, 409, 409]
 
 
-def test_the_log_tells_reads_exports_changes_and_refusals_apart(client, visitor, wait):
+@postgresql_if_thorough
+def test_the_log_tells_reads_exports_changes_and_refusals_apart(client, visitor, database, wait):
     patient, other = Admitted(client, code()), sign_in(visitor(), "other")
     page, skipped = f"/patients/{patient.id}", len(logged(client, patient.api))
     for path in ("/", "/api/patients", page, patient.api, *[f"{patient.api}/sets.csv"] * 2):
@@ -297,15 +310,14 @@ def test_the_log_tells_reads_exports_changes_and_refusals_apart(client, visitor,
         *[("physio", "read", "Progress", "done")] * 2,
     ]
 
-
-def test_a_change_whose_line_cannot_be_stored_is_not_made(patient, database):
     with opened(database) as db:
         db.execute(text("ALTER TABLE accesses RENAME TO away"))
-    assert patient.prescribe(("curl", 1, 5)).is_server_error
+    assert patient.prescribe(("curl", 2, 5)).is_server_error
     with opened(database) as db:
-        assert db.scalar(select(Plan)) is None
+        assert db.scalars(select(Plan.version)).all() == [1], "a change was made with no line"
 
 
+@postgresql_if_thorough
 def test_the_log_outlives_a_patient_without_their_name(client, database):
     person = {"name": "Forget Me", "zone": "UTC", "born": "1950-02-03", "record_number": "=R9"}
     ids = [
