@@ -229,6 +229,8 @@ def test_ids_outlast_changes_and_only_clinicians_are_shared(busy, client, databa
     before = Export(busy).by_url.keys()
     with opened(database) as db:
         History(db, busy.id).say(0, "feeling", pain=2)
+        from_band = update(ExerciseSet).filter_by(band_id=busy.band)
+        db.execute(from_band.values(start_s=ExerciseSet.start_s + 60))
         db.execute(update(Repetition).values(id=Repetition.id + 100))
         db.execute(update(Patient).values(name="Renamed", zone="UTC", discharged=date.today()))
         db.delete(db.scalar(select(Media)))

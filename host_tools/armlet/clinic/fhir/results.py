@@ -32,11 +32,11 @@ from armlet.clinic.tables.results import Correction
 def sets(db: Session, subject: Subject) -> Iterator[Json]:
     """Each set is followed by its repetitions. Those that have no set come last."""
     members = defaultdict(list)
-    for name, one in _named_by_start(db, subject, Repetition):
+    for name, one in _named(db, subject, Repetition):
         members[one.set_id].append((name, one))
     own = select(Correction).filter_by(patient_id=subject.patient.id)
     corrections = {one.set_id: one for one in db.scalars(own)}
-    for name, row in _named_by_start(db, subject, ExerciseSet):
+    for name, row in _named(db, subject, ExerciseSet):
         repetitions, correction = members.pop(row.id, []), corrections.get(row.id)
         yield _set(
             subject,
@@ -97,14 +97,18 @@ def _rows(db: Session, subject: Subject, table: type[Base], *order: Any) -> list
     return list(db.execute(own.order_by(*order)))
 
 
-def _named_by_start(
+def _named(
     db: Session, subject: Subject, table: type[ExerciseSet | Repetition]
 ) -> Iterator[tuple[Name, Any]]:
-    """Not by their rows' ids, which change when records come back after a restore."""
-    seen = Counter[float]()
+    """By their place in a journal, as a restore changes rows' ids, and a mended clock their times.
+
+    Those that an earlier release stored have no such place, and go by their times.
+    """
+    seen = Counter[str]()
     for row in _rows(db, subject, table, table.start_s, table.id):
-        seen[row.start_s] += 1
-        yield ("Observation", table.__tablename__, row.start_s, seen[row.start_s]), row
+        where = str(row.start_s) if row.record is None else f"{row.band_id}/{row.record}"
+        seen[where] += 1
+        yield ("Observation", table.__tablename__, where, seen[where]), row
 
 
 def _set(subject: Subject, name: Name, row: Any, label: str, reps: int, **fields: Any) -> Json:

@@ -66,8 +66,7 @@ _MEANINGS = {
     "clock-set": "The device's clock was right",
     "clock-mended": "The clock was wrong, and the time has been corrected exactly",
     "clock-estimated": "The clock was wrong, and the time is estimated",
-    "clock-doubtful": "The clock was wrong, and the time could not be corrected",
-    "clock-unset": "The clock was not set",
+    "clock-unset": "The clock was wrong, and the time has not been corrected",
 }
 _PAIN = {
     "system": LOINC,
