@@ -18,6 +18,7 @@ from armlet.clinic import accounts
 from armlet.clinic.app import create_app
 from armlet.clinic.database import migrate, open_database
 from armlet.clinic.keeping.engines import connected, is_sqlite
+from armlet.clinic.keeping.old_copies import mend_old_copy
 from armlet.clinic.phone_files import runtime_warnings
 from armlet.clinic.tables import Clinician
 from armlet.link.clinic_client import is_loopback
@@ -104,6 +105,7 @@ def serve(
         warnings.append("passwords would travel in the clear, and phones need HTTPS; give --tls")
     with closing(listen(host, port)) as listener:
         with opened(database, tell) as db:
+            warnings += mend_old_copy(db)
             if not db.scalar(select(Clinician.id).filter_by(removed=False).limit(1)):
                 warnings.append("nobody can sign in yet; run `armlet clinic user NAME`")
         os.environ[_VARIABLE] = database

@@ -20,6 +20,7 @@ from armlet.clinic.keeping import backup_file, rows
 from armlet.clinic.keeping.backups import back_up, restore
 from armlet.clinic.keeping.engines import connected
 from armlet.clinic.keeping.formats import format_of
+from armlet.clinic.keeping.old_copies import mend_old_copy
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Band, Clinician, Media, Patient, Share, SignIn
 from armlet.clinic.tables.sealed import stands_in_for
@@ -168,6 +169,23 @@ def test_a_restore_revives_nothing_that_was_withdrawn(database, tmp_path):
         assert (ann.code_secret, ann.is_admin, bob.removed) == (None, False, True)
         assert (db.get(Patient, 1).clinician_id, db.scalars(select(Share)).all()) == (3, [])
     assert restore(restored.replaced, str(tmp_path / "undone.db")).clinicians == ["ann", "cy"]
+
+
+@on_sqlite
+def test_a_start_mends_a_copy_that_was_put_back_by_hand(database, tmp_path):
+    tokens, trial = fill(database), str(shutil.copy(database, tmp_path / "trial.db"))
+    old = Path(database).read_bytes()
+    for place, patient in ((database, 1), (trial, 2)):
+        with opened(place) as db:
+            accounts.new_link(db.get(Patient, patient))
+    with opened(database) as db:
+        assert mend_old_copy(db) == []
+    Path(database).write_bytes(old)
+    with opened(database) as db:
+        assert "put back by hand" in mend_old_copy(db)[0]
+        accounts.new_link(patient := db.get(Patient, 1))
+    assert patient.generation > 2
+    assert working(database, tokens) == [False, True, True, True]
 
 
 @on_sqlite

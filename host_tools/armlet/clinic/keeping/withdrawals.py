@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 from sqlalchemy import Dialect, Engine, event, inspect, select
 from sqlalchemy.orm import ORMExecuteState, Session
 
+from armlet.clinic.keeping.engines import name_of
 from armlet.clinic.keeping.ledger import Ledger
 from armlet.clinic.tables import Clinician, Patient, Share
 from armlet_export.errors import ArmletError
@@ -67,6 +68,16 @@ def withdraw_again(db: Session, clinic_id: str, lines: Sequence[str], undelete: 
         said += _hand_over(db, patient, list(clinicians.values()), place_of)
     db.flush()
     return said
+
+
+def revived(db: Session, lines: Sequence[str]) -> list[str]:
+    """The lines for links, passwords and codes that were withdrawn in this very place, and work.
+
+    The place counts, as a trial restore elsewhere shares the ledger.
+    """
+    known = set(lines)
+    held = (grant for grant in _grants(db) if grant[0] in _UNIQUE_KINDS)
+    return [_digest("", grant) for grant in held if _digest_here(db, grant) in known]
 
 
 def _withdraw_account(clinician: Clinician, place_of: Callable[..., int]) -> list[str]:
@@ -152,6 +163,10 @@ def _digest(clinic_id: str, grant: Grant) -> str:
     return hashlib.sha256(json.dumps([scope, *grant]).encode()).hexdigest()
 
 
+def _digest_here(db: Session, grant: Grant) -> str:
+    return _digest("", (*grant, name_of(db.get_bind().engine)))
+
+
 def _remember_grants(db: Session) -> None:
     if "grants" not in db.info and db.get_bind().dialect in _LEDGERS:
         db.info["grants"] = _grants(db)
@@ -186,6 +201,7 @@ def _before_commit(db: Session) -> None:
     if "grants" in db.info and (changes := _changes(db.info.pop("grants"), _grants(db))):
         ledger = _LEDGERS[db.get_bind().dialect]()
         lines = [_digest(ledger.clinic_id, grant) for grant in changes]
+        lines += [_digest_here(db, grant) for grant in changes if grant[0] in _UNIQUE_KINDS]
         ledger.add(lines)
         db.info["noted"] = ledger, lines
 
