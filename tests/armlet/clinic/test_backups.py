@@ -336,8 +336,6 @@ def test_racing_starts_make_one_secret(database, secrets):
 
 def test_a_lost_secret_stops_the_start_and_costs_no_record(database, secrets, cli):
     tokens, records = fill(database), stored_records(database)
-    with opened(database) as db:
-        patients.enrol_phone(db, db.get(Patient, 2))
     assert "is not lost" in cli("clinic", "new-secret", "--database", database)[2]
     (secret,) = secrets.glob("*.secret")
     secret.write_text("00" * 32)
@@ -346,9 +344,11 @@ def test_a_lost_secret_stops_the_start_and_costs_no_record(database, secrets, cl
     assert "armlet clinic new-secret" in cli("clinic", "--database", database, "--port", 0)[2]
     assert cli("clinic", "new-secret", "--database", database)[0] == 0
     assert stored_records(database) == records
-    assert working(database, tokens) == [True, False, True, True]
+    assert working(database, tokens) == [True] * 4
     with opened(database) as db:
-        assert stands_in_for(db.get(Band, 1).key, code(1 + 2**255).key)
+        assert db.get(Band, 1).key != code(1 + 2**255).key
+        again = patients.give_band(db, db.get(Patient, 1), str(code(1 + 2**255)))
+        assert (again.id, again.key) == (1, code(1 + 2**255).key)
         assert db.scalar(select(func.count(Clinician.code_secret))) == 0
 
 

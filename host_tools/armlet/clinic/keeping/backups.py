@@ -124,7 +124,8 @@ def restore(
         snapshot = stack.enter_context(snapshots.of_file(path, passphrase))
         facts, warnings = snapshot.facts, list(snapshot.warnings)
         secret = _secret_for(facts, folder, new_secret)
-        is_lost = facts.secret_id not in (None, secret.id)
+        if is_lost := facts.secret_id not in (None, secret.id):
+            warnings.append(lost_secret.CONSEQUENCES)
         stack.enter_context(_removed_on_failure(target))
         engine = stack.enter_context(engines.connected(database))
         seal_with(engine, lambda: secret.cipher)
@@ -138,11 +139,8 @@ def restore(
             had_sealing = _fill(connection, snapshot, path, secret, is_lost, warnings)
             clinic_id = facts.clinic_id or secret.id
             db.execute(update(Clinic).values(id=clinic_id, secret_id=secret.id))
-            if is_lost:
-                if had_sealing:
-                    lost_secret.stand_in_for_keys(db)
-                lost_secret.withdraw_what_was_sealed(db)
-                warnings.append(lost_secret.CONSEQUENCES)
+            if is_lost and had_sealing:
+                lost_secret.give_up_sealed_values(db)
             own = ledger.Ledger(folder, clinic_id)
             lines, is_whole = (
                 own.since(facts.mark) if facts.clinic_id else (ledger.all_lines(folder), False)

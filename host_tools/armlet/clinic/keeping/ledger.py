@@ -4,8 +4,10 @@ Each line is a digest of a withdrawal, or a mark that says where the clinic or a
 or the number from which a restore made the clinic's ids and versions go on.
 """
 
+import os
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,9 +37,12 @@ class Ledger:
             ) from error
 
     def mark(self) -> str:
-        mark = f"backup-{secrets.token_hex(8)}"
-        self.add([mark])
-        return mark
+        """For a backup. It starts no ledger, which would then pass for the server's own."""
+        with suppress(ArmletError):
+            if os.path.exists(self.path):
+                self.add([mark := f"backup-{secrets.token_hex(8)}"])
+                return mark
+        return BEGINNING
 
     def add_restore(self, mark: int) -> None:
         self.add([f"{_RESTORED}{mark}"])

@@ -14,13 +14,13 @@ from armlet.clinic.keeping.secret import (
     save_secret,
     secrets_folder,
 )
-from armlet.clinic.tables import PHONE, Band, Clinician, Patient, SignIn
+from armlet.clinic.tables import Band, Clinician, SignIn
 from armlet.clinic.tables.sealed import Clinic, seal_with, stand_in
 from armlet_export.errors import ArmletError
 
 CONSEQUENCES = (
     "Every record is kept. Give each band's code again in its patient's Settings: `armlet enrol` "
-    "prints it. Patients with a phone as the sensor need a new link. One-time codes are off."
+    "prints it. Clinicians' one-time codes are off."
 )
 
 
@@ -47,8 +47,7 @@ def replace_lost_secret(database: str) -> list[str]:
             seal_with(engine, lambda: secret.cipher)
             with Session(connection) as db:
                 db.execute(update(Clinic).values(secret_id=secret.id))
-                stand_in_for_keys(db)
-                withdraw_what_was_sealed(db)
+                give_up_sealed_values(db)
             connection.commit()
     return [
         f"In case the old secret turns up, a backup is {backup}",
@@ -57,14 +56,9 @@ def replace_lost_secret(database: str) -> list[str]:
     ]
 
 
-def stand_in_for_keys(db: Session) -> None:
+def give_up_sealed_values(db: Session) -> None:
+    """Devices keep their rows, under stand-ins that their real keys will replace."""
     for band, sealed in db.execute(select(Band.id, type_coerce(Band.key, LargeBinary))).all():
         db.execute(update(Band).filter_by(id=band).values(key=stand_in(sealed)))
-
-
-def withdraw_what_was_sealed(db: Session) -> None:
-    """A phone has no code to give again, so it is set up anew, as a new link makes it be."""
-    with_phone = Patient.id.in_(select(Band.patient_id).filter_by(kind=PHONE))
-    db.execute(update(Patient).where(with_phone).values(link_hash=None))
     db.execute(update(Clinician).values(code_secret=None))
     db.execute(delete(SignIn))

@@ -16,6 +16,8 @@ from armlet.clinic.tables.sealed import Clinic
 def mend_old_copy(db: Session) -> list[str]:
     """It is known by a link, password or code that was withdrawn and works. Gives the warnings."""
     ledger = Ledger(secrets_folder(), db.scalars(select(Clinic.id)).one())
+    if not ledger.path.exists():  # it is lost, so one begins here for the backups to come
+        ledger.add([])
     lines = all_lines(ledger.folder)
     if not (found := revived(db, lines)):
         return []

@@ -79,10 +79,8 @@ def of_database(engine: Engine, folder: Path) -> Iterator[Snapshot]:
         if not format_of(connection, name_of(engine)):
             raise ArmletError(f"{name_of(engine)}: is empty; give the clinic's --database")
         ids = ids_of(connection)
-    try:  # first, so that whatever the snapshot misses is after the mark
-        mark = Ledger(folder, ids[0]).mark() if ids else None
-    except ArmletError:
-        mark = BEGINNING
+    # The mark comes first, so that whatever the snapshot misses is after it.
+    mark = Ledger(folder, ids[0]).mark() if ids else None
     with frozen(engine) as connection:
         yield _read(connection, name_of(engine), time.time(), mark)
 

@@ -189,8 +189,9 @@ def _before_bulk_change(state: ORMExecuteState) -> None:
     if not (state.is_update or state.is_delete) or not state.bind_mapper:
         return
     names = _WATCHED.get(state.bind_mapper.class_, ())
-    sql = str(state.statement) if names else ""
-    if any(state.is_delete or f"{name}=" in sql for name in names):
+    # Every upload comes by here, and the public way to an UPDATE's columns is to compile it.
+    columns = [getattr(key, "key", key) for key in getattr(state.statement, "_values", None) or ()]
+    if any(name in columns or not columns for name in names):
         _remember_grants(state.session)
 
 
