@@ -31,6 +31,8 @@ from tests.conftest import FIXTURES
 
 PASSPHRASE = "a fixture's passphrase"
 on_sqlite = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+KINDS = ["sqlite", pytest.param("postgresql", marks=pytest.mark.thorough)]
+sqlite_first = pytest.mark.parametrize("database", KINDS, indirect=True)
 
 
 @pytest.fixture(autouse=True)
@@ -91,7 +93,7 @@ def refused(message):
         yield
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_clinic_moves_whole_between_any_two_databases(database, kind, tmp_path, monkeypatch):
     monkeypatch.setattr("armlet.clinic.recovery.after_restore", lambda *_: 0)
     tokens = fill(database)
@@ -115,6 +117,7 @@ def test_a_clinic_moves_whole_between_any_two_databases(database, kind, tmp_path
         assert new.id == 5
 
 
+@sqlite_first
 def test_a_backup_is_of_one_moment_while_others_write(database, tmp_path, monkeypatch):
     fill(database)
     read_rows = rows.read_rows
@@ -134,6 +137,7 @@ def test_a_backup_is_of_one_moment_while_others_write(database, tmp_path, monkey
     assert (stored_records(database), stored_records(copy)) == ([], records)
 
 
+@sqlite_first
 def test_a_restore_revives_nothing_that_was_withdrawn(database, tmp_path):
     tokens = fill(database)
     with opened(database) as db:  # what was withdrawn and given again before the backup stays
@@ -167,6 +171,7 @@ def test_a_restore_revives_nothing_that_was_withdrawn(database, tmp_path):
     with opened(database) as db:
         ann, bob = db.get(Clinician, 1), db.get(Clinician, 2)
         assert (ann.code_secret, ann.is_admin, bob.removed) == (None, False, True)
+        assert accounts.sign_in(db, "ann", "", "here") is None
         assert (db.get(Patient, 1).clinician_id, db.scalars(select(Share)).all()) == (3, [])
     assert restore(restored.replaced, str(tmp_path / "undone.db")).clinicians == ["ann", "cy"]
 
@@ -250,6 +255,7 @@ def test_a_bad_file_is_refused_and_leaves_nothing(database, tmp_path):
     assert not list(tmp_path.glob("new.db*"))
 
 
+@sqlite_first
 def test_a_restore_that_fails_at_its_end_changes_nothing(database, tmp_path, monkeypatch):
     fill(database)
     back_up(database, tmp_path / "b")
@@ -299,6 +305,7 @@ def values_in(backup):
         return list(backup_file.read_backup(file, backup, None))
 
 
+@sqlite_first
 def test_the_sqlite_file_of_a_stopped_release_restores(database, tmp_path):
     source = Path(shutil.copy(FIXTURES / "format-1.clinic", tmp_path / "a copy?.db"))
     restored = restore(source, database, keep_links=True)
@@ -321,6 +328,7 @@ def test_a_stored_backup_still_restores(tmp_path):
         assert restored.get(Band, 1).key == original.get(Band, 1).key
 
 
+@sqlite_first
 def test_racing_starts_make_one_secret(database, secrets):
     def start():
         with opened(database) as db:
@@ -334,6 +342,7 @@ def test_racing_starts_make_one_secret(database, secrets):
     assert len(list(secrets.glob("*.secret"))) == 1
 
 
+@sqlite_first
 def test_a_lost_secret_stops_the_start_and_costs_no_record(database, secrets, cli):
     tokens, records = fill(database), stored_records(database)
     assert "is not lost" in cli("clinic", "new-secret", "--database", database)[2]
@@ -352,6 +361,7 @@ def test_a_lost_secret_stops_the_start_and_costs_no_record(database, secrets, cl
         assert db.scalar(select(func.count(Clinician.code_secret))) == 0
 
 
+@sqlite_first
 def test_health_fails_with_the_secret_or_the_database(visitor, database, secrets):
     def health():
         answer = client.get("/api/health")

@@ -59,7 +59,7 @@ def withdraw_again(db: Session, clinic_id: str, lines: Sequence[str], undelete: 
             db.delete(patient)
             said.append(
                 f"patient {patient.id} was deleted after the backup, and is left out; "
-                "to have them back, restore with --undelete"
+                "to have them back, restore again with --replace --undelete"
             )
             continue
         if place_of("link", patient.link_hash):
