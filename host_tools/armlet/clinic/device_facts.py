@@ -18,8 +18,8 @@ def learn_of_band(db: Session, band: Band, records: Sequence[Record]) -> None:
     for number, note in ((record.number, record.note) for record in records if record.note):
         if note["kind"] == "plan":
             _learn_of_plan(db, band, note | {"record": number})
-        elif note["kind"] == "did":
-            band.plan = max(band.plan, note.get("plan", 0))
+        elif note["kind"] == "did" and note.get("plan", 0) > band.plan:
+            band.plan, band.held = note["plan"], None  # the plan's own note is lost
         elif note["kind"] == "piece":
             band.arriving_plan, band.arrived_bytes = note["plan"], note["bytes"]
         elif note["kind"] == "head" and ((kinds := kinds_of(note)) or "coach" in note):

@@ -28,7 +28,7 @@ def catch_up(db: Session, band: Band, relayed_plan: int | None, now_s: float) ->
         band.relayed_plan = relayed_plan
     if band.is_doubted:
         band.is_doubted = not _is_held_plan_current(db, band, now_s)
-    if band.plan > (band.held["plan"] if band.held else 0):
+    if band.plan and not band.held:
         get_ahead(db, band)
 
 
