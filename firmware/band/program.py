@@ -228,6 +228,8 @@ class Program:
             self.recorder.note_set(event, self.recogniser.samples_seen)
         if self.workout and event.reps:
             self.workout.finish(event)
+            if self.recogniser:
+                self.workout.date_set(event, self.recogniser.samples_seen)
 
     def _is_taught(self, event: band.Event) -> bool:
         """A label that the trained model and the coach both know is left to the coach."""

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from band.recorder import Recorder
 
 _DAY_S = const(86_400)
+_RATE_HZ = const(32)
 _FIRST_SET_DAY = const(20_089)  # 2025-01-01: an earlier date marks an unset clock
 _WEEKDAY_OF_DAY_0 = const(3)  # 1970-01-01 was a Thursday, and Monday is 0
 _MOST_UNSAVED = const(5)  # repetitions of a set in progress
@@ -140,6 +141,13 @@ class Workout:
                 self._done[label] -= extra
         self._label, self._reps, self._credited = None, 0, 0
         self.checkpoint(1)
+
+    def date_set(self, event: "Event", samples_seen: int) -> None:
+        """A set that began before midnight but was noticed after it is none of today's progress."""
+        began_s = self._now_s() - (samples_seen - event.start) // _RATE_HZ
+        if (began_s + self.offset_s) // _DAY_S < self._day and event.label in self._done:
+            self._done[event.label] = self._saved[event.label] = 0
+            self._save()
 
     def add(self, label: str) -> bool:
         """Credit a repetition that the coach has counted. Return whether it completes a set."""

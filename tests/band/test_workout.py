@@ -135,3 +135,34 @@ for _ in range(3):
 say(heard[-1], len(heard) < 3)
 """
     assert on_rig(micropython, START + program) == [[["ABD", "ROW", "FEL"], True]]
+
+
+def test_a_clock_that_leapt_and_is_put_right_costs_none_of_the_days_progress(micropython):
+    program = f"""
+count("ABD", 10)
+World.clock_s += 1500 * 86_400
+say(done())
+count("ABD", 5)
+program.clock.set({MONDAY_NOON})
+workout.set_offset(0, -1500 * 86_400)
+say(done())
+boot()
+say(done(), flash.journal_files())
+"""
+    (leapt,), (mended,), (restarted, files) = on_rig(micropython, START + program)
+    assert (leapt, mended, restarted) == ({}, {"ABD": 15}, {"ABD": 15})
+    assert sum(reps for _, reps, _, _ in did(files)) == 15
+
+
+def test_a_plan_that_comes_within_a_set_credits_it_once(micropython):
+    rows = plan_text(2, [("ROW", 2, 10, range(7))])
+    program = f"""
+count("ROW", 4, ends=False)
+workout.adopt({rows!r})
+live = band.Event()
+live.label, live.reps = "ROW", 4
+workout.finish(live)
+say(done(), flash.journal_files())
+"""
+    ((done, files),) = on_rig(micropython, START + program)
+    assert (done, did(files)) == ({"ROW": 4}, [("ROW", 4, 4, 20)])

@@ -294,6 +294,7 @@ class Guide:
         self.logbook.add_set(event)
         if self._workout:
             self._workout.checkpoint(1)
+            self._workout.date_set(event, self.coach.samples_seen)
         if self._set_leads_on and not (self.label or self.is_led):
             self._guide(event.label if self._is_due(event.label) else self._next())
         self._set_leads_on = False

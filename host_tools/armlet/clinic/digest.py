@@ -6,11 +6,12 @@ from datetime import date
 from math import inf
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import exists, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from armlet.clinic.device_facts import learn_of_band, learn_of_battery
 from armlet.clinic.intake import records_in
+from armlet.clinic.patients import band_of
 from armlet.clinic.set_keeping import keep_sets
 from armlet.clinic.tables import Band, Chunk, Patient
 from armlet.clinic.tables.results import Tally
@@ -40,20 +41,15 @@ def digest(db: Session, patient: Patient, band: Band) -> None:
 
 
 def _replaced_with_undated_records(db: Session, patient: Patient) -> list[Band]:
-    newer = aliased(Band)
-    is_replaced = exists().where(
-        newer.patient_id == patient.id, newer.kind == Band.kind, newer.id > Band.id
-    )
-    has_undated = exists().where(Tally.band_id == Band.id, Tally.undated > 0)
     own = select(Band).filter_by(patient_id=patient.id)
-    return list(db.scalars(own.where(is_replaced, has_undated)))
+    waiting = db.scalars(own.join(Tally).where(Tally.undated > 0)).unique().all()
+    return [band for band in waiting if band is not band_of(db, patient, band.kind)]
 
 
 def _recount(db: Session, patient: Patient, band: Band, new: list[Record], is_final: bool) -> None:
     window = open_window(db, band, new, int(time.time()), patient.zone, is_final)
-    notes = window.notes
-    learn_of_battery(band, Timeline([], notes))
-    credits = find_credits(notes)
+    learn_of_battery(band, Timeline([], window.notes))
+    credits = find_credits(window.records)
     changes = keep_sets(db, patient, band, window, credits)
     for block, amounts in _amounts_by_block(window, credits).items():
         if block * BLOCK_RECORDS >= window.first:
@@ -81,10 +77,10 @@ def _amounts_by_block(window: Window, credits: Credits) -> dict[int, Amounts]:
                     is_new = abs(event.start.timestamp() - movement_end_s) > _SAME_MOVEMENT_S
                     amounts[event.start.astimezone(zone).date(), event.label, TIMES] += is_new
                     movement_end_s = event.end.timestamp()
-    for credit in credits.loose:
-        record, label = credit.note["record"], credit.note["label"]
-        day = credit.note["time"].astimezone(ZoneInfo(window.zones[record])).date()
-        found[record // BLOCK_RECORDS][day, label, DONE] += credit.reps
+    for note in window.notes:
+        if reps := credits.loose.get(record := note["record"]):
+            day = note["time"].astimezone(ZoneInfo(window.zones[record])).date()
+            found[record // BLOCK_RECORDS][day, note["label"], DONE] += reps
     return found
 
 

@@ -2,9 +2,10 @@
 
 from base64 import b64decode
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache, partial
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import select
@@ -17,7 +18,7 @@ from armlet.clinic.tables.results import Correction
 from armlet.clinic.totals import DONE, Amounts
 from armlet.clinic.tracing import reference_id_of
 from armlet.clinic.window import Window
-from armlet.journal.credits import LONGEST_SET_RECORDS, Credits, Note
+from armlet.journal.credits import LONGEST_SET_RECORDS, Credits
 from armlet.journal.dating import SLACK_S
 from armlet.journal.events import DatedEvent
 from armlet.journal.repetitions import DatedRepetition, find_repetitions
@@ -27,6 +28,7 @@ from armlet_export.coach.results import OFF_PATH
 _FALSE_START_S = 60  # a movement off the path this long before a set belongs to it
 _WEEK_DAYS = 7
 
+_Note = Mapping[str, Any]
 _Stored = dict[int | None, tuple[ExerciseSet, Correction | None]]
 
 
@@ -70,7 +72,7 @@ def _stored_sets(db: Session, band: Band, first: int) -> _Stored:
     return {row.record: (row, correction) for row, correction in found}
 
 
-def _new_set(patient: Patient, band: Band, note: Note, event: DatedEvent) -> ExerciseSet:
+def _new_set(patient: Patient, band: Band, note: _Note, event: DatedEvent) -> ExerciseSet:
     return ExerciseSet(
         patient_id=patient.id,
         band_id=band.id,
@@ -101,7 +103,7 @@ def _was_due(plan: Plan | None, band: Band, event: DatedEvent, day: date) -> boo
 
 
 def _owner(
-    set_notes: Sequence[Note], rows: dict[int, ExerciseSet], one: DatedRepetition
+    set_notes: Sequence[_Note], rows: dict[int, ExerciseSet], one: DatedRepetition
 ) -> ExerciseSet | None:
     """A set's repetitions come before its note, or in it."""
     for note in set_notes:

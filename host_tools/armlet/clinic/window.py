@@ -20,7 +20,7 @@ from armlet.clinic.intake import records_in
 from armlet.clinic.tables import Band, Chunk
 from armlet.clinic.tables.results import Tally
 from armlet.journal.credits import LONGEST_SET_RECORDS
-from armlet.journal.dating import CONTACT_S, casts_doubt, corrections
+from armlet.journal.dating import CONTACT_S, casts_doubt, corrections, steps_in
 from armlet.journal.records import Record
 from armlet.journal.timeline import Timeline, make_timeline
 
@@ -33,6 +33,7 @@ class Window:
     first: int
     """The first record that is recounted. Those before it are context."""
     tallies: dict[int, Tally]
+    records: list[Record]
     timelines: dict[int, Timeline]
     """By block, in order."""
     zones: dict[int, str]
@@ -63,12 +64,19 @@ def open_window(
         received_s |= dict.fromkeys(range(first, end), time_s)
         zones |= dict.fromkeys(range(first, end), then)
     records = _stored(db, band, set(zones), new)
-    dated = corrections(records, [received_s[record.number] for record in records], is_final)
+    dated = corrections(
+        records,
+        [received_s[record.number] for record in records],
+        earlier_step_s=_step_before(db, band, first_block - 1) if steps_in(records) else 0,
+        is_final=is_final,
+    )
     timelines = {}
     pairs = zip(records, dated, strict=True)
     for block, part in groupby(pairs, lambda pair: pair[0].number // BLOCK_RECORDS):
-        timelines[block] = make_timeline(*zip(*part, strict=True))
-    return Window(first_block * BLOCK_RECORDS, tallies, timelines, zones)
+        own_records, own_dates = zip(*part, strict=True)
+        timelines[block] = make_timeline(own_records, own_dates)
+        tallies[block].step_s = next(reversed(steps_in(own_records)), None)
+    return Window(first_block * BLOCK_RECORDS, tallies, records, timelines, zones)
 
 
 def _first_unsettled(db: Session, band: Band, new: Sequence[Record], now_s: int) -> int:
@@ -85,6 +93,11 @@ def _first_unsettled(db: Session, band: Band, new: Sequence[Record], now_s: int)
     while unsure & {block - 1, block - 2}:
         block -= 1
     return block
+
+
+def _step_before(db: Session, band: Band, block: int) -> int:
+    steps = select(Tally.step_s).filter_by(band_id=band.id).where(Tally.step_s.is_not(None))
+    return db.scalar(steps.where(Tally.block < block).order_by(Tally.block.desc()).limit(1)) or 0
 
 
 def _receive(tally: Tally, numbers: Sequence[int], now_s: int, zone: str) -> None:

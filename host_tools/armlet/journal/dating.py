@@ -12,8 +12,9 @@ FIRST_SET_S = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
 SLACK_S = 2  # a record's time is in whole seconds, and is read up to a step after its decision
 CONTACT_S = 7200  # a relay sets the clock before it reads any record, and then every hour
 DRIFT_S = 600  # a clock that is out by no more has only drifted, and its times are left alone
-_DISORDER_S = 60  # how far two records of one clock can be out of order
+DISORDER_S = 60  # how far two records of one clock can be out of order
 _DAY_S = 86_400
+_LEAP_S = 60 * _DAY_S  # by so much a clock is too wrong for its error to be known to the day
 
 Dating = tuple[float, str]
 """What to add to a record's time, and how far the sum can be trusted."""
@@ -29,6 +30,8 @@ class _Later:
     """Of the next, on the clock that this one may share."""
     since_s: float = -inf
     """What was received before this had had its clock checked, so the shift is not for that."""
+    blames_step: bool = False
+    """Whether the last setting of the clock caused the error, and no gap since."""
 
     @property
     def true_start_s(self) -> float:
@@ -36,17 +39,23 @@ class _Later:
 
 
 def corrections(
-    records: Sequence[Record], received_s: Sequence[float] | None = None, is_final: bool = False
+    records: Sequence[Record],
+    received_s: Sequence[float] | None = None,
+    *,
+    earlier_step_s: int = 0,
+    is_final: bool = False,
 ) -> list[Dating]:
     """How to date each record, worked out from the last to the first.
 
     A wrong clock still counts, so setting it dates everything back to when it went wrong. What
     lies before that, and is wrong too, is put as late as it can have been. `received_s` says when
-    each record reached the host. `is_final` means that no `clock` note can still come.
+    each record reached the host. `earlier_step_s` is how far the clock was last moved before these
+    records. `is_final` means that no `clock` note can still come.
     """
     received_s = received_s or [inf] * len(records)
     later = _Later(0, SET, received_s[-1]) if is_final and records else _Later()
     found: list[Dating] = []
+    steps_s = [earlier_step_s, *steps_in(records)][:-1]
     for record, latest_s in zip(reversed(records), reversed(received_s), strict=True):
         kind = _kind_of(record)
         if kind in ("head", "time"):  # these only carry the time of the record after them
@@ -54,12 +63,18 @@ def corrections(
         elif record.note and kind == "clock":
             own = _of_step(record.time_s, record.note["was"], later, latest_s)
             found.append((own.shift_s, own.clock))
-            later = _before_step(record.time_s, record.note["was"], own)
+            later = _before_step(record.time_s, record.note["was"], own, latest_s)
+            later = replace(later, blames_step=_can_explain(steps_s.pop(), later.shift_s))
         else:
             own = _of_time(record.time_s, later, latest_s)
             found.append((own.shift_s, own.clock))
-            later = _Later(own.shift_s, own.clock, record.start_s, own.since_s)
+            later = _Later(own.shift_s, own.clock, record.start_s, own.since_s, own.blames_step)
     return _with_order_kept(records, received_s, found[::-1])
+
+
+def steps_in(records: Sequence[Record]) -> list[int]:
+    """How far each `clock` note moved the clock."""
+    return [r.time_s - r.note["was"] for r in records if r.note and r.note["kind"] == "clock"]
 
 
 def casts_doubt(record: Record, received_s: float) -> bool:
@@ -103,24 +118,33 @@ def _shares_clock(time_s: int, later: _Later) -> bool:
     """False where the clock jumped: backward, or forward by as much as it is ahead."""
     if later.start_s is None or later.clock not in (MENDED, ESTIMATED):
         return False
-    gap_s = later.start_s - time_s
-    return gap_s >= -_DISORDER_S and not 0 < -later.shift_s <= gap_s + _DISORDER_S
+    gap_s, ahead_s = later.start_s - time_s, -later.shift_s
+    least_gap_s = ahead_s / 2 if ahead_s > _LEAP_S else ahead_s - DISORDER_S
+    has_leapt = ahead_s > 0 and gap_s >= least_gap_s and not later.blames_step
+    return gap_s >= -DISORDER_S and not has_leapt
+
+
+def _can_explain(step_s: int, shift_s: float) -> bool:
+    """Whether the shift undoes the step; or is small, and the step was from an unset clock."""
+    return abs(step_s + shift_s) <= DRIFT_S or (step_s > _LEAP_S and abs(shift_s) <= _DAY_S)
 
 
 def _of_step(time_s: int, was_s: int, later: _Later, received_s: float) -> _Later:
     """Whoever set the clock is believed, unless the next to set it shows that they were wrong."""
     own, step_s = _of_time(time_s, later, received_s), time_s - was_s
-    is_undone = was_s >= FIRST_SET_S and abs(step_s) > DRIFT_S and step_s * own.shift_s < 0
-    is_wrong = is_undone or own.shift_s < -_DAY_S or time_s < FIRST_SET_S
+    is_undone = abs(step_s) > DRIFT_S and step_s * own.shift_s < 0
+    is_wrong = is_undone or own.shift_s < -_DAY_S or min(time_s, was_s) < FIRST_SET_S
     return own if is_wrong else _Later(0, SET)
 
 
-def _before_step(time_s: int, was_s: int, step: _Later) -> _Later:
+def _before_step(time_s: int, was_s: int, step: _Later, received_s: float) -> _Later:
     shift_s = time_s + step.shift_s - was_s
     if was_s >= FIRST_SET_S and (abs(shift_s) <= DRIFT_S or step.clock in (ESTIMATED, UNSET)):
         return _Later(0, SET, was_s)
     if step.clock == SET:
-        return _Later(shift_s, MENDED, was_s, time_s - CONTACT_S)
+        # If the old time is possible, it may be the new that is days behind.
+        when_s = was_s if time_s + _DAY_S < was_s <= received_s else time_s
+        return _Later(shift_s, MENDED, was_s, when_s - CONTACT_S)
     return _Later(shift_s, step.clock, was_s, step.since_s)
 
 

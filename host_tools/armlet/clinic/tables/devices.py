@@ -34,8 +34,6 @@ class Band(Base):
     """The exercises of which it counts even one: one-off movements, and flashed references."""
     seen_s: Mapped[int | None] = mapped_column(BigInteger)
     live: Mapped[dict[str, Any]] = mapped_column(JSON, default=dict)
-    movement_end_s: Mapped[int] = mapped_column(BigInteger, default=0)
-    """Of the last one-off movement, so that one which two uploads share counts once."""
     coach: Mapped[str | None]
     """`ready`, `missing` from its firmware, or `failed` to load; None until its journal says."""
     arriving_plan: Mapped[int] = mapped_column(default=0, server_default="0")

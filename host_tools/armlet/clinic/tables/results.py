@@ -56,6 +56,8 @@ class Tally(Base):
     """When the last of them came."""
     entries: Mapped[list[list[Any]]] = mapped_column(JSON)
     """Each is a day, a label, a column of `Total` and an amount. Sets keep their own credit."""
+    step_s: Mapped[int | None] = mapped_column(BigInteger)
+    """How far the last `clock` note in it moved the clock."""
     is_dated: Mapped[bool]
     """False if a time in it is estimated, or not known at all."""
     undated: Mapped[int]

@@ -44,6 +44,7 @@ def upgrade() -> None:
         sa.Column("receipts", sa.JSON, nullable=False),
         sa.Column("received_s", sa.BigInteger, nullable=False),
         sa.Column("entries", sa.JSON, nullable=False),
+        sa.Column("step_s", sa.BigInteger),
         sa.Column("is_dated", sa.Boolean, nullable=False),
         sa.Column("undated", sa.Integer, nullable=False),
         sa.PrimaryKeyConstraint("band_id", "block", name="pk_tallies"),
@@ -55,6 +56,7 @@ def upgrade() -> None:
     op.add_column("repetitions", sa.Column("band_id", sa.Integer))
     op.add_column("repetitions", sa.Column("record", sa.BigInteger))
     op.create_index("ix_repetitions_band_id", "repetitions", ["band_id", "record"])
+    op.drop_column("bands", "movement_end_s")
     _bring_back_days_to_come(op.get_bind())
     _mend_negative_totals(op.get_bind())
 
