@@ -171,7 +171,8 @@ def test_a_restore_revives_nothing_that_was_withdrawn(database, tmp_path):
     with opened(database) as db:
         ann, bob = db.get(Clinician, 1), db.get(Clinician, 2)
         assert (ann.code_secret, ann.is_admin, bob.removed) == (None, False, True)
-        assert accounts.sign_in(db, "ann", "", "here") is None
+        with refused("the name or the password is wrong"):
+            accounts.sign_in(db, "ann", "", "here")
         assert (db.get(Patient, 1).clinician_id, db.scalars(select(Share)).all()) == (3, [])
     assert restore(restored.replaced, str(tmp_path / "undone.db")).clinicians == ["ann", "cy"]
 

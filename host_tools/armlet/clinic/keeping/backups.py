@@ -3,14 +3,14 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from dataclasses import replace as changed
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, MetaData, func, select, text, update
+from sqlalchemy import Connection, Engine, MetaData, func, inspect, select, text, update
 from sqlalchemy.exc import DataError, IntegrityError
 from sqlalchemy.orm import Session
 
@@ -210,8 +210,11 @@ def _removed_on_failure(file: Path | None) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        if file and is_new and file.exists() and not file.stat().st_size:
-            file.unlink()
+        if file and is_new:
+            with suppress(ArmletError), engines.connected(str(file), create=False) as engine:
+                inspect(engine).get_table_names()  # ends a rollback that a full disk held up
+            if file.exists() and not file.stat().st_size:
+                file.unlink()
         raise
 
 

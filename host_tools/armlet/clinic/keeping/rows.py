@@ -4,7 +4,7 @@ On the way they are plain JSON: bytes are in Base64, days in ISO form, and JSON 
 """
 
 import base64
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from datetime import date
 from typing import Any, TypedDict
 
@@ -46,7 +46,7 @@ def tables_in(connection: Connection) -> dict[str, Table]:
     return {one.name: one for one in found.sorted_tables if one.name not in _NOT_CARRIED}
 
 
-def read_rows(connection: Connection, tables: Iterable[Table]) -> Iterator[Batch]:
+def read_rows(connection: Connection, tables: Iterable[Table]) -> Generator[Batch, None, None]:
     for one in tables:
         columns = (cast(c, Text) if isinstance(c.type, JSON) else c for c in one.columns)
         at_once = _ROWS_AT_ONCE.get(one.name, _USUAL_ROWS_AT_ONCE)

@@ -3,13 +3,13 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import chain, count
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, func, select, text
+from sqlalchemy import URL, Engine, NullPool, create_engine, func, select, text
 from sqlalchemy.exc import DBAPIError
 
 from armlet.clinic.keeping import rows
@@ -81,8 +81,8 @@ def of_database(engine: Engine, folder: Path) -> Iterator[Snapshot]:
         ids = ids_of(connection)
     # The mark comes first, so that whatever the snapshot misses is after it.
     mark = Ledger(folder, ids[0]).mark() if ids else None
-    with frozen(engine) as connection:
-        yield _read(connection, name_of(engine), time.time(), mark)
+    with _reading(engine, name_of(engine), time.time(), mark) as snapshot:
+        yield snapshot
 
 
 @contextmanager
@@ -126,10 +126,10 @@ def _of_sqlite_file(path: Path) -> Iterator[Snapshot]:
     doubt = "a copy that was made while the server ran lacks what was still in its -wal file"
     with ExitStack() as stack:
         try:
-            connection = stack.enter_context(frozen(create_engine(url, poolclass=NullPool)))
-            if connection.scalar(text("PRAGMA integrity_check(1)")) != "ok":
-                raise ArmletError(f"{path}: is damaged; use another copy, or an earlier backup")
-            snapshot = _read(connection, path, path.stat().st_mtime, BEGINNING)
+            with (engine := create_engine(url, poolclass=NullPool)).connect() as connection:
+                if connection.scalar(text("PRAGMA integrity_check(1)")) != "ok":
+                    raise ArmletError(f"{path}: is damaged; use another copy, or an earlier backup")
+            snapshot = stack.enter_context(_reading(engine, path, path.stat().st_mtime, BEGINNING))
         except DBAPIError as error:
             raise ArmletError(
                 f"{path}: is damaged ({cause_of(error)}); use another copy, or an earlier backup"
@@ -140,12 +140,18 @@ def _of_sqlite_file(path: Path) -> Iterator[Snapshot]:
         yield replace(snapshot, warnings=() if has_log else (warning,))
 
 
-def _read(connection: Connection, name: object, made_s: float, mark: str | None) -> Snapshot:
-    if not (found := format_of(connection, name)):
-        raise ArmletError(f"{name}: is an empty database, and not a backup")
-    tables = list(rows.tables_in(connection).values())
-    counts = {t.name: connection.scalar(select(func.count()).select_from(t)) or 0 for t in tables}
-    clinic_id, secret_id = ids_of(connection) or (None, None)
-    last_ids = rows.last_ids(connection, tables)
-    facts = Facts(found, made_s, counts, last_ids, clinic_id, secret_id, mark)
-    return Snapshot(facts, rows.read_rows(connection, tables))
+@contextmanager
+def _reading(engine: Engine, name: object, made_s: float, mark: str | None) -> Iterator[Snapshot]:
+    with frozen(engine) as connection:
+        if not (found := format_of(connection, name)):
+            raise ArmletError(f"{name}: is an empty database, and not a backup")
+        tables = list(rows.tables_in(connection).values())
+        counts = {
+            one.name: connection.scalars(select(func.count()).select_from(one)).one()
+            for one in tables
+        }
+        clinic_id, secret_id = ids_of(connection) or (None, None)
+        last_ids = rows.last_ids(connection, tables)
+        facts = Facts(found, made_s, counts, last_ids, clinic_id, secret_id, mark)
+        with closing(rows.read_rows(connection, tables)) as batches:
+            yield Snapshot(facts, batches)
