@@ -251,6 +251,7 @@ class Workout:
 
     def _rename_day(self, progress_s: int) -> None:
         """The date was wrong. The progress belongs to the day on which it was last added to."""
+        self.checkpoint(1)
         self._day = (progress_s + self.offset_s) // _DAY_S
         if self._left and self._left[0] == self._day:
             for label, reps in self._left[1].items():
@@ -260,6 +261,7 @@ class Workout:
         self._choose_today()
 
     def _begin_day(self, day: int, kept: "dict[str, int]") -> None:
+        self.checkpoint(1)
         self._left = None if kept else (self._day, self._saved)
         self._done = {label: kept[label] - self._done_at_start.get(label, 0) for label in kept}
         self._day, self._done_at_start, self._saved = day, {}, dict(self._done)

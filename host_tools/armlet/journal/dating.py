@@ -14,7 +14,7 @@ CONTACT_S = 7200  # a relay sets the clock before it reads any record, and then 
 DRIFT_S = 600  # a clock that is out by no more has only drifted, and its times are left alone
 DISORDER_S = 60  # how far two records of one clock can be out of order
 _DAY_S = 86_400
-_LEAP_S = 60 * _DAY_S  # by so much a clock is too wrong for its error to be known to the day
+_LEAP_S = 60 * _DAY_S  # in a clock that is ahead, a longer gap is taken for a leap
 
 Dating = tuple[float, str]
 """What to add to a record's time, and how far the sum can be trusted."""
@@ -119,9 +119,9 @@ def _shares_clock(time_s: int, later: _Later) -> bool:
     if later.start_s is None or later.clock not in (MENDED, ESTIMATED):
         return False
     gap_s, ahead_s = later.start_s - time_s, -later.shift_s
-    least_gap_s = ahead_s / 2 if ahead_s > _LEAP_S else ahead_s - DISORDER_S
+    least_gap_s = min(ahead_s - DISORDER_S, _LEAP_S)
     has_leapt = ahead_s > 0 and gap_s >= least_gap_s and not later.blames_step
-    return gap_s >= -DISORDER_S and not has_leapt
+    return gap_s >= -DISORDER_S and not has_leapt and time_s - ahead_s >= FIRST_SET_S
 
 
 def _can_explain(step_s: int, shift_s: float) -> bool:
