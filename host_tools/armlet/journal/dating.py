@@ -101,7 +101,9 @@ def _of_time(time_s: int, later: _Later, received_s: float) -> _Later:
         return _Later(0, SET)
     if _shares_clock(time_s, later) and not _is_to_come(time_s + later.shift_s, received_s):
         return later
-    if is_to_come or time_s > later.true_start_s + DRIFT_S:
+    # After a leap, it is the later clock that is not to be trusted.
+    is_late = time_s > later.true_start_s + DRIFT_S and time_s > (later.start_s or 0) - _LEAP_S
+    if is_to_come or is_late:
         since_s = max(later.since_s, received_s - CONTACT_S)
         return _Later(min(later.true_start_s, received_s) - time_s, ESTIMATED, None, since_s)
     return _Later(0, SET)
@@ -157,12 +159,12 @@ def _with_order_kept(
         (shift_s, clock), kind = found[at], _kind_of(record)
         if kind in ("head", "time") or clock == UNSET:
             continue
-        has_fallen = clock == SET and kind != "clock" and record.time_s < reached_s - _DAY_S
-        if has_fallen and record.time_s < latest_s - DRIFT_S:
-            lag_s = lag_s if record.time_s + lag_s >= reached_s - SLACK_S else 0
-            shift_s = lag_s = lag_s or reached_s - record.start_s
-            found[at] = min(lag_s, latest_s - record.time_s), ESTIMATED
+        time_s = record.time_s + shift_s
+        if kind != "clock" and time_s < min(reached_s - _DAY_S, latest_s - DRIFT_S):
+            if not lag_s or time_s + lag_s < reached_s - SLACK_S:
+                lag_s = reached_s - record.start_s - shift_s
+            found[at] = shift_s + min(lag_s, latest_s - time_s), ESTIMATED
         else:
             lag_s = 0
-        reached_s = record.time_s + shift_s
+        reached_s = time_s + lag_s
     return found

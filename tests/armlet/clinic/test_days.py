@@ -209,6 +209,16 @@ def test_a_clock_that_is_set_within_a_set_doubles_nothing(db, step_s):
 
 
 @on_sqlite
+def test_a_clock_that_leapt_twice_takes_no_right_set_with_it(db):
+    ada, journal = Wearer(db), daily(MIDNIGHT - 12 * HOUR_S, 1)
+    journal.note("time", MIDNIGHT + YEARS_AHEAD_S)
+    journal.exercise("curl", 5)
+    journal.note("clock", MIDNIGHT, was=journal.time_s + 20 * DAY_S)
+    ada.upload_singly(journal.records)
+    assert (ada.sets, ada.done) == ([(0, 5, "estimated"), (0, 10, "set")], {0: 15})
+
+
+@on_sqlite
 def test_a_clock_that_fell_behind_and_then_lost_its_power_is_flagged(db):
     ada, journal = Wearer(db), daily(MIDNIGHT - 12 * HOUR_S, 1)
     journal.note("time", journal.time_s - 90 * DAY_S)

@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import closing
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ import armlet
 from armlet.build.boards import load_board
 from armlet.datasets.movements import choose_movements
 from armlet.device.calibration import turned
+from armlet.device.disk import read_file
 from armlet.device.flashing import target_for
 from armlet.device.port import Port
 from armlet.device.takes import record
@@ -253,6 +255,22 @@ def test_pull_keeps_a_file_that_holds_something_else(model, tmp_path):
         assert "kept as j.1.csv" in armlet.pull("j.csv", band.port).warnings[0]
         assert armlet.pull("j.csv", band.port).warnings == []
     assert (tmp_path / "j.1.csv").read_text() == "last month\nof records\n"
+
+
+def test_pull_mends_a_clock_in_2031_and_keeps_the_days_progress(model, tmp_path):
+    with VirtualBand(CURL, speed=100, model=model) as band:
+        with Port(band.port) as port:
+            port.call(
+                "import machine\n"
+                "machine.RTC().datetime((2031, 3, 1, 6, 12, 0, 0, 0))\n"
+                "with open('progress', 'w') as file: file.write('[0, 1930132800, {}]')"
+            )
+        list(watch(band.port, 20))
+        days = armlet.pull("j.csv", band.port).days
+        with Port(band.port) as port:
+            saved_s = json.loads(read_file(port, "progress"))[1]
+    assert max(days) <= str(date.today())
+    assert saved_s == pytest.approx(time.time(), abs=3600)
 
 
 def test_boards_are_listed_and_a_missing_port_is_one_line(cli, monkeypatch):
