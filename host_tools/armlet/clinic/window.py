@@ -50,7 +50,7 @@ def open_window(
     db: Session, band: Band, new: Sequence[Record], now_s: int, zone: str, is_final: bool
 ) -> Window:
     """Note the receipt of `new`. Records that format 1 or 2 digested have none, and are left be."""
-    first_block = _first_unsettled(db, band, new, now_s) - 1
+    first_block = _first_unsettled(db, band, new, now_s)
     own = select(Tally).filter_by(band_id=band.id).where(Tally.block >= first_block - 1)
     tallies = {tally.block: tally for tally in db.scalars(own)}
     for record in new:
@@ -80,7 +80,7 @@ def open_window(
 
 
 def _first_unsettled(db: Session, band: Band, new: Sequence[Record], now_s: int) -> int:
-    """The first block that has new records, or whose dates they may change."""
+    """The first block that has new records, or whose credit or dates they may change."""
     own = Tally.band_id == band.id
     earlier = Tally.undated > 0
     if doubts_s := [min(one.time_s, now_s) for one in new if casts_doubt(one, now_s)]:
@@ -92,7 +92,9 @@ def _first_unsettled(db: Session, band: Band, new: Sequence[Record], now_s: int)
     unsure = set(db.scalars(select(Tally.block).where(own, ~Tally.is_dated, Tally.block < block)))
     while unsure & {block - 1, block - 2}:
         block -= 1
-    return block
+    # The commonest upload only adds decisions to the end, and those reach back to nothing.
+    is_appended = bool(new) and new[0].number + len(new) == band.next and [block] == blocks
+    return block if is_appended and not any(record.note for record in new) else block - 1
 
 
 def _step_before(db: Session, band: Band, block: int) -> int:

@@ -38,6 +38,9 @@ class _Later:
         return inf if self.start_s is None or self.clock == UNSET else self.start_s + self.shift_s
 
 
+_RIGHT = _Later(0, SET)
+
+
 def corrections(
     records: Sequence[Record],
     received_s: Sequence[float] | None = None,
@@ -98,7 +101,7 @@ def _of_time(time_s: int, later: _Later, received_s: float) -> _Later:
     is_to_come = _is_to_come(time_s, received_s)
     is_in_doubt = is_to_come or (later.clock in (MENDED, ESTIMATED) and received_s >= later.since_s)
     if not is_in_doubt:
-        return _Later(0, SET)
+        return _RIGHT
     if _shares_clock(time_s, later) and not _is_to_come(time_s + later.shift_s, received_s):
         return later
     # After a leap, it is the later clock that is not to be trusted.
@@ -106,7 +109,7 @@ def _of_time(time_s: int, later: _Later, received_s: float) -> _Later:
     if is_to_come or is_late:
         since_s = max(later.since_s, received_s - CONTACT_S)
         return _Later(min(later.true_start_s, received_s) - time_s, ESTIMATED, None, since_s)
-    return _Later(0, SET)
+    return _RIGHT
 
 
 def _of_unset_time(time_s: int, later: _Later) -> _Later:
@@ -136,7 +139,7 @@ def _of_step(time_s: int, was_s: int, later: _Later, received_s: float) -> _Late
     own, step_s = _of_time(time_s, later, received_s), time_s - was_s
     is_undone = abs(step_s) > DRIFT_S and step_s * own.shift_s < 0
     is_wrong = is_undone or own.shift_s < -_DAY_S or min(time_s, was_s) < FIRST_SET_S
-    return own if is_wrong else _Later(0, SET)
+    return own if is_wrong else _RIGHT
 
 
 def _before_step(time_s: int, was_s: int, step: _Later, received_s: float) -> _Later:

@@ -1,7 +1,7 @@
 """From records to what happened when, with the times of a wrong clock mended."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
@@ -40,7 +40,7 @@ class Timeline:
 def make_timeline(records: Sequence[Record], dated: Sequence[Dating] | None = None) -> Timeline:
     """`dated` is what `corrections` gives, if more is known than the records say."""
     spans: list[Span] = []
-    notes = []
+    notes, head, kinds, late_s = [], None, {}, 0.0
     for record, (shift_s, clock) in zip(records, dated or corrections(records), strict=True):
         if record.note and record.note["kind"] not in ("head", "time"):
             when = datetime.fromtimestamp(record.time_s + shift_s, UTC)
@@ -48,14 +48,16 @@ def make_timeline(records: Sequence[Record], dated: Sequence[Dating] | None = No
         start = datetime.fromtimestamp(record.start_s + shift_s, UTC)
         if spans and abs((start - spans[-1].end).total_seconds()) <= SLACK_S:
             start = spans[-1].end
-        kinds = kinds_of(record.head)
+        if record.head is not head:
+            head, kinds, late_s = record.head, kinds_of(record.head), _late_s(record.head)
         for label, seconds in record.runs:
-            end, late_s = start + timedelta(seconds=seconds), _late_s(record.head)
-            span = Span(start, end, label, clock, record.number, kinds.get(label, NONE), late_s)
-            if spans and (spans[-1].end, spans[-1].label, spans[-1].clock) == (start, label, clock):
-                span = replace(spans.pop(), end=span.end)
-            spans.append(span)
-            start = span.end
+            end, last = start + timedelta(seconds=seconds), spans[-1] if spans else None
+            if last and (last.label, last.clock, last.end) == (label, clock, start):
+                spans[-1] = Span(last.start, end, label, clock, last.record, last.kind, last.late_s)
+            else:
+                kind = kinds.get(label, NONE)
+                spans.append(Span(start, end, label, clock, record.number, kind, late_s))
+            start = end
     return Timeline(spans, notes)
 
 

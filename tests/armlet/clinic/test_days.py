@@ -337,8 +337,8 @@ def test_how_records_are_split_into_uploads_changes_nothing(db, seed):
     life, rng = Life(seed, 110), random.Random(seed)
     whole, split, records = Wearer(db), Wearer(db), life.journal.records
     whole.upload(records)
-    parts = list(pairwise([0, *sorted(rng.sample(range(1, len(records)), 20)), len(records)]))
-    for first, end in parts:
+    cuts = {cut + more for cut in rng.sample(range(len(records) - 1), 12) for more in (0, 1)}
+    for first, end in pairwise(sorted({0, *cuts, len(records)})):
         split.upload(records, first, end)
         assert (
             min(min(row) for row in [(0,), *split.rows(Total.done, Total.times, Total.seconds)])
