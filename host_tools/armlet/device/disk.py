@@ -1,6 +1,7 @@
 """A board's file system, seen through its port."""
 
 import base64
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,9 +74,17 @@ def convert_to_littlefs(port: Port, device: str, backup: Path) -> None:
         raise ArmletError(
             f"{backup}: cannot take the board's files; move it, or run this elsewhere"
         )
+    with suppress(OSError):  # `write_folder` then names the cause
+        backup.mkdir(0o700)  # it gets the band's key and journal
     write_folder(backup, files)
-    port.call(_FORMAT.format(module=device.partition(".")[0], device=device))
-    port.call(make_folders(list(files)))
-    for name, content in files.items():
-        for program in write_file(name, content):
-            port.call(program)
+    try:
+        port.call(_FORMAT.format(module=device.partition(".")[0], device=device))
+        port.call(make_folders(list(files)))
+        for name, content in files.items():
+            for program in write_file(name, content):
+                port.call(program)
+    except (ArmletError, KeyboardInterrupt) as error:
+        raise ArmletError(
+            f"{port.device}: was cut off while its flash was converted; its files are safe in "
+            f"{backup}, so copy them back with `mpremote cp -r {backup}/. :`"
+        ) from error

@@ -1,37 +1,47 @@
 """A benchmark on loopback: python -m tests.armlet.clinic.load [DATABASE]
 
 A thousand bands each upload a day. One patient has a year, whose page is timed among a hundred
-patients and among a thousand. DATABASE must be new or empty.
+patients and among a thousand, who each have a year too. DATABASE must be new or empty.
 """
 
+import base64
+import os
 import statistics
+import struct
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import func, select, text
+from sqlalchemy import func, insert, select, text
 
 from armlet.clinic.serving import opened
-from armlet.clinic.tables import Chunk, ExerciseSet, Total
+from armlet.clinic.tables import Chunk, ExerciseSet, Patient, Repetition, Total
+from tests import wearer
 from tests.armlet.clinic.journals import Journal, code
 from tests.armlet.clinic.parts import Admitted, client_for, ok, served, sign_in
 
 BANDS, RELAYS = 1000, 8
+SETS, REPS, REPETITION_S = 6, 10, 4
 MIDNIGHT = int(time.time()) // 86_400 * 86_400
-COPIES = {
-    "totals": "day, label, seconds, times, done",
-    "sets": "day, start_s, label, reps, tempo_s, tilt_degrees, clock",
-}
+PATH = base64.b64encode(bytes((wearer.reference("raise").path + 128).ravel().tolist())).decode()
 
 
 def wear(journal, start_s):
-    """A day: a record every 56 s, and six sets."""
+    """A day: a record every 56 s, and coached sets."""
     journal.note("time", start_s)
     for index in range(1530):
         journal.runs(("unknown", 30), ("stand_up" if index % 40 == 0 else "walk", 2), ("walk", 24))
-        if index % 255 == 100:
-            journal.exercise("curl" if index % 2 else "=press", 10)
+        if index % (1530 // SETS) == 100:
+            coached_set(journal, "raise" if index % 2 else "swing")
+
+
+def coached_set(journal, label):
+    samples = 32 * REPETITION_S
+    each = b"".join(struct.pack("<5H", samples * n, 96, 16, 800, 100) for n in range(REPS, 0, -1))
+    journal.runs(("unknown", REPS * REPETITION_S))
+    journal.note("did", label=label, reps=REPS, each=base64.b64encode(each).decode())
+    journal.note("set", label=label, reps=REPS, samples=REPS * samples, ago=0, tilt=80, path=PATH)
 
 
 def upload(patient, batches):
@@ -39,26 +49,48 @@ def upload(patient, batches):
         ok(patient.upload(*batches[at : at + 50]))
 
 
+def copy(db, table, where, **changed):
+    """Add the rows of `table` that meet `where` again, with other values in some columns."""
+    values = {column.name: column for column in table.columns if column.name != "id"} | changed
+    db.execute(insert(table).from_select(list(values), select(*values.values()).where(*where)))
+
+
 def lend_year(database, first, last):
-    """The first patient's earlier totals and sets, copied to others, so that every table grows."""
+    """The first patient's earlier results, copied to others, so that every table grows."""
+    totals, sets, repetitions = Total.__table__, ExerciseSet.__table__, Repetition.__table__
+    theirs = sets.alias()
     with opened(database) as db:
-        for table, columns in COPIES.items():
-            statement = (
-                f"INSERT INTO {table} (patient_id, {columns}) SELECT patients.id, {columns} "
-                f"FROM patients, {table} WHERE patient_id = 1 AND patients.id BETWEEN {first} AND "
-                f"{last} AND day < (SELECT max(day) FROM totals WHERE patient_id = 1)"
-            )
-            db.execute(text(statement))
+        latest = db.scalar(select(func.max(Total.day)).filter_by(patient_id=1))
+        for patient in map(Patient.id.__eq__, range(first, last + 1)):
+            for table in (totals, sets):
+                earlier = table.c.patient_id == 1, table.c.day < latest
+                copy(db, table, [patient, *earlier], patient_id=Patient.id)
+            same_set = theirs.c.day == sets.c.day, theirs.c.start_s == sets.c.start_s
+            of_it = repetitions.c.set_id == sets.c.id, theirs.c.patient_id == Patient.id
+            where = [patient, *earlier, *same_set, *of_it]
+            copy(db, repetitions, where, patient_id=Patient.id, set_id=theirs.c.id)
         db.execute(text("ANALYZE"))
 
 
-def page_ms(client):
+def page_ms(client, path, times=31):
     def once():
         start = time.perf_counter()
-        client.get("/patients/1?days=365").raise_for_status()
+        client.get(path).raise_for_status()
         return 1000 * (time.perf_counter() - start)
 
-    return statistics.median(once() for _ in range(31))
+    return statistics.median(once() for _ in range(times))
+
+
+def uploaded(database):
+    """How many records, sets and repetitions of the thousand bands' day are stored."""
+    with opened(database) as db:
+        last = db.scalar(select(func.max(Total.day)))
+        sets = select(ExerciseSet.id).where(ExerciseSet.day == last, ExerciseSet.patient_id > 1)
+        return (
+            db.scalar(select(func.sum(Chunk.end - Chunk.first)).where(Chunk.band_id > 1)),
+            db.scalar(select(func.count()).select_from(sets.subquery())),
+            db.scalar(select(func.count()).where(Repetition.set_id.in_(sets))),
+        )
 
 
 def main(database):
@@ -69,7 +101,7 @@ def main(database):
     with served(database, "--workers", "2") as server, client_for(server.url) as client:
         time.sleep(5)  # for the workers to start
         upload(Admitted(sign_in(client), code(0)), year.batches())
-        times, upload_s, admitted = [], 0, 1
+        pages, upload_s, admitted = [], 0, 1
         for count in (BANDS // 10, BANDS):
             patients = [Admitted(client, code(seed)) for seed in range(admitted, count + 1)]
             start = time.perf_counter()
@@ -77,20 +109,20 @@ def main(database):
                 list(pool.map(lambda patient: upload(patient, day.batches()), patients))
             upload_s += time.perf_counter() - start
             lend_year(database, admitted + 1, count + 1)
-            times.append(page_ms(client))
+            pages.append(page_ms(client, "/patients/1?days=365"))
+            list_ms = page_ms(client, "/", 5)
+            print(
+                f"{count:,} patients: the page takes {pages[-1]:.0f} ms, the list {list_ms:.0f} ms"
+            )
             admitted = count + 1
-    with opened(database) as db:
-        stored = db.scalar(select(func.sum(Chunk.end - Chunk.first)).where(Chunk.band_id > 1))
-        last = db.scalar(select(func.max(Total.day)))
-        sets = db.scalar(
-            select(func.count()).where(ExerciseSet.day == last, ExerciseSet.patient_id > 1)
-        )
-    sent = BANDS * len(day.records)
-    print(f"{stored:,} of {sent:,} records and {sets:,} of {6 * BANDS:,} sets, in {upload_s:.0f} s")
-    print(f"the page: {times[0]:.0f} ms, then {times[1]:.0f} ms; ratio {times[1] / times[0]:.2f}")
-    return int((stored, sets) != (sent, 6 * BANDS) or times[1] > 2 * times[0])
+    stored, sent = uploaded(database), (len(day.records), SETS, SETS * REPS)
+    for name, count, each in zip(("records", "sets", "repetitions"), stored, sent, strict=True):
+        print(f"{count:,} of {BANDS * each:,} {name} are stored")
+    print(f"the uploads took {upload_s:.0f} s; the page's ratio is {pages[1] / pages[0]:.2f}")
+    return int(stored != tuple(BANDS * each for each in sent) or pages[1] > 2 * pages[0])
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
+        os.environ.setdefault("ARMLET_SECRETS", folder)
         sys.exit(main(sys.argv[1] if sys.argv[1:] else f"{folder}/load.db"))

@@ -177,6 +177,17 @@ def test_on_fat_it_warns_and_converts_only_when_asked(model, tmp_path):
         assert "VfsLfs2" in mpremote(band, "df")
         assert mpremote(band, "cat", "notes.txt") == "keep"
     assert (tmp_path / said.split()[-1] / "notes.txt").read_text() == "keep"
+    assert (tmp_path / said.split()[-1]).stat().st_mode & 0o077 == 0
+
+
+def test_a_conversion_that_is_cut_off_says_how_to_get_the_files_back(model, monkeypatch):
+    monkeypatch.setattr("armlet.device.disk.write_file", lambda *_: ["raise OSError(5)"])
+    with VirtualBand(CURL, fat=True, blank=True) as band:
+        mpremote(band, "exec", "f = open('notes.txt', 'w'); f.write('keep'); f.close()")
+        with pytest.raises(armlet.ArmletError, match="safe in armlet-backup") as refusal:
+            armlet.flash(model, "sim", band.port, littlefs=True)
+        mpremote(band, *str(refusal.value).split("`")[1].split()[1:])
+        assert mpremote(band, "cat", "notes.txt") == "keep"
 
 
 def test_a_wrong_board_or_too_little_room_is_refused_before_anything_is_copied(model):
