@@ -195,7 +195,6 @@ def backup(
 @_passphrase_file
 @click.option("--replace", is_flag=True, help="Back up the clinic that is there, and replace it.")
 @click.option("--keep-links", is_flag=True, help="Keep patients' links, even with no ledger here.")
-@click.option("--undelete", is_flag=True, help="Also bring back patients who were deleted since.")
 @click.option("--new-secret", is_flag=True, help="Go on even if the clinic's secret is lost.")
 @options.as_json
 def restore(

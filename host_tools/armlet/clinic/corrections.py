@@ -3,8 +3,16 @@
 from sqlalchemy import exists, func, select, update
 from sqlalchemy.orm import Session
 
-from armlet.clinic.tables import Band, ExerciseSet, Patient, Plan, Repetition, TaughtExercise, Total
-from armlet.clinic.tables.results import Correction
+from armlet.clinic.tables import (
+    Band,
+    Correction,
+    ExerciseSet,
+    Patient,
+    Plan,
+    Repetition,
+    TaughtExercise,
+    Total,
+)
 from armlet.clinic.totals import DONE, Amounts, add_to_totals
 from armlet_export.errors import ArmletError
 

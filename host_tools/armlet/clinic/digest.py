@@ -13,8 +13,7 @@ from armlet.clinic.device_facts import learn_of_band, learn_of_battery
 from armlet.clinic.intake import records_in
 from armlet.clinic.patients import band_of
 from armlet.clinic.set_keeping import keep_sets
-from armlet.clinic.tables import Band, Chunk, Patient
-from armlet.clinic.tables.results import Tally
+from armlet.clinic.tables import Band, Chunk, Patient, Tally
 from armlet.clinic.totals import DONE, MS, TIMES, Amounts, add_to_totals
 from armlet.clinic.window import BLOCK_RECORDS, Window, open_window
 from armlet.journal.credits import Credits, find_credits

@@ -7,8 +7,7 @@ devices remember go on from there. A clinic uses them far more slowly than one a
 from sqlalchemy import select, text
 from sqlalchemy.orm import Session, object_session
 
-from armlet.clinic.tables import Band, Lesson, Media, Patient
-from armlet.clinic.tables.devices import Restore
+from armlet.clinic.tables import Band, Lesson, Media, Patient, Restore
 
 _EPOCH_S = 1_735_689_600  # 2025; marks fit 31 bits until 2093
 _LEAST_STEP = 100  # room for what was given out between two restores in quick succession

@@ -18,14 +18,15 @@ from armlet.clinic.tables import (
     BAND,
     PHONE,
     Band,
+    Correction,
     ExerciseSet,
     Patient,
     Plan,
     Repetition,
     SelfReport,
+    Tally,
     Total,
 )
-from armlet.clinic.tables.results import Correction, Tally
 from armlet.clinic.taught import references_of
 from armlet.journal.dating import ESTIMATED
 from armlet_export.coach.reference import Reference

@@ -13,8 +13,7 @@ from sqlalchemy.orm import Session
 
 from armlet.clinic.corrections import credit_in_force
 from armlet.clinic.delivery import items_for
-from armlet.clinic.tables import Band, ExerciseSet, Patient, Plan, Repetition
-from armlet.clinic.tables.results import Correction
+from armlet.clinic.tables import Band, Correction, ExerciseSet, Patient, Plan, Repetition
 from armlet.clinic.totals import DONE, Amounts
 from armlet.clinic.tracing import reference_id_of
 from armlet.clinic.window import Window

@@ -7,8 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.corrections import labels_for
-from armlet.clinic.tables import BAND, Band, ExerciseSet, Repetition, TaughtExercise
-from armlet.clinic.tables.results import Correction
+from armlet.clinic.tables import BAND, Band, Correction, ExerciseSet, Repetition, TaughtExercise
 from armlet.clinic.taught import reference_in
 from armlet_export.arithmetic import Array
 from armlet_export.coach.measuring import POINTS

@@ -17,8 +17,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from armlet.clinic.intake import records_in
-from armlet.clinic.tables import Band, Chunk
-from armlet.clinic.tables.results import Tally
+from armlet.clinic.tables import Band, Chunk, Tally
 from armlet.journal.credits import LONGEST_SET_RECORDS
 from armlet.journal.dating import CONTACT_S, casts_doubt, corrections, steps_in
 from armlet.journal.records import Record

@@ -133,7 +133,7 @@ def test_a_backup_is_of_one_moment_while_others_write(database, tmp_path, monkey
     monkeypatch.setattr(rows, "read_rows", interrupted)
     back_up(database, tmp_path / "b")
     copy = str(tmp_path / "copy.db")
-    assert restore(tmp_path / "b", copy, undelete=True).patients == 4
+    assert restore(tmp_path / "b", copy).patients == 4
     assert (stored_records(database), stored_records(copy)) == ([], records)
 
 
@@ -165,7 +165,7 @@ def test_a_restore_revives_nothing_that_was_withdrawn(database, tmp_path):
     assert everything(database) == before
 
     restored = restore(tmp_path / "b", database, replace=True)
-    assert (restored.patients, restored.clinicians) == (3, ["cy"])
+    assert (restored.patients, restored.clinicians) == (4, ["cy"])
     assert "patient 4 was deleted after the backup" in " ".join(restored.warnings)
     assert working(database, tokens) == [True, False, False, False]
     with opened(database) as db:

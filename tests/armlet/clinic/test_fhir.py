@@ -15,17 +15,17 @@ from armlet.clinic import forms, patients
 from armlet.clinic.fhir import bundle as writing
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import (
+    Clinic,
     Clinician,
+    Correction,
     ExerciseSet,
     Media,
     Patient,
     Repetition,
+    Share,
     TaughtExercise,
     Total,
 )
-from armlet.clinic.tables.people import Share
-from armlet.clinic.tables.results import Correction
-from armlet.clinic.tables.sealed import Clinic
 from tests.armlet.clinic.fhir_rules import by_fhir_resources, by_fhirclient, by_the_rules
 from tests.armlet.clinic.histories import History
 from tests.armlet.clinic.journals import Journal, code

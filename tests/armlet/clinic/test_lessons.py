@@ -245,7 +245,7 @@ def test_a_set_keeps_its_reference_when_the_exercise_is_taught_again(patient, da
     with opened(database) as db:
         count = select(func.count()).select_from
         left = {name for name, table in Base.metadata.tables.items() if db.scalar(count(table))}
-    assert left <= {"clinicians", "sign_ins", "attempts"}
+    assert left <= {"clinic", "clinicians", "sign_ins", "attempts", "accesses"}
 
 
 def test_a_set_names_no_reference_if_lost_records_may_have_held_a_new_plan(patient, database):

@@ -256,7 +256,7 @@ def test_namesakes_are_told_apart(client, visitor):
     first = ok(add(born="1950-02-03", record_number=" Mr-7 "))["id"]
     second, _ = (ok(add(born="", record_number=" "))["id"] for _ in range(2))
     ok(client.put(f"/api/patients/{first}", json={"name": "Ann Lee", "zone": "Europe/Rome"}))
-    tabs = "", "/sets", "/teach", "/plan", "/settings", "/access-log"
+    tabs = "", "/sets", "/teach", "/plan", "/settings", "/access-log", "/report"
     for path in ("/", *(f"/patients/{first}{tab}" for tab in tabs)):
         assert "born 3 Feb 1950, record Mr-7" in client.get(path).text, path
     settings = client.get(f"/patients/{first}/settings").text

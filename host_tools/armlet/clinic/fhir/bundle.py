@@ -11,8 +11,7 @@ from armlet.clinic.fhir import people, prescriptions, results
 from armlet.clinic.fhir.subject import Subject, element
 from armlet.clinic.fhir.vocabulary import TEST_DATA, code_system
 from armlet.clinic.patients import ConflictError
-from armlet.clinic.tables import Patient
-from armlet.clinic.tables.sealed import Clinic
+from armlet.clinic.tables import Clinic, Patient
 
 _PARTS = (
     people.people,

@@ -7,9 +7,7 @@ from sqlalchemy.orm import Session
 
 from armlet.clinic.fhir.subject import PATIENT, Name, Subject, element
 from armlet.clinic.fhir.vocabulary import RECORDS, Json, concept, exercise, hl7, quantity
-from armlet.clinic.tables import Band, Clinician
-from armlet.clinic.tables.people import Share
-from armlet.clinic.tables.results import Correction
+from armlet.clinic.tables import Band, Clinician, Correction, Share
 
 CARE_TEAM: Name = ("CareTeam",)
 

@@ -25,8 +25,7 @@ from armlet.clinic.fhir.vocabulary import (
     hl7,
     quantity,
 )
-from armlet.clinic.tables import Base, ExerciseSet, Repetition, SelfReport, Total
-from armlet.clinic.tables.results import Correction
+from armlet.clinic.tables import Base, Correction, ExerciseSet, Repetition, SelfReport, Total
 
 
 def sets(db: Session, subject: Subject) -> Iterator[Json]:

@@ -29,8 +29,8 @@ from armlet.clinic.keeping.secret import (
 )
 from armlet.clinic.keeping.snapshots import Facts, Snapshot
 from armlet.clinic.keeping.withdrawals import withdraw_again
-from armlet.clinic.tables import Base, Clinician, Patient
-from armlet.clinic.tables.sealed import Clinic, seal_with, stand_in, unseal
+from armlet.clinic.tables import Base, Clinic, Clinician, Patient
+from armlet.clinic.tables.sealed import seal_with, stand_in, unseal
 from armlet_export.errors import ArmletError
 
 _LEAST_PASSPHRASE = 10
@@ -107,14 +107,12 @@ def restore(
     keep_links: bool = False,
     *,
     replace: bool = False,
-    undelete: bool = False,
     new_secret: bool = False,
 ) -> Restored:
     """Bring back a backup, or a stopped clinic's SQLite file: all of it, or nothing.
 
     `keep_links` keeps patients' links even if it is not known which were revoked since.
     `replace` allows a database that holds a clinic, which is backed up first.
-    `undelete` brings back the patients who were deleted since.
     `new_secret` goes on even if the backup's secret is lost.
     """
     path, folder, target = Path(path), secrets_folder(), engines.file_of(database)
@@ -145,7 +143,7 @@ def restore(
             lines, is_whole = (
                 own.since(facts.mark) if facts.clinic_id else (ledger.all_lines(folder), False)
             )
-            warnings += withdraw_again(db, clinic_id, lines, undelete)
+            warnings += withdraw_again(db, clinic_id, lines)
             warnings += [] if is_whole else [_doubt_links(db, keep_links)]
             mark = recovery.after_restore(db, time.time(), ledger.last_restore(lines))
             db.flush()

@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, inspect, select, text
 
 from armlet.clinic.keeping.secret import Secret
-from armlet.clinic.tables.sealed import Clinic
+from armlet.clinic.tables import Clinic
 from armlet_export.errors import ArmletError
 
 _ALEMBIC = threading.Lock()  # it keeps the migration in hand in a global

@@ -14,8 +14,8 @@ from armlet.clinic.keeping.secret import (
     save_secret,
     secrets_folder,
 )
-from armlet.clinic.tables import Band, Clinician, SignIn
-from armlet.clinic.tables.sealed import Clinic, seal_with, stand_in
+from armlet.clinic.tables import Band, Clinic, Clinician, SignIn
+from armlet.clinic.tables.sealed import seal_with, stand_in
 from armlet_export.errors import ArmletError
 
 CONSEQUENCES = (

@@ -9,8 +9,7 @@ from armlet.clinic import recovery
 from armlet.clinic.keeping.ledger import Ledger, all_lines, last_restore
 from armlet.clinic.keeping.secret import secrets_folder
 from armlet.clinic.keeping.withdrawals import revived, withdraw_again
-from armlet.clinic.tables import SignIn
-from armlet.clinic.tables.sealed import Clinic
+from armlet.clinic.tables import Clinic, SignIn
 
 
 def mend_old_copy(db: Session) -> list[str]:
@@ -21,7 +20,7 @@ def mend_old_copy(db: Session) -> list[str]:
     lines = all_lines(ledger.folder)
     if not (found := revived(db, lines)):
         return []
-    said = withdraw_again(db, ledger.clinic_id, found, undelete=True)
+    said = withdraw_again(db, ledger.clinic_id, found)
     db.execute(delete(SignIn))
     ledger.add_restore(recovery.after_restore(db, time.time(), last_restore(lines)))
     return [

@@ -37,7 +37,7 @@ def note_withdrawals(engine: Engine, ledger: Callable[[], Ledger]) -> None:
     _LEDGERS[engine.dialect] = ledger
 
 
-def withdraw_again(db: Session, clinic_id: str, lines: Sequence[str], undelete: bool) -> list[str]:
+def withdraw_again(db: Session, clinic_id: str, lines: Sequence[str]) -> list[str]:
     """Take back from a restored clinic what `lines` of its ledger name. Says what it did."""
     places = {line: place for place, line in enumerate(lines)}
     if not places:
@@ -55,13 +55,11 @@ def withdraw_again(db: Session, clinic_id: str, lines: Sequence[str], undelete: 
             said.append(f"patient {share.patient_id} is no longer shared with {name}")
     db.flush()
     for patient in db.scalars(select(Patient).order_by(Patient.id)).all():
-        if place_of("patient", patient.id) and not undelete:
-            db.delete(patient)
+        if place_of("patient", patient.id):  # a deletion by mistake is a reason to restore
             said.append(
-                f"patient {patient.id} was deleted after the backup, and is left out; "
-                "to have them back, restore again with --replace --undelete"
+                f"patient {patient.id} was deleted after the backup, and is back; "
+                "if that deletion was meant, delete them again"
             )
-            continue
         if place_of("link", patient.link_hash):
             patient.link_hash = None
             said.append(f"patient {patient.id}'s link was revoked after the backup; make a new one")

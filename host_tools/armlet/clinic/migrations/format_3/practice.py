@@ -15,8 +15,6 @@ from sqlalchemy import (
     false,
 )
 
-revision, down_revision = "3_practice", "2"
-
 
 def upgrade() -> None:
     _extend_clinicians()

@@ -3,8 +3,6 @@
 from alembic import context, op
 from sqlalchemy import Column, LargeBinary, PrimaryKeyConstraint, String, column, table
 
-revision, down_revision = "3", "3_days"
-
 
 def upgrade() -> None:
     secret, connection = context.config.attributes["secret"], op.get_bind()

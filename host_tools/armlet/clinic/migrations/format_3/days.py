@@ -7,8 +7,6 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 from alembic import op
 
-revision, down_revision = "3_days", "3_recovery"
-
 _DAY_S = 86_400
 _PATIENTS = sa.table("patients", sa.column("id"), sa.column("zone"))
 _BANDS = sa.table("bands", sa.column("patient_id"), sa.column("seen_s"))
@@ -68,7 +66,8 @@ def _owner(table: str, column: str, of: str) -> sa.Column[int]:
 
 def _bring_back_days_to_come(db: sa.Connection) -> None:
     """They move together, so that the last is the day on which the patient was last heard."""
-    now_s, totals = time.time(), _TOTALS.c
+    last_heard_s = db.scalar(sa.select(sa.func.max(_BANDS.c.seen_s))) or 0
+    now_s, totals = max(time.time(), last_heard_s), _TOTALS.c  # this machine's clock may be unset
     first = date.fromtimestamp(now_s) + timedelta(2)
     ahead = sa.union(
         *(sa.select(t.c.patient_id, t.c.day).where(t.c.day >= first) for t in (_TOTALS, _SETS))

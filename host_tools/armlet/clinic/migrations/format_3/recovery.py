@@ -8,8 +8,6 @@ from sqlalchemy import JSON, BigInteger, Boolean, Column, Integer, column, false
 
 from armlet.journal.records import read_segment
 
-revision, down_revision = "3_recovery", "3_practice"
-
 _ONCE = 2  # a kind of label, as a journal's head numbers it
 _BANDS = table("bands", *map(column, ("id", "plan")), column("held", JSON), column("singles", JSON))
 _CHUNKS = table(

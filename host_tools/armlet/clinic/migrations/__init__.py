@@ -1,0 +1,1 @@
+"""Alembic's migrations. `versions/` has one for each format of the database."""
