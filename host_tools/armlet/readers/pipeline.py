@@ -153,6 +153,7 @@ def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) ->
         tuple(total / spool.rows),
         beyond / spool.rows,
         facts,
+        tuple(f"{name}: {warning}" for warning in plan.table.warnings),
     )
 
 

@@ -3,14 +3,13 @@
 import re
 from contextlib import ExitStack
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
 from armlet.readers.axes import Axes, choose_axes
 from armlet.readers.containers import open_tables
 from armlet.readers.gravity import likely_unit, settle_unit, stretches
 from armlet.readers.hints import Hints
-from armlet.readers.names import Name
+from armlet.readers.rows import only_acceleration
 from armlet.readers.signal import standard_unit
 from armlet.readers.table import Block, Table
 from armlet.readers.timing import Timing, choose_timing, time_columns
@@ -72,7 +71,7 @@ def _plan(table: Table, hints: Hints) -> Plan:
         raise ArmletError(
             "it holds activity counts for each epoch, and not raw acceleration; export the raw data"
         )
-    first = _only_acceleration(table, first)
+    first = only_acceleration(table, first)
     times = time_columns(first, table.names)
     timing, failure = None, None
     try:
@@ -89,25 +88,6 @@ def _plan(table: Table, hints: Hints) -> Plan:
                 "recordings.csv"
             )
     return Plan(table, first, axes, timing or Timing(RATE_HZ))
-
-
-def _only_acceleration(table: Table, first: Block) -> Block:
-    """Some loggers give every sensor rows of its own, under the same x, y and z."""
-    for index, column in enumerate(first.cells):
-        names = set(map(str, column[:2000])) if column.dtype == object else set()
-        kinds = {name: Name.of(name).kind for name in names} if len(names) < 20 else {}
-        wanted = [name for name, kind in kinds.items() if kind == "total"]
-        if len(wanted) == 1 and {"other", "linear", "gravity"} & set(kinds.values()):
-            table.facts["rows"] = wanted[0]
-            return _keep_rows(table, first, index, wanted[0])
-    return first
-
-
-def _keep_rows(table: Table, first: Block, index: int, cell: str) -> Block:
-    table.blocks = (
-        block.rows(block.cells[index] == cell) for block in chain([first], table.blocks)
-    )
-    return next(table.blocks)
 
 
 def stated_unit(plan: Plan, hints: Hints) -> str | None:

@@ -41,6 +41,8 @@ class Recording:
         The share of samples beyond the band's range of 1.5 g.
     facts : mapping
         How the file was understood: its columns, encoding and so on.
+    warnings : tuple of str
+        What was left out or is in doubt. Each begins with the file's name.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Recording:
     mean_g: tuple[float, ...]
     saturated_share: float
     facts: Mapping[str, object]
+    warnings: tuple[str, ...] = ()
 
     @property
     def duration_s(self) -> float:

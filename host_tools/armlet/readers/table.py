@@ -58,6 +58,8 @@ class Table:
     """One that the file states, other than in its banner."""
     facts: dict[str, object] = field(default_factory=dict)
     """How it was understood, for `inspect`."""
+    warnings: list[str] = field(default_factory=list)
+    """What was left out or is in doubt. It is complete once the last block has been read."""
 
 
 def block_of(frame: pd.DataFrame, first_line: int) -> Block:
