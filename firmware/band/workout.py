@@ -193,6 +193,7 @@ class Workout:
             done[self._label] = max(done.get(self._label, 0) - self._credited, 0)
         if is_new := label != self._label:
             self._credited = 0
+            self.checkpoint(1)  # or a power cut would leave credit that has been taken back
         self._label, self._reps, self._idle_ms = label, reps, 0
         least_change = _MOST_UNSAVED if label else 1
         if item := self._item(label):

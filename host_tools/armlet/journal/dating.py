@@ -116,7 +116,10 @@ def _of_unset_time(time_s: int, later: _Later) -> _Later:
     if later.start_s is None or time_s - SLACK_S <= later.start_s < FIRST_SET_S:
         return later
     clock = UNSET if later.clock == UNSET else ESTIMATED
-    return replace(later, shift_s=later.shift_s + later.start_s - time_s, clock=clock)
+    # A guess from a clock that nobody checked casts no doubt on earlier records.
+    since_s = inf if later.clock == SET else later.since_s
+    shift_s = later.shift_s + later.start_s - time_s
+    return replace(later, shift_s=shift_s, clock=clock, since_s=since_s)
 
 
 def _shares_clock(time_s: int, later: _Later) -> bool:
@@ -130,15 +133,16 @@ def _shares_clock(time_s: int, later: _Later) -> bool:
 
 
 def _can_explain(step_s: int, shift_s: float) -> bool:
-    """Whether the shift undoes the step; or is small, and the step was from an unset clock."""
-    return abs(step_s + shift_s) <= DRIFT_S or (step_s > _LEAP_S and abs(shift_s) <= _DAY_S)
+    """Whether the shift undoes the step; or is small, and the step was of a clock that was lost."""
+    return abs(step_s + shift_s) <= DRIFT_S or abs(shift_s) <= _DAY_S < abs(step_s)
 
 
 def _of_step(time_s: int, was_s: int, later: _Later, received_s: float) -> _Later:
     """Whoever set the clock is believed, unless the next to set it shows that they were wrong."""
     own, step_s = _of_time(time_s, later, received_s), time_s - was_s
     is_undone = abs(step_s) > DRIFT_S and step_s * own.shift_s < 0
-    is_wrong = is_undone or own.shift_s < -_DAY_S or min(time_s, was_s) < FIRST_SET_S
+    was_lost = abs(step_s) > _DAY_S or min(time_s, was_s) < FIRST_SET_S
+    is_wrong = is_undone or was_lost or own.shift_s < -_DAY_S
     return own if is_wrong else _RIGHT
 
 

@@ -33,14 +33,6 @@ EVENTS = {
     *("enrolment again", "enrolment in a set", "file handed in"),
     *("backup", "restore", "revoked link restored", "page read while the band lacks the plan"),
 }
-KNOWN_FAILURES = {
-    "15-20": "credit that the counter took back outlives a power cut",
-    **dict.fromkeys(["12-25", "15-16"], "a clock that is behind misdates earlier, right sets"),
-    **dict.fromkeys(
-        ["8-27", "13-22", "17-30", "20-17", "21-31", "23-21"],
-        "a set keeps the error of a wrong computer that mended its clock",
-    ),
-}
 _MEMORY = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
 
 
@@ -76,15 +68,11 @@ def on_server(statement):
 @pytest.mark.usefixtures("micropython")
 @pytest.mark.parametrize("seeds", [[int(SEED)]] if SEED else SHARDS, ids=lambda seeds: seeds[0])
 def test_every_history_keeps_its_repetitions_and_tells_the_truth_of_its_plan(seeds):
-    events, known = Counter(), []
+    events = Counter()
     for seed in seeds:
         with TemporaryDirectory(dir=_MEMORY) as name, databases_for(seed, Path(name)) as new:
             ward = Ward(seed, Path(name), new)
             ward.run(PATIENTS)
-        for failure in list(ward.failures) if not SEED else ():
-            if (history := failure.split()[1].rstrip(":")) in KNOWN_FAILURES:
-                ward.failures.remove(failure)
-                known.append(f"{history}: {KNOWN_FAILURES[history]}")
         if ward.failures:
             shortest = min(ward.failures, key=len)
             others = [
@@ -93,8 +81,6 @@ def test_every_history_keeps_its_repetitions_and_tells_the_truth_of_its_plan(see
             again = f"Run it again with ARMLET_SEED={seed}, in this same mode."
             pytest.fail("\n".join([shortest, "", *others, again]), pytrace=False)
         events += ward.events
-    assert events["history"] + len(known) == len(PATIENTS) * len(seeds)
+    assert events["history"] == len(PATIENTS) * len(seeds)
     if THOROUGH and not SEED:
         assert not {event: events[event] for event in EVENTS if events[event] < LEAST_OF_EACH}
-    if known:
-        pytest.xfail("; ".join(known))
