@@ -258,7 +258,9 @@ def virtual_band(
     from armlet.simulator.virtual import VirtualBand
 
     hints = options.take_hints(how)
-    signals = [p.codes for file in files for p in armlet.read_recording(file, **hints).pieces]
+    recordings = [armlet.read_recording(file, **hints) for file in files]
+    warn(dict.fromkeys(warning for recording in recordings for warning in recording.warnings))
+    signals = [piece.codes for recording in recordings for piece in recording.pieces]
     codes = np.concatenate(signals or armlet.load_dataset("shoulder", people=["p1"]).signals())
     loaded = armlet.load_model(model) if model else None
     signal.signal(signal.SIGTERM, signal.default_int_handler)

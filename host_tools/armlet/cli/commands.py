@@ -218,6 +218,7 @@ def simulate(
         results = armlet.simulate(model, files, **how)
     if results[0].heap_peak_bytes is None:
         warn([f"no MicroPython was found, so this is {results[0].runtime}"])
+    warn(dict.fromkeys(warning for result in results for warning in result.warnings))
     trained = (result for result in results if result.repetitions is None)
     warn(f"{r.file}: is shorter than the model's window" for r in trained if not r.windows)
     for result in results:

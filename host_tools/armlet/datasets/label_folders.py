@@ -1,12 +1,11 @@
 """A dataset as one folder for each label."""
 
 import re
-from dataclasses import asdict
 from pathlib import Path
 
 from armlet.datasets.dataset import Dataset, Spellings, examples_of
+from armlet.datasets.files import FileReader
 from armlet.readers.hints import Hints
-from armlet.readers.loading import read_recording
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".npy", ".xlsx", ".gz", ".zip")
 _NUMBERED = re.compile(
@@ -41,18 +40,18 @@ def find_files(folder: Path) -> list[Path]:
 
 
 def read_label_folders(folder: Path, files: list[Path], hints: Hints) -> Dataset:
-    spellings, examples = Spellings(), []
+    reader, spellings, examples = FileReader(hints), Spellings(), []
     for path in files:
         label, *inner, _ = path.relative_to(folder).parts
         subject = inner[0] if inner else _person(path.name.partition(".")[0], label)
-        pieces = read_recording(path, **asdict(hints)).pieces
+        pieces = reader.read(path).pieces
         name = path.relative_to(folder).as_posix()
         examples += examples_of(name, spellings.subject(subject), spellings.label(label), pieces)
     guessed = any(len(path.relative_to(folder).parts) == 2 for path in files)
     notes = (
         "people were told apart by the files' names; for certainty, use label/person/ folders",
     ) * guessed
-    return Dataset(str(folder), tuple(examples), notes=notes)
+    return Dataset(str(folder), tuple(examples), notes=notes + reader.notes)
 
 
 def _person(stem: str, label: str) -> str:

@@ -38,7 +38,8 @@ def load_together(sources: Iterable[DatasetSource]) -> Dataset:
     """Several datasets as one."""
     parts = [load_dataset(source) for source in sources]
     examples = tuple(example for part in parts for example in part.examples)
-    return Dataset(" and ".join(part.name for part in parts), examples)
+    notes = tuple(note for part in parts for note in part.notes)
+    return Dataset(" and ".join(part.name for part in parts), examples, notes=notes)
 
 
 def is_dataset(source: str | os.PathLike[str]) -> bool:

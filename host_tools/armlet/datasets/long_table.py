@@ -21,4 +21,5 @@ def read_long_table(path: Path, hints: Hints) -> Dataset:
             names = f"{path.name} run {index}", spellings.subject(subject), spellings.label(label)
             examples.append(Example(*names, piece.codes, 0, len(piece.codes)))
     encoding = None if hints.encoding else recording.facts.get("encoding")
-    return Dataset(str(path), tuple(examples), notes=guessed_encoding(path, encoding))
+    notes = guessed_encoding(path, encoding) + recording.warnings
+    return Dataset(str(path), tuple(examples), notes=notes)

@@ -3,14 +3,14 @@
 import math
 import re
 import unicodedata
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from armlet.datasets.dataset import Dataset, Example, Spellings, examples_of, guessed_encoding
+from armlet.datasets.files import FileReader
 from armlet.datasets.text_rows import Table, read_table
 from armlet.readers.hints import Hints
-from armlet.readers.loading import read_recording
 from armlet.readers.recording import Piece
 from armlet.spreadsheet import from_cell, to_csv
 from armlet_export.arithmetic import RATE_HZ
@@ -49,7 +49,7 @@ def read_manifest(folder: Path, hints: Hints) -> Dataset:
                 examples += reader.examples(dict(zip(header, cells, strict=False)))
         except ArmletError as error:
             raise ArmletError(f"{path} line {line}: {error}") from error
-    notes = guessed_encoding(path, None if hints.encoding else table.encoding)
+    notes = guessed_encoding(path, None if hints.encoding else table.encoding) + reader.files.notes
     if reader.odd_kinds:  # not an error, as a column of that name may mean something else
         notes += (
             f"{path}: the kind {min(reader.odd_kinds)!r} was passed over, as it is not one of "
@@ -119,6 +119,7 @@ class _RowReader:
 
     def __init__(self, folder: Path, hints: Hints) -> None:
         self._folder, self._hints, self._spellings = folder, hints, Spellings()
+        self.files = FileReader(hints)
         self._pieces = cache(self._read)
         self.odd_kinds: set[str] = set()
 
@@ -147,7 +148,7 @@ class _RowReader:
         return [replace(example, day=row.get("day", ""), kind=kind) for example in found]
 
     def _read(self, file: str, hints: Hints) -> tuple[Piece, ...]:
-        return read_recording(_locate(self._folder, file), **asdict(hints)).pieces
+        return self.files.read(_locate(self._folder, file), hints).pieces
 
 
 def _locate(folder: Path, file: str) -> Path:

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from armlet.datasets.dataset import Dataset, Example, reported_label
-from armlet.readers.loading import read_recording
+from armlet.datasets.files import FileReader
+from armlet.readers.hints import Hints
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.errors import ArmletError
 
@@ -25,15 +26,15 @@ def find_trials(folder: Path) -> list[Path]:
 
 
 def read_trials(folder: Path, trials: list[Path]) -> Dataset:
-    examples = []
+    reader, examples = FileReader(Hints(RATE_HZ, "code")), []
     for path in trials:
         if not (match := _TRIAL.fullmatch(path.name)):
             raise ArmletError(
                 f"{path}: its name does not say who made it; "
                 "call it Accelerometer-TIME-LABEL-PERSON.txt"
             )
-        codes = read_recording(path, RATE_HZ, "code").codes
+        codes = reader.read(path).codes
         label = reported_label(path.parent.name.lower().removesuffix(_MODELLING))
         name = path.relative_to(folder).as_posix()
         examples.append(Example(name, match["subject"].lower(), label, codes, 0, len(codes)))
-    return Dataset(str(folder), tuple(examples))
+    return Dataset(str(folder), tuple(examples), notes=reader.notes)

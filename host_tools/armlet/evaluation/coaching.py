@@ -86,13 +86,14 @@ def evaluate_teaching(
     `daily_life` is a dataset with none of the exercises in it, in which every set is a false one.
     """
     loaded = load_dataset(dataset, labels, people)
-    life = [] if daily_life is None else [one.signal() for one in load_dataset(daily_life).examples]
+    daily = Dataset("", ()) if daily_life is None else load_dataset(daily_life)
+    life = [one.signal() for one in daily.examples]
     if not (wearers := find_wearers(loaded)):
         raise ArmletError(
             f"{loaded.name}: nobody has a set to test on; each person needs an exercise on two "
             "days or in two recordings, and `reps` for the later one"
         )
-    tally, warnings = _Tally(), [*loaded.notes, *_doubts(loaded, wearers)]
+    tally, warnings = _Tally(), [*loaded.notes, *daily.notes, *_doubts(loaded, wearers)]
     for done, wearer in enumerate(wearers):
         progress(_TASK, done, len(wearers))
         model = teach_wearer(wearer.shown)

@@ -103,6 +103,7 @@ def evaluate(
     stresses = Stress.standard(tremor) if stress or tremor is not None else []
     _check_countable(dataset, recogniser, lives, stresses)
     warnings = check_trainable(dataset, recogniser)
+    warnings += (note for life in lives for note in life.notes)
 
     if train_people is None:
         parts = make_folds(dataset, split, folds)

@@ -93,6 +93,7 @@ def describe_recording(recording: Recording) -> dict[str, Any]:
         "saturated_share": round(recording.saturated_share, 4),
         **recording.facts,
         "gaps_s": gaps,
+        "warnings": list(recording.warnings),
     }
 
 

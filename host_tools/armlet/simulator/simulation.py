@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -56,6 +57,8 @@ class Simulation:
     """The time for each decision, filtering included, on this computer."""
     repetitions: list[Repetition] | None = None
     """Of taught exercises, with those that do not count. None if the model has no taught one."""
+    warnings: tuple[str, ...] = ()
+    """What was left out or is in doubt in reading the file."""
 
 
 def simulate(
@@ -82,13 +85,22 @@ def simulate(
     with opened(model) as loaded:
         if isinstance(loaded, TaughtModel):
             goal = loaded.goal(expect, range_share, hold_s)
-            return band.coach(loaded, [_read(source, hints) for source in recordings], goal)
-        if (expect, range_share, hold_s) != (None, None, None):
+            run = partial(band.coach, loaded, goal=goal)
+        elif (expect, range_share, hold_s) != (None, None, None):
             raise ArmletError(
                 f"{'the model' if model is loaded else model}: has no taught exercise to expect; "
                 "leave out --expect, --range and --hold, or give a model from `armlet teach`"
             )
-        return band.recognise(loaded, [_read(source, hints) for source in recordings])
+        else:
+            run = partial(band.recognise, loaded)
+        sources = [
+            read_recording(source, **hints) if isinstance(source, str | os.PathLike) else source
+            for source in recordings
+        ]
+        return [
+            replace(result, warnings=source.warnings) if isinstance(source, Recording) else result
+            for source, result in zip(sources, run(list(map(_file_of, sources))), strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -187,9 +199,7 @@ def runtime_name(identity: Identity, *, native: bool = True) -> str:
     return f"{identity.name}, {Target.of(identity, native=native).description}"
 
 
-def _read(source: SignalSource, hints: dict[str, Any]) -> _File:
-    if isinstance(source, str | os.PathLike):
-        source = read_recording(source, **hints)
+def _file_of(source: Recording | Array) -> _File:
     if isinstance(source, Recording):
         return source.name, list(source.pieces)
     return "", [Piece(0, as_codes(source))]

@@ -71,11 +71,12 @@ def _holds_labels(source: str | os.PathLike[str], label: str | None, hints: dict
 
 def _of_recording(source: Recording | Array, label: str | None) -> Dataset:
     if isinstance(source, Recording):
-        name, pieces, path = source.name, source.pieces, Path(source.name)
+        name, pieces, notes = source.name, source.pieces, source.warnings
+        path = Path(name)
         if label is None:
             label = (path.with_suffix("") if path.suffix in _PACKED_SUFFIXES else path).stem
     else:
-        name, pieces = "the signal", (Piece(0, as_codes(source)),)
+        name, pieces, notes = "the signal", (Piece(0, as_codes(source)),), ()
     if not (label := Spellings().label(label or "")):
         raise ArmletError(f"{name}: its exercise has no name; give it a label")
-    return Dataset(name, tuple(examples_of(name, "", label, pieces)))
+    return Dataset(name, tuple(examples_of(name, "", label, pieces)), notes=notes)

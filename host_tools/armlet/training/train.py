@@ -36,10 +36,12 @@ def train(
     """
     labels = None if labels is None else list(labels)
     dataset, recogniser = load_dataset(dataset, labels, people), as_recogniser(method)
-    own = [] if personalize is None else _own_examples(dataset, personalize, labels)
+    wearer = Dataset("", ()) if personalize is None else _wearer(dataset, personalize, labels)
+    own = list(wearer.examples)
     others = dataset.with_examples(e for e in dataset.examples if e not in set(own))
     whole = dataset.with_examples([*others.examples, *own])
     warnings = check_trainable(whole, recogniser)
+    warnings += (note for note in wearer.notes if note not in dataset.notes)
     warnings += _check_own(dataset, own, recogniser) if personalize is not None else []
     facts: dict[str, Any] = {
         "recordings": len(whole.examples),
@@ -71,13 +73,11 @@ def _kind_doubts(model: Model) -> list[str]:
     ]
 
 
-def _own_examples(
-    dataset: Dataset, wearer: DatasetSource, labels: Sequence[str] | None
-) -> list[Example]:
+def _wearer(dataset: Dataset, wearer: DatasetSource, labels: Sequence[str] | None) -> Dataset:
     """Their labels are spelt as the dataset spells them."""
     if isinstance(wearer, str):
         if tidy(wearer).casefold() in map(str.casefold, dataset.subjects):
-            return list(dataset.with_people([wearer]).examples)
+            return dataset.with_people([wearer])
         if not Path(wearer).exists():
             raise ArmletError(
                 f"{wearer}: is neither a dataset nor a person in {dataset.name}; give the folder "
@@ -87,11 +87,11 @@ def _own_examples(
     if len(own.subjects) > 1:
         raise ArmletError(f"{own.name}: has {len(own.subjects)} people; give one wearer's alone")
     spelt = {label.casefold(): label for label in dataset.labels}
-    return [
+    return own.with_examples(
         replace(example, label=spelt.get(example.label.casefold(), example.label))
         for example in own.examples
         if labels is None or example.label.casefold() in spelt
-    ]
+    )
 
 
 def _check_own(dataset: Dataset, own: Sequence[Example], recogniser: Recogniser) -> list[str]:
