@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy.orm import Session
 
-from armlet.clinic import forms, plan_editor, teach_page
+from armlet.clinic import day_marks, forms, plan_editor, teach_page
 from armlet.clinic.access import Database, Deed, Me, OwnPatient, SignedIn
 from armlet.clinic.adherence import kinds_in, reported_share, share
 from armlet.clinic.charts import lay_out, lay_out_curve
@@ -66,6 +66,8 @@ _templates.filters |= {
     "sentence": _sentence,
 }
 _templates.globals |= {
+    "day_marks": day_marks,
+    "number": day_marks.number,
     "lay_out": lay_out,
     "lay_out_curve": lay_out_curve,
     "overall": overall,

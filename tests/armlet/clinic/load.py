@@ -13,10 +13,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import func, insert, select, text
+from sqlalchemy import func, insert, literal, select, text
 
 from armlet.clinic.serving import opened
-from armlet.clinic.tables import Chunk, ExerciseSet, Patient, Repetition, Total
+from armlet.clinic.tables import Chunk, ExerciseSet, Repetition, Total
 from tests import wearer
 from tests.armlet.clinic.journals import Journal, code
 from tests.armlet.clinic.parts import Admitted, client_for, ok, served, sign_in
@@ -52,7 +52,8 @@ def upload(patient, batches):
 def copy(db, table, where, **changed):
     """Add the rows of `table` that meet `where` again, with other values in some columns."""
     values = {column.name: column for column in table.columns if column.name != "id"} | changed
-    db.execute(insert(table).from_select(list(values), select(*values.values()).where(*where)))
+    rows = select(*values.values()).where(*where)
+    db.execute(insert(table).from_select(list(values), rows))
 
 
 def lend_year(database, first, last):
@@ -61,14 +62,14 @@ def lend_year(database, first, last):
     theirs = sets.alias()
     with opened(database) as db:
         latest = db.scalar(select(func.max(Total.day)).filter_by(patient_id=1))
-        for patient in map(Patient.id.__eq__, range(first, last + 1)):
+        for patient in range(first, last + 1):
             for table in (totals, sets):
                 earlier = table.c.patient_id == 1, table.c.day < latest
-                copy(db, table, [patient, *earlier], patient_id=Patient.id)
+                copy(db, table, earlier, patient_id=literal(patient))
             same_set = theirs.c.day == sets.c.day, theirs.c.start_s == sets.c.start_s
-            of_it = repetitions.c.set_id == sets.c.id, theirs.c.patient_id == Patient.id
-            where = [patient, *earlier, *same_set, *of_it]
-            copy(db, repetitions, where, patient_id=Patient.id, set_id=theirs.c.id)
+            of_it = repetitions.c.set_id == sets.c.id, theirs.c.patient_id == patient
+            where = [*earlier, *same_set, *of_it]
+            copy(db, repetitions, where, patient_id=theirs.c.patient_id, set_id=theirs.c.id)
         db.execute(text("ANALYZE"))
 
 
