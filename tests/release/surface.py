@@ -24,7 +24,7 @@ from armlet.build.bundle import FIRMWARE
 from armlet.cli import main
 from armlet.cli.commands import armlet_command
 from armlet.clinic.app import create_app
-from armlet.clinic.demo import Invitation
+from armlet.clinic.demo.run import Invitation
 from armlet.link.relay import Synced
 from armlet.recognisers.registry import METHODS
 from armlet.report.demo import Demo

@@ -15,7 +15,7 @@ from armlet.cli.lasting import running
 from armlet.cli.output import print_facts, print_json, say, tell, warn
 
 if TYPE_CHECKING:
-    from armlet.clinic.demo import Invitation
+    from armlet.clinic.demo.run import Invitation
 
 _database = click.option(
     "--database",
@@ -103,9 +103,9 @@ def clinic(
 
     with running("clinic"):
         if demo:
-            from armlet.clinic.demo import run_demo
-            from armlet.clinic.own_network import own_address
-            from armlet.clinic.phone_files import runtime_warnings
+            from armlet.clinic.demo.own_network import own_address
+            from armlet.clinic.demo.run import run_demo
+            from armlet.clinic.routes.phone_files import runtime_warnings
 
             if (
                 own_network

@@ -13,11 +13,14 @@ from sqlalchemy.exc import OperationalError, TimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from armlet.clinic import (
+from armlet.clinic.accounts import ATTEMPTS_S, SignInError, TooManyAttemptsError
+from armlet.clinic.patients import ConflictError, LimitError
+from armlet.clinic.routes import (
     account_api,
     care_api,
     clinician_api,
     corrections_api,
+    fhir_api,
     health_api,
     link_api,
     pages,
@@ -26,10 +29,7 @@ from armlet.clinic import (
     returns_api,
     staff_api,
 )
-from armlet.clinic.accounts import ATTEMPTS_S, SignInError, TooManyAttemptsError
-from armlet.clinic.fhir import api as fhir_api
-from armlet.clinic.middleware import Guard
-from armlet.clinic.patients import ConflictError, LimitError
+from armlet.clinic.routes.middleware import Guard
 from armlet_export.errors import ArmletError
 
 FOLDER = Path(__file__).parent

@@ -19,7 +19,7 @@ from armlet.clinic.app import create_app
 from armlet.clinic.database import migrate, open_database
 from armlet.clinic.keeping.engines import connected, is_sqlite
 from armlet.clinic.keeping.old_copies import mend_old_copy
-from armlet.clinic.phone_files import runtime_warnings
+from armlet.clinic.routes.phone_files import runtime_warnings
 from armlet.clinic.tables import Clinician
 from armlet.link.clinic_client import is_loopback
 from armlet_export.errors import ArmletError

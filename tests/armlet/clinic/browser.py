@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from armlet.clinic.demo_radio import STAND_IN, Call, carry
+from armlet.clinic.demo.radio import STAND_IN, Call, carry
 from tests.armlet.clinic.parts import PASSWORD
 from tests.conftest import need
 

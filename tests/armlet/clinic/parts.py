@@ -11,7 +11,7 @@ import httpx
 import pytest
 from sqlalchemy import select
 
-from armlet.clinic.intake import records_in
+from armlet.clinic.records.intake import records_in
 from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Chunk
 

@@ -7,8 +7,8 @@ import pytest
 from fastapi.routing import APIRoute
 from sqlalchemy import select
 
-from armlet.clinic import access
 from armlet.clinic.app import ROUTED
+from armlet.clinic.routes import access
 from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Base
 from tests.armlet.clinic.journals import Journal, code

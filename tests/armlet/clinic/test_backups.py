@@ -15,12 +15,12 @@ from sqlalchemy import MetaData, Text, cast, delete, func, select, text, update
 
 from armlet import ArmletError
 from armlet.clinic import accounts, patients
-from armlet.clinic.intake import take
 from armlet.clinic.keeping import backup_file, rows
 from armlet.clinic.keeping.backups import back_up, restore
 from armlet.clinic.keeping.engines import connected
 from armlet.clinic.keeping.formats import format_of
 from armlet.clinic.keeping.old_copies import mend_old_copy
+from armlet.clinic.records.intake import take
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Band, Clinician, Media, Patient, Share, SignIn
 from armlet.clinic.tables.sealed import stands_in_for
@@ -95,7 +95,7 @@ def refused(message):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_clinic_moves_whole_between_any_two_databases(database, kind, tmp_path, monkeypatch):
-    monkeypatch.setattr("armlet.clinic.recovery.after_restore", lambda *_: 0)
+    monkeypatch.setattr("armlet.clinic.records.recovery.after_restore", lambda *_: 0)
     tokens = fill(database)
     with opened(database) as db:
         db.delete(db.get(Patient, 4))
@@ -261,7 +261,7 @@ def test_a_restore_that_fails_at_its_end_changes_nothing(database, tmp_path, mon
     fill(database)
     back_up(database, tmp_path / "b")
     before = everything(database)
-    monkeypatch.setattr("armlet.clinic.recovery.after_restore", lambda *_: 1 / 0)
+    monkeypatch.setattr("armlet.clinic.records.recovery.after_restore", lambda *_: 1 / 0)
     for target in (database, str(tmp_path / "new.db")):
         with pytest.raises(ZeroDivisionError):
             restore(tmp_path / "b", target, replace=True)

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from sqlalchemy import select
 
-from armlet.clinic.corrections import correct, undo
+from armlet.clinic.records.corrections import correct, undo
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import ExerciseSet, Patient, Total
 from tests.armlet.clinic.histories import History

@@ -14,13 +14,14 @@ import pytest
 import time_machine
 from sqlalchemy import select
 
-from armlet.clinic import forms, intake, patients
+from armlet.clinic import forms, patients
 from armlet.clinic.delivery import messages_of
-from armlet.clinic.digest import digest
-from armlet.clinic.report import make_report
+from armlet.clinic.records import intake
+from armlet.clinic.records.digest import digest
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Clinician, ExerciseSet, Patient, Repetition, Total
 from armlet.clinic.taught import add_references
+from armlet.clinic.views.report import make_report
 from armlet.journal.records import split_records
 from armlet.link.signing import Batch
 from armlet.simulator.wearing import Wear, wear

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import armlet
-from armlet.clinic.own_network import make_certificate, own_address
+from armlet.clinic.demo.own_network import make_certificate, own_address
 from tests.armlet.clinic.browser import open_page, picture, press, serious_violations, sign_in
 from tests.armlet.clinic.parts import ok, served
 from tests.armlet.clinic.parts import sign_in as sign_in_client

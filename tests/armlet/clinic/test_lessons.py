@@ -11,10 +11,11 @@ import pytest
 from sqlalchemy import func, select
 
 import armlet
-from armlet.clinic import forms, lessons, patients, self_reports
-from armlet.clinic.briefing import make_briefing
+from armlet.clinic import forms, lessons, patients
+from armlet.clinic.records import self_reports
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Base, ExerciseSet, Patient, SelfReport, TaughtExercise
+from armlet.clinic.views.briefing import make_briefing
 from armlet.link.signing import derive, link_key, verified
 from tests import wearer
 from tests.armlet.clinic.journals import Journal, code

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from armlet.build.phone import NO_RUNTIME, find_runtime
-from armlet.clinic import phone_files
+from armlet.clinic.routes import phone_files
 from tests.armlet.clinic.parts import ok
 from tests.conftest import need
 

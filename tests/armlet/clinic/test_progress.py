@@ -7,11 +7,11 @@ from datetime import date
 
 import pytest
 
-from armlet.clinic.charts import Chart
-from armlet.clinic.outlook import make_outlook
 from armlet.clinic.serving import opened
-from armlet.clinic.set_view import view_set
 from armlet.clinic.tables import ExerciseSet, Patient
+from armlet.clinic.views.charts import Chart
+from armlet.clinic.views.outlook import make_outlook
+from armlet.clinic.views.set_view import view_set
 from tests.armlet.clinic.histories import History
 from tests.armlet.clinic.journals import code
 from tests.armlet.clinic.parts import Admitted, ok

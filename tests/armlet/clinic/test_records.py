@@ -17,9 +17,9 @@ from alembic.migration import MigrationContext
 from sqlalchemy import func, select, text, update
 
 import armlet
-from armlet.clinic.report import make_report, set_rows
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Base, Patient, Plan
+from armlet.clinic.views.report import make_report, set_rows
 from armlet.journal.records import read_segment
 from tests.armlet.clinic.journals import Journal, code
 from tests.armlet.clinic.parts import Admitted, ok, stored_records

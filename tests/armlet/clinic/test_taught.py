@@ -16,9 +16,9 @@ from sqlalchemy import MetaData, create_engine, select
 import armlet
 from armlet.clinic.app import FOLDER
 from armlet.clinic.database import open_database
-from armlet.clinic.report import make_report, repetition_rows
 from armlet.clinic.serving import opened
 from armlet.clinic.tables import Base, Patient
+from armlet.clinic.views.report import make_report, repetition_rows
 from armlet.journal.records import split_records
 from armlet.link.signing import Batch, derive, plan_hash, verified
 from armlet.teaching.lessons import learn

@@ -137,7 +137,7 @@ def _simulated(start):
             "anyio.to_thread.run_sync": call_here,
             "armlet.clinic.accounts._HASHER": PasswordHasher.from_parameters(CHEAPEST),
             "armlet.clinic.accounts.SIGN_IN_S": 1000 * DAY_S,
-            "armlet.clinic.clinician_api.qr_svg": lambda link: "",
+            "armlet.clinic.routes.clinician_api.qr_svg": lambda link: "",
             "armlet.link.enrolment.decode": cache(decode),
         }.items():
             stack.enter_context(patch(name, stand_in))

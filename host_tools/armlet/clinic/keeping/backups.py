@@ -14,7 +14,6 @@ from sqlalchemy import Connection, Engine, MetaData, func, inspect, select, text
 from sqlalchemy.exc import DataError, IntegrityError
 from sqlalchemy.orm import Session
 
-from armlet.clinic import recovery
 from armlet.clinic.keeping import engines, ledger, lost_secret, rows, snapshots
 from armlet.clinic.keeping.backup_file import MAGIC
 from armlet.clinic.keeping.formats import format_of, ids_of, upgrade
@@ -29,6 +28,7 @@ from armlet.clinic.keeping.secret import (
 )
 from armlet.clinic.keeping.snapshots import Facts, Snapshot
 from armlet.clinic.keeping.withdrawals import withdraw_again
+from armlet.clinic.records import recovery
 from armlet.clinic.tables import Base, Clinic, Clinician, Patient
 from armlet.clinic.tables.sealed import seal_with, stand_in, unseal
 from armlet_export.errors import ArmletError

@@ -5,10 +5,10 @@ import time
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from armlet.clinic import recovery
 from armlet.clinic.keeping.ledger import Ledger, all_lines, last_restore
 from armlet.clinic.keeping.secret import secrets_folder
 from armlet.clinic.keeping.withdrawals import revived, withdraw_again
+from armlet.clinic.records import recovery
 from armlet.clinic.tables import Clinic, SignIn
 
 

@@ -1,0 +1,1 @@
+"""A clinic with made-up patients, which keeps nothing."""

@@ -1,0 +1,1 @@
+"""Takes in what devices and patients send, and turns it into sets and totals."""

@@ -1,0 +1,1 @@
+"""What the pages and the briefing show, worked out from the tables."""
