@@ -1,7 +1,8 @@
 """A benchmark on loopback: python -m tests.armlet.clinic.load [DATABASE]
 
 A thousand bands each upload a day. One patient has a year, whose page is timed among a hundred
-patients and among a thousand, who each have a year too. DATABASE must be new or empty.
+patients and among a thousand. Those have a year of sets too, and six weeks of repetitions.
+DATABASE must be new or empty.
 """
 
 import base64
@@ -11,6 +12,7 @@ import struct
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import func, insert, literal, select, text
@@ -68,7 +70,7 @@ def lend_year(database, first, last):
                 copy(db, table, earlier, patient_id=literal(patient))
             same_set = theirs.c.day == sets.c.day, theirs.c.start_s == sets.c.start_s
             of_it = repetitions.c.set_id == sets.c.id, theirs.c.patient_id == patient
-            where = [*earlier, *same_set, *of_it]
+            where = [*earlier, sets.c.day >= latest - timedelta(weeks=6), *same_set, *of_it]
             copy(db, repetitions, where, patient_id=theirs.c.patient_id, set_id=theirs.c.id)
         db.execute(text("ANALYZE"))
 
