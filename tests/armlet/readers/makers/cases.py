@@ -248,7 +248,8 @@ def _lines(chance, case, time, table):
     recipe = case.recipe
     banner = [chance.pick(shapes.TITLES)] * (recipe.shape == "table" and chance(0.15))
     if recipe.rate_in == "banner":
-        wording = chance.pick(["Sample rate: {:g} Hz", "Accelerometer sample rate = {:.2f} Hz"])
+        sensor = "Accelerometer" if recipe.has_acceleration else "Sensor"
+        wording = chance.pick(["Sample rate: {:g} Hz", sensor + " sample rate = {:.2f} Hz"])
         banner.append(wording.format(recipe.rate_hz))
     separators = list(shapes.SEPARATORS.values())
     if any(" " in column.name + column.cells[0] for column in table):
