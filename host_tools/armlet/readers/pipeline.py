@@ -15,13 +15,16 @@ from armlet.readers.hints import Hints
 from armlet.readers.names import ROLES, Name
 from armlet.readers.plan import Plan, describe, plan_reading, stated_unit
 from armlet.readers.recording import Piece, Recording
-from armlet.readers.resampling import rate_of, resample
+from armlet.readers.resampling import resample
+from armlet.readers.retiming import retime
 from armlet.readers.signal import to_g
 from armlet.readers.spool import Spool
+from armlet.readers.timing import HEAD_ROWS, settle_time_unit
 from armlet_export.arithmetic import CODES_PER_G, ZERO_G_CODE
 from armlet_export.errors import ArmletError
 
 _IN_MEMORY_BYTES = 32 << 20
+_HEAVY_CLIPPING = 0.2
 
 
 def read(path: Path, name: str, hints: Hints, *, by_label: bool = False) -> Recording:
@@ -118,11 +121,10 @@ def _text(cell: object) -> str:
 
 
 def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) -> Recording:
+    if plan.timing.rival:
+        settle_time_unit(plan.timing, spool.read(0, min(spool.rows, HEAD_ROWS))["values"])
+    rate_hz, lost = retime(spool, plan.timing)
     found = spool.stretches
-    duration_s = sum(stretch.end_s - stretch.start_s for stretch in found)
-    rate_hz = plan.timing.rate_hz
-    if plan.timing.column is not None:
-        rate_hz = _usual_rate(spool, rate_of(spool.rows - len(found), duration_s, rate_hz))
     share = 400 / spool.rows
     parts = [
         part
@@ -144,6 +146,7 @@ def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) ->
         for stretch in found
     ]
     facts = plan.table.facts | describe(plan) | {"missing_rows": missing}
+    warnings = [*plan.table.warnings, *_warnings(spool, missing, beyond / spool.rows)]
     return Recording(
         name,
         tuple(pieces),
@@ -153,17 +156,31 @@ def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) ->
         tuple(total / spool.rows),
         beyond / spool.rows,
         facts,
-        tuple(f"{name}: {warning}" for warning in plan.table.warnings),
+        tuple(f"{name}: {warning}" for warning in warnings),
+        lost,
     )
 
 
-def _usual_rate(spool: Spool, mean_hz: float) -> float:
-    """The sensor's own rate, which a few dropped samples do not lower."""
-    steps = np.diff(spool.read(0, 100_000)["time"])
-    usual = steps[steps < 1.7 * np.median(steps)] if len(steps) else steps
-    rate_hz = rate_of(len(usual), usual.sum(), mean_hz)
-    return (
-        rate_hz
-        if 0.8 * len(steps) < len(usual) < len(steps) and rate_hz < 1.25 * mean_hz
-        else mean_hz
-    )
+def _warnings(spool: Spool, missing: int, clipped_share: float) -> Iterator[str]:
+    if missing:
+        yield (
+            f"{missing:,} of {missing + spool.rows:,} rows lack an axis of acceleration, "
+            "and were left out"
+        )
+    gaps = [
+        (before.end_s, after.start_s - before.end_s)
+        for before, after in pairwise(spool.stretches)
+        if before.key is None  # a labelled table is in pieces by its nature
+    ]
+    if gaps:
+        at_s, length_s = max(gaps, key=lambda gap: gap[1])
+        which = "a gap" if len(gaps) == 1 else f"{len(gaps):,} gaps, the longest"
+        yield (
+            f"it has {which} of {length_s:.1f} s at {at_s - spool.stretches[0].start_s:.1f} s, "
+            f"so it is read as {len(gaps) + 1:,} pieces"
+        )
+    if clipped_share > _HEAVY_CLIPPING:
+        yield (
+            f"{clipped_share:.0%} of its samples are beyond the band's 1.5 g, and were clipped; "
+            "check the unit, or move more gently"
+        )

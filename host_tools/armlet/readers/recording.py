@@ -43,6 +43,8 @@ class Recording:
         How the file was understood: its columns, encoding and so on.
     warnings : tuple of str
         What was left out or is in doubt. Each begins with the file's name.
+    lost_samples : int
+        How many samples are missing from holes too short to be gaps, which were bridged.
     """
 
     name: str
@@ -54,11 +56,12 @@ class Recording:
     saturated_share: float
     facts: Mapping[str, object]
     warnings: tuple[str, ...] = ()
+    lost_samples: int = 0
 
     @property
     def duration_s(self) -> float:
         """Without the gaps."""
-        return self.samples / self.rate_hz
+        return (self.samples + self.lost_samples) / self.rate_hz
 
     @property
     def codes(self) -> Array:

@@ -10,9 +10,10 @@ from armlet.readers.spool import BLOCK_ROWS, Spool, Stretch
 from armlet_export.arithmetic import RATE_HZ, Array
 
 _FILTER_REACH = 12  # samples, at the lower of the two rates
+_UNSEEN = 0.501  # samples: an error of time that interpolation would not mend
 
 
-def rate_of(intervals: int, duration_s: float, otherwise: float) -> float:
+def rate_of(intervals: float, duration_s: float, otherwise: float) -> float:
     """A round rate, if that is off by under half a sample in all."""
     rate_hz = intervals / duration_s if duration_s > 0 else otherwise
     for candidate in (round(rate_hz), round(2 * rate_hz) / 2):
@@ -32,7 +33,7 @@ def resample(
     own_hz = rate_of(stretch.count - 1, duration_s, rate_hz)
     ratio = rate_ratio(min(max(own_hz, LOWEST_RATE_HZ), HIGHEST_RATE_HZ))
     grid_hz, down = float(RATE_HZ * ratio), ratio.numerator
-    even = _is_even(spool, stretch, grid_hz)
+    even = is_even(spool, stretch, grid_hz, _UNSEEN)
     count = stretch.count if even else math.floor(duration_s * grid_hz + 1e-6) + 1
     # Blocks overlap by the filter's reach, and begin where a sample of each rate coincide.
     margin = down * math.ceil(_FILTER_REACH * max(float(ratio), 1) / down)
@@ -50,12 +51,12 @@ def resample(
     return np.concatenate(parts)
 
 
-def _is_even(spool: Spool, stretch: Stretch, rate_hz: float) -> bool:
-    """Stamps that stray by under half a sample are rounding or jitter, and not the signal's."""
+def is_even(spool: Spool, stretch: Stretch, rate_hz: float, within: float) -> bool:
+    """Whether no time strays from an even clock by more than `within` samples."""
     done = 0
     for rows in spool.blocks(stretch.first, stretch.count):
         places = (rows["time"] - stretch.start_s) * rate_hz
-        if np.abs(places - np.arange(done, done + len(rows))).max() > 0.5 + 1e-3:
+        if np.abs(places - np.arange(done, done + len(rows))).max() > within:
             return False
         done += len(rows)
     return True

@@ -68,37 +68,25 @@ class Spool:
         for at in range(first, first + count, BLOCK_ROWS):
             yield self.read(at, min(BLOCK_ROWS, first + count - at))
 
+    def rewrite(self, first: int, rows: Array) -> None:
+        self._file.seek(first * ROW.itemsize)
+        self._file.write(rows.tobytes())
+
     def _write(self, rows: Array, next_s: float) -> None:
-        """Rows that share a stamp are spread over the time until the next."""
         if not len(rows):
             return
-        firsts = np.flatnonzero(np.diff(rows["time"], prepend=-np.inf))
-        stamps, counts = rows["time"][firsts], np.diff(firsts, append=len(rows))
-        room = np.diff(stamps, append=next_s)
-        ends, period_s = room > self._timing.gap_s, 1 / self._timing.rate_hz
-        begins = np.append(not self._open, ends[:-1])
-        if len(firsts) < len(rows):
-            spacing = np.where(
-                ends, period_s, np.minimum(room / counts, np.where(begins, period_s, np.inf))
-            )
-            stamps = np.where(
-                begins & ~ends & (counts > 1),
-                stamps + np.where(ends, 0, room) - counts * spacing,
-                stamps,
-            )
-            places = np.arange(len(rows)) - np.repeat(firsts, counts)
-            rows = rows.copy()
-            rows["time"] = np.repeat(stamps, counts) + places * np.repeat(spacing, counts)
-        edges = [0, *firsts[1:][begins[1:]].tolist(), len(rows)]
+        ends = np.diff(rows["time"], append=next_s) > self._timing.gap_s
+        edges = [0, *(np.flatnonzero(ends[:-1]) + 1).tolist(), len(rows)]
         for index, (first, end) in enumerate(pairwise(edges)):
-            if index or begins[0]:
+            if index or not self._open:
                 self.stretches.append(
-                    Stretch(self._key, self.rows + first, 0, rows["time"][first], 0)
+                    Stretch(self._key, self.rows + first, 0, float(rows["time"][first]), 0)
                 )
             self.stretches[-1].count += end - first
-            self.stretches[-1].end_s = rows["time"][end - 1]
+            self.stretches[-1].end_s = float(rows["time"][end - 1])
         self._open, self.rows = not ends[-1], self.rows + len(rows)
         limits.require_within(self.rows, limits.MOST_ROWS, "rows or more")
-        limits.require_within(self.rows * period_s, limits.MOST_SIGNAL_S, "seconds or more")
+        signal_s = self.rows / self._timing.rate_hz
+        limits.require_within(signal_s, limits.MOST_SIGNAL_S, "seconds or more")
         limits.require_within(len(self.stretches), 200_000, "gaps or more")
         self._file.write(rows.tobytes())

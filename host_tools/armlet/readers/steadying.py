@@ -1,0 +1,125 @@
+"""From the stamps that samples got to the times at which the sensor took them.
+
+A sensor samples evenly, but its samples are often stamped as they arrive: late, in bursts, or by
+a coarse clock. Take from each stamp the time that an even clock gives its row, and what is left
+tells the cases apart:
+
+    late arrivals          lost samples           uneven sampling
+     |\\  |\\    |\\                ______              /\\    _/
+    _| \\_| \\___| \\_        _____|                 _/\\/  \\/\\/
+    return to a floor      step up for good       wander
+
+Only the first is taken out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import grey_closing, grey_opening, uniform_filter1d
+
+from armlet_export.arithmetic import Array
+
+_LEAST_STAMPS = 4
+_WINDOW_S = 1.0
+"""A late sample is followed by a punctual one within this time, or within a few packets."""
+_DRIFT_WINDOWS = 8
+_REFITS = 3
+_LEAST_LOSS = 0.65  # periods
+_CLEARLY_SMOOTHER = 0.8
+
+
+class Steadied(NamedTuple):
+    times: Array
+    period_s: float
+    """The sensor's own, which lost samples do not lengthen."""
+
+
+def steady(stamps: Array, values: Array, period_s: float) -> Steadied:
+    """`stamps` never fall, and have no gap. `period_s` is used if they are too few to tell."""
+    steps = np.diff(stamps)
+    own_period_s = _common_period(steps)
+    fitted = _even_clock(stamps)
+    # Good stamps never hurry to catch up, and show each loss more exactly than a fit does.
+    is_good = own_period_s and steps.min() > own_period_s / 2
+    if fitted and is_good and _has_losses(fitted, stamps):
+        fitted = None
+    kept = _spread(stamps, period_s)
+    if fitted and not (
+        steps.all()
+        and _roughness(kept, values) < _CLEARLY_SMOOTHER * _roughness(fitted.times, values)
+    ):
+        return fitted
+    return Steadied(kept, own_period_s or (kept[-1] - kept[0]) / len(steps))
+
+
+def _has_losses(fitted: Steadied, stamps: Array) -> bool:
+    longest_s = max(np.diff(fitted.times).max(), np.ptp(stamps - fitted.times))
+    return bool(longest_s > 1.5 * fitted.period_s)
+
+
+def _common_period(steps: Array) -> float | None:
+    """The period of which the steps are multiples, as when good stamps skip lost samples."""
+    short = np.quantile(steps, 0.2, method="lower")
+    if short <= 0:
+        return None
+    periods = steps / steps[steps < 1.6 * short].mean()
+    whole = np.maximum(periods.round(), 1)
+    if np.mean(np.abs(periods - whole) < 0.3) < 0.95 or whole.mean() > 1.55:
+        return None
+    return float(steps.sum() / whole.sum())
+
+
+def _even_clock(stamps: Array) -> Steadied | None:
+    """Runs of even samples with losses between them, or None if the stamps wander from that."""
+    rows, steps = np.arange(len(stamps)), np.diff(stamps)
+    mean_s = steps.mean()
+    ends = np.flatnonzero(steps > mean_s / 2)  # of packets: the rows that waited least
+    if len(ends) < _LEAST_STAMPS:
+        return None
+    lag = int(np.clip(_WINDOW_S / 2 / mean_s * len(ends) / len(rows), 1, len(ends) // 2))
+    slopes = np.sort((stamps[ends[lag:]] - stamps[ends[:-lag]]) / (ends[lag:] - ends[:-lag]))
+    period_s = slopes[len(slopes) // 4 : len(slopes) * 2 // 3].mean()
+    window = int(min(max(_WINDOW_S, 2.5 * steps.max()) / period_s, 2 * len(rows))) | 3
+    for _ in range(_REFITS):
+        delays = stamps - period_s * rows
+        floor = grey_closing(grey_opening(delays, window), window)
+        above = (delays - floor)[ends]
+        losses = np.diff(floor) > max(_LEAST_LOSS * period_s, 2 * np.median(np.abs(above)))
+        runs = np.append(0, np.cumsum(losses))
+        stalled = above > max(3 * np.quantile(above, 0.7), period_s)
+        punctual = ends[~stalled]
+        along = punctual - _means(punctual, runs[punctual])
+        if not along.any() or runs[-1] > len(ends) / 4 + 1:
+            return None
+        period_s += (along @ delays[punctual]) / (along @ along)
+    floor = grey_closing(grey_opening(stamps - period_s * rows, window), window)
+    level = _means(floor, runs)
+    level += uniform_filter1d(floor - level, _DRIFT_WINDOWS * window)
+    jitter_s = np.minimum(steps[~losses], np.quantile(steps, 0.999)).std()
+    if (floor - level).std() > 0.7 * jitter_s:
+        return None
+    return Steadied(np.maximum.accumulate(level + period_s * rows), float(period_s))
+
+
+def _means(values: Array, groups: Array) -> Array:
+    """For each value, the mean of its group."""
+    return np.asarray(np.bincount(groups, values)[groups] / np.bincount(groups)[groups])
+
+
+def _spread(stamps: Array, period_s: float) -> Array:
+    """Rows that share a stamp are spread over the time since the stamp before."""
+    rows, ends = np.arange(len(stamps)), np.flatnonzero(np.diff(stamps))
+    if len(ends) == len(stamps) - 1:
+        return stamps
+    if not len(ends):
+        return np.asarray(stamps[0] + period_s * rows)
+    # The first and the last stamp may lack some of their rows.
+    beyond = rows - np.clip(rows, ends[0], ends[-1])
+    return np.asarray(np.interp(rows, ends, stamps[ends]) + period_s * beyond)
+
+
+def _roughness(times: Array, values: Array) -> float:
+    """How far samples lie off the line between their neighbours. Wrong times make it more."""
+    share = (times[1:-1] - times[:-2]) / np.maximum(times[2:] - times[:-2], 1e-9)
+    line = values[:-2] + share[:, None] * (values[2:] - values[:-2])
+    return float(np.abs(values[1:-1] - line).mean())
