@@ -14,13 +14,11 @@ _UNSEEN = 0.501  # samples: an error of time that interpolation would not mend
 
 
 def rate_of(intervals: float, duration_s: float, otherwise: float) -> float:
-    """A round rate, if that is off by under half a sample in all."""
+    """A round rate, if that is off by only a part of a sample in all."""
     rate_hz = intervals / duration_s if duration_s > 0 else otherwise
-    for candidate in (round(rate_hz), round(2 * rate_hz) / 2):
-        if (
-            abs(candidate - rate_hz) * duration_s < 0.5
-            and abs(candidate - rate_hz) < 0.01 * rate_hz
-        ):
+    for step_hz, samples in ((5, 0.5), (1, 0.2), (0.5, 0.1)):
+        error_hz = abs((candidate := round(rate_hz / step_hz) * step_hz) - rate_hz)
+        if error_hz * duration_s < samples and error_hz < 0.01 * rate_hz:
             return float(candidate)
     return float(f"{rate_hz:.6g}")
 

@@ -25,6 +25,8 @@ _WINDOW_S = 1.0
 _DRIFT_WINDOWS = 8
 _REFITS = 3
 _LEAST_LOSS = 0.65  # periods
+_MOST_LOST = 0.35
+"""A share of the samples. Beyond it, the mean rate describes a recording better."""
 _CLEARLY_SMOOTHER = 0.8
 
 
@@ -49,7 +51,9 @@ def steady(stamps: Array, values: Array, period_s: float) -> Steadied:
         and _roughness(kept, values) < _CLEARLY_SMOOTHER * _roughness(fitted.times, values)
     ):
         return fitted
-    return Steadied(kept, own_period_s or (kept[-1] - kept[0]) / len(steps))
+    mean_s = float(kept[-1] - kept[0]) / len(steps)
+    few_lost = own_period_s and mean_s * (1 - _MOST_LOST) < own_period_s
+    return Steadied(kept, own_period_s if own_period_s and few_lost else mean_s)
 
 
 def _has_losses(fitted: Steadied, stamps: Array) -> bool:
@@ -64,7 +68,7 @@ def _common_period(steps: Array) -> float | None:
         return None
     periods = steps / steps[steps < 1.6 * short].mean()
     whole = np.maximum(periods.round(), 1)
-    if np.mean(np.abs(periods - whole) < 0.3) < 0.95 or whole.mean() > 1.55:
+    if np.mean(np.abs(periods - whole) < 0.3) < 0.95:
         return None
     return float(steps.sum() / whole.sum())
 

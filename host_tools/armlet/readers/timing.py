@@ -29,6 +29,7 @@ _ADVISED_RATE_HZ = 25
 _SLOWEST_RIVAL_HZ = 0.45
 """Loggers that write a row or two a second are common. Far slower ones are not."""
 _FASTEST_TAKE_HZ = 250
+_FEW_TICKS = 10
 _UNITS = ("s", "ms", "us", "ns")
 _TICKS_HZ = (10, 100, 1024, 10_000, 25_600, 32_768, 100_000, 10_000_000)
 """Other clocks by which devices count time."""
@@ -268,7 +269,9 @@ def _clock(block: Block, table: Table, index: int, hints: Hints) -> _Clock | Non
         and unit != "day"
         and _SLOWEST_RIVAL_HZ <= other_hz <= HIGHEST_RATE_HZ * 1.001
     ]
-    if rivals and not meant and not _states(table, rate_hz):
+    # No logger that wakes every second or two does so at random.
+    is_erratic = not pace.is_regular and 1 <= pace.wait < _FEW_TICKS
+    if rivals and not is_erratic and not meant and not _states(table, rate_hz):
         timing.rival = rivals[0]
     title = f"column {names[index].strip()!r}" if names and names[index] else f"column {index + 1}"
     # A column that merely rises, such as a packet's number, need not be time at all.
