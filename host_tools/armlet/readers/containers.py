@@ -1,7 +1,6 @@
 """Opens a file by what its first bytes say it is, and finds the tables in it."""
 
 import gzip
-import json
 import re
 import zipfile
 import zlib
@@ -16,6 +15,8 @@ import pandas as pd
 
 from armlet.readers import limits
 from armlet.readers.delimited import read_delimited
+from armlet.readers.foreign import refuse_foreign, refuse_foreign_archive, refuse_foreign_members
+from armlet.readers.packets import json_tables
 from armlet.readers.table import Block, Table, block_of
 from armlet.readers.text import find_encoding, text_chunks
 from armlet.spreadsheet import workbook_sheets
@@ -25,7 +26,7 @@ Opener: TypeAlias = Callable[[], Table]
 DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, UnicodeError)
 """What reading a damaged or locked archive raises."""
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".npy")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".npy")
 _PEEK_BYTES = 1 << 16
 _PROBE_BYTES = 16 << 20
 _ARRAY_ROWS = 1 << 18
@@ -45,8 +46,8 @@ def open_tables(path: Path, encoding: str | None, stack: ExitStack) -> dict[str,
         probed = len(unpacked.read(_PROBE_BYTES))
         size = probed * size // file.tell() if probed == _PROBE_BYTES else probed
         unpacked.seek(0)
-        return {"": partial(_table, unpacked, size, encoding)}  # type: ignore[arg-type]
-    return {"": partial(_table, file, size, encoding)}
+        return _tables(unpacked, path.name, size, encoding)  # type: ignore[arg-type]
+    return _tables(file, path.name, size, encoding)
 
 
 def _archive(
@@ -57,10 +58,17 @@ def _archive(
     if "xl/workbook.xml" in archive.namelist():
         limits.require_within(unpacked, 4 * limits.MOST_WHOLE_BYTES, "bytes when unpacked")
         return {name: partial(_sheet, read) for name, read in workbook_sheets(path).items()}
+    refuse_foreign_archive(path.name, archive.namelist())
     limits.require_within(unpacked, limits.MOST_TEXT_BYTES, "bytes when unpacked")
 
     def open_member(member: zipfile.ZipInfo) -> Table:
-        return _table(stack.enter_context(archive.open(member)), member.file_size, encoding)
+        stream = stack.enter_context(archive.open(member))
+        found = _tables(stream, member.filename, member.file_size, encoding)
+        if len(found) > 1:
+            raise ArmletError(
+                f"there are the lists {', '.join(found)}; unpack it, and give that file"
+            )
+        return next(iter(found.values()))()
 
     tables = {
         member.filename: partial(open_member, member)
@@ -68,6 +76,8 @@ def _archive(
         if member.filename.lower().endswith(_SUFFIXES)
         and not PurePosixPath(member.filename).name.startswith(".")
     }
+    if not tables:
+        refuse_foreign_members(archive.namelist())
     if not 0 < len(tables) <= _MOST_MEMBERS:
         raise ArmletError(f"it holds {len(tables)} tables; unpack it, and give one recording")
     return dict(tables)
@@ -79,19 +89,25 @@ def _sheet(read: Callable[[], Iterator[str]]) -> Table:
     return table
 
 
-def _table(stream: IO[bytes], size: int, encoding: str | None) -> Table:
+def _tables(stream: IO[bytes], name: str, size: int, encoding: str | None) -> dict[str, Opener]:
+    """Only JSON may hold more than one."""
     limits.require_within(size, limits.MOST_TEXT_BYTES, "bytes")
     start = stream.read(_PEEK_BYTES)
     stream.seek(0)
     if start.startswith(b"\x93NUMPY"):
-        return _array(stream)
+        return {"": partial(_array, stream)}
     encoding = encoding or find_encoding(start)
     text = start.decode(encoding, "replace")
+    refuse_foreign(name, start, text)
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         limits.require_within(size, limits.MOST_WHOLE_BYTES, "bytes of JSON")
-        return _json(stream.read(limits.MOST_WHOLE_BYTES).decode(encoding, "replace"))
+        return json_tables(stream.read(limits.MOST_WHOLE_BYTES).decode(encoding, "replace"))
     lines = max(text.count("\n"), text.count("\r"))
     limits.require_within(0.8 * lines * size / max(len(start), 1), limits.MOST_ROWS, "rows or more")
+    return {"": partial(_text, stream, encoding)}
+
+
+def _text(stream: IO[bytes], encoding: str) -> Table:
     table = read_delimited(text_chunks(stream, encoding))
     table.facts["encoding"] = encoding.removesuffix("-sig")
     return table
@@ -135,38 +151,3 @@ def _array(stream: IO[bytes]) -> Table:
             yield block_of(pd.DataFrame(values), first + 1)
 
     return Table(blocks(), list(dtype.names) if dtype.names else None)
-
-
-def _json(text: str) -> Table:
-    """The longest list of rows in it. Edge Impulse gives its names and its interval beside that."""
-    try:
-        owner, rows = max(_lists({"": json.loads(text)}), key=lambda found: len(found[1]))
-        frame = pd.json_normalize(rows) if isinstance(rows[0], dict) else pd.DataFrame(rows)
-        names = [str(name) for name in frame] if isinstance(rows[0], dict) else None
-        if len(sensors := owner.get("sensors", [])) == frame.shape[1]:
-            names = [f"{sensor['name']} ({sensor.get('units', '')})" for sensor in sensors]
-        rate_hz = 1000 / owner["interval_ms"] if "interval_ms" in owner else None
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        ArithmeticError,
-        AttributeError,
-        RecursionError,
-    ) as error:
-        raise ArmletError("it is not JSON with a list of samples; export it as CSV") from error
-    banner = [f"{key}: {value}" for key, value in owner.items() if isinstance(value, int | float)]
-    return Table(iter([block_of(frame, 1)]), names, banner, rate_hz)
-
-
-def _lists(owner: dict[str, Any]) -> Iterator[tuple[dict[str, Any], list[Any]]]:
-    for key, value in owner.items():
-        if isinstance(value, dict):
-            yield from _lists(value)
-        elif (
-            isinstance(value, list)
-            and value
-            and isinstance(value[0], list | dict)
-            and key != "sensors"
-        ):
-            yield owner, value

@@ -8,46 +8,96 @@ from itertools import chain
 
 import pandas as pd
 
-from armlet.readers.layout import DELIMITERS, Layout, find_layout, is_number, split
-from armlet.readers.table import Block, Table, block_of
+from armlet.readers.events import ENDING_REASON, EVENT_REASON, is_number
+from armlet.readers.labelled import is_labelled, read_labelled
+from armlet.readers.layout import DELIMITERS, Layout, split
+from armlet.readers.printed import Printing
+from armlet.readers.table import Block, LeftOut, Table, block_of
 from armlet_export.errors import ArmletError
 
 _HEAD_LINES = 2000
 _MOST_FOOTER_LINES = 20
 _SPARE_CELLS = 2
-_TUPLE = re.compile(r"^[(\[](.*,.*)[)\]]$", re.MULTILINE)
 
 
 def read_delimited(chunks: Iterator[str]) -> Table:
     first = next(chunks, "")
-    if len(_TUPLE.findall(first[:10_000])) > 3:  # as a Python program prints them
-        chunks = (_TUPLE.sub(r"\1", text) for text in chain([first], chunks))
-        first = next(chunks)
-    lines = first.split("\n", _HEAD_LINES)
-    layout = find_layout(lines[:_HEAD_LINES])
-    rest = first.split("\n", layout.start)[-1]
+    lines = first.split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    chunks = chain([first], chunks)
+    if is_labelled(lines):
+        return read_labelled(lines, chunks)
+    printing = Printing.of(lines)
+    layout = printing.layout(lines)
     facts: dict[str, object] = {
         "delimiter": DELIMITERS[layout.delimiter],
         "decimal": layout.decimal,
         "first_line": layout.start + 1,
     }
-    blocks = _blocks(chain([rest], chunks), layout)
-    return Table(blocks, layout.names, layout.banner, layout.rate_hz, facts)
+    events = LeftOut(EVENT_REASON)
+    for index in layout.events:
+        events.add(index + 1, lines[index])
+    texts = chain([next(chunks).split("\n", layout.start)[-1]], chunks)
+    left_out: list[str] = []
+    blocks = _blocks((printing.plain(text, layout) for text in texts), layout, events, left_out)
+    return Table(blocks, layout.names, layout.banner, layout.rate_hz, facts, left_out)
 
 
-def _blocks(chunks: Iterator[str], layout: Layout) -> Iterator[Block]:
-    line, text = layout.start + 1, next(chunks, None)
+def _blocks(
+    chunks: Iterator[str], layout: Layout, events: LeftOut, left_out: list[str]
+) -> Iterator[Block]:
+    ending = LeftOut(ENDING_REASON)
+    line, text, has_events = layout.start + 1, next(chunks, None), False
     while text is not None:
         following = next(chunks, None)
         whole = text if following is not None else _without_ending(text, layout)
-        if whole.strip():
-            yield block_of(_parse(whole, layout, line), line)
-        line, text = line + text.count("\n"), following
+        last_line = line + whole.count("\n")
+        for number, rest in enumerate(text[len(whole) :].split("\n"), last_line):
+            if row := split(rest, layout.delimiter):
+                (events if layout.sample.is_event(row) else ending).add(number, rest)
+        # Most files have no events, and are spared the search for them.
+        frame = None if has_events else _parse_if_plain(whole, layout, line)
+        if frame is None:
+            samples = _without_events(whole, layout, line, events)
+            has_events = len(samples) < len(whole)
+            frame = _parse(samples, layout, line) if samples.strip() else None
+        if frame is not None:
+            yield block_of(frame.iloc[:, : layout.width], line)
+        line, text = last_line, following
+    events.warn(left_out)
+    ending.warn(left_out)
+
+
+def _parse_if_plain(text: str, layout: Layout, first_line: int) -> pd.DataFrame | None:
+    """Nothing, if any row may be an event."""
+    if not text.strip() or "#" in text:
+        return None
+    try:
+        frame = _parse(text, layout, first_line)
+    except ArmletError:
+        return None
+    numeric = [frame[index] for index in layout.sample.numeric]
+    if any(column.dtype.kind not in "fiu" for column in numeric):
+        return None
+    has_text = any(dtype.kind not in "fiu" for dtype in frame.dtypes)
+    return None if has_text and any(column.hasnans for column in numeric) else frame
+
+
+def _without_events(text: str, layout: Layout, first_line: int, events: LeftOut) -> str:
+    """An event leaves an empty line, so that the others keep their numbers."""
+    line, counted = first_line, 0
+
+    def judge(found: re.Match[str]) -> str:
+        nonlocal line, counted
+        if not layout.sample.is_event(split(found[0], layout.delimiter)):
+            return found[0]
+        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        events.add(line, found[0].replace('"', ""))
+        return ""
+
+    return layout.sample.odd_lines(layout.delimiter).sub(judge, text)
 
 
 def _parse(text: str, layout: Layout, first_line: int) -> pd.DataFrame:
-    if "\n#" in text:
-        text = re.sub(r"(?m)^#.*", "", text)
     # pandas takes the width from the first line, so it is given one that has room to spare.
     width = max(layout.width, len(text.partition("\n")[0].split(layout.delimiter.strip() or None)))
     try:
@@ -77,7 +127,7 @@ def _parse(text: str, layout: Layout, first_line: int) -> pd.DataFrame:
             raise ArmletError(
                 f"line {first_line + at} has more cells than the others; mend or remove it"
             )
-    return frame.iloc[:, : layout.width]
+    return frame
 
 
 def _without_ending(text: str, layout: Layout) -> str:

@@ -3,13 +3,19 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 
+from armlet.readers.events import CLOCK, EVENT_WORD, SampleRow, is_number
+from armlet.readers.names import Name
 from armlet_export.errors import ArmletError
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
-_NUMBER = re.compile(r"\s*'?[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?[\s;]*")
+UNIT = (
+    r"(?:m/s(?:ec)?(?:\^?2|²|/s)|m/s|m?[gG]|rad/s(?:ec)?|(?:deg|°)/s(?:ec)?|m?dps|[uµμm]T|[Gg]auss"
+    r"|deg(?:rees)? ?C?|°C?|C|[muµμn]?s|sec|m?V|hPa|%|LSB|counts)"
+)
+_UNIT_CELL = re.compile(rf"{UNIT}|[(\[].*[)\]]|-?", re.IGNORECASE)
 _SAMPLE_LINES = 24
 _HEADER_LINES = 3
 _UNIX_TIME = 1e8
@@ -20,15 +26,14 @@ class Layout:
     delimiter: str
     decimal: str
     width: int
+    sample: SampleRow
     start: int
     """The index of the first line of samples."""
     names: list[str] | None
     banner: list[str]
     rate_hz: float | None
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    events: list[int]
+    """The indexes of the lines between the header and the first sample."""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -54,45 +59,81 @@ def find_layout(lines: list[str]) -> Layout:
     rows = [row for line in tail if any(map(is_number, row := split(line, delimiter)))]
     if not rows:
         raise ArmletError("it has no samples; give a file with rows of numbers in it")
-    counts = Counter(index for row in rows for index, cell in enumerate(row) if is_number(cell))
-    numeric = [index for index, count in counts.items() if 2 * count > len(rows)] or list(counts)
-
-    def fits(index: int) -> bool:
-        row = split(lines[index], delimiter)
-        cells = [row[at] for at in numeric if at < len(row) and row[at]]
-        return 2 * len(cells) > len(numeric) and all(map(is_number, cells))
-
-    start = _first_row(filled, fits)
-    # A row that fits only in part is a sample with a fault, and must not pass for a banner.
-    while start and 2 * sum(map(is_number, split(lines[filled[start - 1]], delimiter))) > len(
-        numeric
-    ):
-        start -= 1
+    sample = _sample_row(rows)
+    rows = [row for row in rows if not sample.is_event(row)] or rows
     width, rate_hz = max(map(len, rows)), None
-    leading = [split(lines[index], delimiter) for index in filled[start : start + 2]]
+    texts = [lines[index] for index in filled]
+    start = _first_run(texts, delimiter, sample)
+    names, header = _header(texts[:start], delimiter, width)
+    start = _first_sample(texts[: start + 1], header.stop if names else 0, delimiter, sample)
+    leading = [split(text, delimiter) for text in texts[start : start + 2]]
     if leading[0] == [str(index) for index in range(width)] and len(filled) > start + 1:
         start += 1  # the header that pandas gives to unnamed columns
     elif len(filled) > start + 2 and (rate_hz := _start_and_rate(leading)):
         start += 2
-    above = [lines[index] for index in filled[:start]]
-    names, header_at = _header(above, delimiter, width)
+    if not names:
+        header = range(start, start)
+    events = [i for i in filled[header.stop : start] if sample.is_event(split(lines[i], delimiter))]
     has_commas = any("," in cell for row in rows for cell in row if is_number(cell))
-    width = max(width, len(names or ()))
     return Layout(
-        delimiter, ".,"[has_commas], width, filled[start], names, above[:header_at], rate_hz
+        delimiter,
+        ".,"[has_commas],
+        max(width, len(names or ())),
+        sample,
+        filled[start],
+        names,
+        texts[: header.start] + [lines[index] for index in events],
+        rate_hz,
+        events,
     )
 
 
-def _first_row(filled: list[int], fits: Callable[[int], bool]) -> int:
-    run = 0
-    for place, index in enumerate(filled):
-        run = run + 1 if fits(index) else 0
-        if run == 3:
-            return place - 2
-    for place, index in enumerate(filled):
-        if fits(index):
-            return place
-    raise ArmletError("its rows are not alike; give a table with a row for each sample")
+def _sample_row(rows: list[list[str]]) -> SampleRow:
+    rows = [row for row in rows if sum(map(is_number, row)) >= 3] or rows
+    kinds = Counter(
+        (index, "number" if is_number(cell) else "stamp" if CLOCK.search(cell) else "label")
+        for row in rows
+        for index, cell in enumerate(row)
+        if cell
+    )
+
+    def columns(kind: str, least: float = len(rows) / 2) -> tuple[int, ...]:
+        return tuple(sorted(at for (at, k), count in kinds.items() if k == kind and count > least))
+
+    return SampleRow(columns("number") or columns("number", 0), columns("stamp"), columns("label"))
+
+
+def _first_run(lines: list[str], delimiter: str, sample: SampleRow) -> int:
+    """Where three samples first follow each other, as no banner's lines do."""
+    fitting: list[int] = []
+    for place, line in enumerate(lines):
+        if sample.fits(split(line, delimiter)):
+            fitting.append(place)
+            if fitting[-3:] == [place - 2, place - 1, place]:
+                return place - 2
+    if not fitting:
+        raise ArmletError("its rows are not alike; give a table with a row for each sample")
+    return fitting[0]
+
+
+def _first_sample(lines: list[str], top: int, delimiter: str, sample: SampleRow) -> int:
+    """Events may part the first samples from their first run, which the last of `lines` begins."""
+    rows = [split(line, delimiter) for line in lines]
+    start = next(
+        (
+            place
+            for place in range(top, len(rows))
+            if sample.fits(rows[place]) and (top or len(rows[place]) == len(rows[-1]))
+        ),
+        len(rows) - 1,
+    )
+    # A row that fits only in part is a sample with a fault, and must not pass for a banner.
+    while start > top and (
+        2 * sum(map(is_number, rows[start - 1])) > len(sample.numeric)
+        or (top and not sample.is_event(rows[start - 1]))
+    ):
+        start -= 1
+    return start
 
 
 def _start_and_rate(rows: list[list[str]]) -> float | None:
@@ -103,32 +144,84 @@ def _start_and_rate(rows: list[list[str]]) -> float | None:
     return None
 
 
-def _header(above: list[str], delimiter: str, width: int) -> tuple[list[str] | None, int]:
-    """The columns' names, and the line where they begin. Units may have a line of their own."""
-    found: list[list[str]] = []
-    for line in reversed(above[-_HEADER_LINES:]):
-        line = line.lstrip("#%/ ")
-        row = split(re.sub(r" +(?=[(\[])", "", line) if delimiter == " " else line, delimiter)
-        if len(row) < min(width, 2) or any(map(is_number, row)) or (found and len(row) != width):
+def _header(above: list[str], delimiter: str, width: int) -> tuple[list[str] | None, range]:
+    """The columns' names, and their lines. Units may have a line of their own."""
+    cells = [_cells(line, delimiter) for line in above]
+    rows = [_as_names(row, delimiter, width) for row in cells]
+    main = _naming_line(rows)
+    if main is None:
+        if above:
+            _refuse_decimal_commas(above[-1], cells[-1], width)
+        return None, range(0)
+    first = main = rows.index(rows[main])  # a logger that restarts writes its header again
+    found = [rows[main]]
+    for place in range(main + 1, min(main + _HEADER_LINES, len(above))):
+        if all(map(_UNIT_CELL.fullmatch, cells[place])):
+            found.append(_under_their_names(cells[place], rows[main]))
+        elif rows[place] and rows[place] != rows[main] and not EVENT_WORD.search(above[place]):
+            found.append(rows[place])
+        else:
             break
-        if len(row) == width + 1 and re.fullmatch(r"\W*(head|col|field)\w*:?", row[0], re.I):
-            row = row[1:]
-        if len(row) == width - 1:
-            row = (
-                ["", *row] if re.search(r"[zZ]", row[-1]) else [*row, ""]
-            )  # R leaves its index unnamed
-        if (
-            len(row) < width
-            and 2 * len(row) < width + 2
-            and re.search(r"x.*y.*z", line, re.IGNORECASE)
-        ):
-            raise ArmletError(
-                f"its rows have {width} cells where its header has {len(row)}; "
-                "write decimals with a point, or separate cells with semicolons"
-            )
-        if len(row) < width or (delimiter == " " and len(row) != width):
-            break
-        found.insert(0, row)
-    if not found:
-        return None, len(above)
-    return [" ".join(cells).strip() for cells in zip(*found, strict=False)], len(above) - len(found)
+    while first and len(found) < _HEADER_LINES and len(rows[first - 1]) == width:
+        if delimiter == " " and _names_axes(rows[main]):
+            break  # a sentence that happens to have a word for each column
+        first -= 1
+        found.insert(0, rows[first])
+    names = [" ".join(filter(None, parts)) for parts in zip_longest(*found, fillvalue="")]
+    return names, range(first, first + len(found))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.lstrip("#%/ ")
+    if delimiter == " " and not line.startswith(("(", "[")):
+        line = re.sub(r" +(?=[(\[])", "", line)
+    return split(line, delimiter)
+
+
+def _as_names(row: list[str], delimiter: str, width: int) -> list[str]:
+    """A name for each column, or nothing if the row is no header."""
+    if len(row) < min(width, 2) or any(map(is_number, row)):
+        return []
+    if len(row) == width + 1 and re.fullmatch(r"\W*(head|col|field)\w*:?", row[0], re.IGNORECASE):
+        row = row[1:]
+    if len(row) == width - 1:  # R leaves its index unnamed
+        row = ["", *row] if re.search(r"[zZ]", row[-1]) else [*row, ""]
+    return [] if len(row) < width or (delimiter == " " and len(row) != width) else row
+
+
+def _naming_line(rows: list[list[str]]) -> int | None:
+    """The nearest that names the axes or the time; or else one that is just above the samples."""
+    for place in reversed(range(len(rows))):
+        if rows[place] and not all(map(_UNIT_CELL.fullmatch, rows[place])):
+            is_timed = any(Name.of(c).is_time and not re.search(r"\d", c) for c in rows[place])
+            if place and rows[place - 1] and _names_axes(rows[place - 1]):
+                is_timed = False  # a second line of the header
+            if _names_axes(rows[place]) or (is_timed and len(rows) - place <= _SAMPLE_LINES):
+                return place
+    return len(rows) - 1 if rows and rows[-1] else None
+
+
+def _names_axes(row: list[str]) -> bool:
+    return {Name.of(cell).axis for cell in row} >= {0, 1, 2}
+
+
+def _under_their_names(units: list[str], names: list[str]) -> list[str]:
+    """A short row of units may leave out the time's, with no empty cell in its place."""
+    skips_time = (
+        0 < len(units) < len(names)
+        and Name.of(names[0]).is_time
+        and Name.of(units[0]).unit in ("g", "mg", "m/s2")
+    )
+    return ([""] * skips_time + units)[: len(names)]
+
+
+def _refuse_decimal_commas(line: str, row: list[str], width: int) -> None:
+    if (
+        min(width, 2) <= len(row) < min(width - 1, width / 2 + 1)
+        and not any(map(is_number, row))
+        and re.search(r"x.*y.*z", line, re.IGNORECASE)
+    ):
+        raise ArmletError(
+            f"its rows have {width} cells where its header has {len(row)}; "
+            "write decimals with a point, or separate cells with semicolons"
+        )

@@ -9,7 +9,7 @@ import pandas as pd
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 
-_MISSING = ("", "nan", "na", "n/a", "null", "none", "-")
+MISSING = ("", "nan", "na", "n/a", "null", "none", "-")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Block:
         """The same, but only a cell that says that it is missing may be no number."""
         values, column = self.numbers(index), self.cells[index]
         for at in np.flatnonzero(~(np.abs(values) < 1e30)):
-            if (cell := str(column[at]).strip()).lower() not in _MISSING:
+            if (cell := str(column[at]).strip()).lower() not in MISSING:
                 raise ArmletError(
                     f"line {self.lines[at]} has {cell[:30]!r} in column {index + 1}, where a "
                     "number belongs; mend or remove that line"
@@ -71,3 +71,24 @@ def block_of(frame: pd.DataFrame, first_line: int) -> Block:
     block = Block(cells, first_line + np.arange(len(frame)))
     filled = ~np.logical_and.reduce([pd.isna(column) for column in cells])
     return block if filled.all() else block.rows(filled)
+
+
+class LeftOut:
+    """Counts the rows that are left out for one reason, which follows "left out 3 rows"."""
+
+    def __init__(self, reason: str, place: str = "line") -> None:
+        self._reason, self._place = reason, place
+        self._count, self._first = 0, ""
+
+    def add(self, line: int, text: str, count: int = 1) -> None:
+        if count and not self._count:
+            self._first = f"{self._place} {line}: {' '.join(text.split())[:40]!r}"
+        self._count += count
+
+    def warn(self, warnings: list[str]) -> None:
+        if self._count == 1:
+            warnings.append(f"left out 1 row {self._reason} ({self._first})")
+        elif self._count:
+            warnings.append(
+                f"left out {self._count:,} rows {self._reason} (the first is {self._first})"
+            )
