@@ -166,7 +166,7 @@ def test_printed_lines(tmp_path, form, head):
             600,
         ),
         (
-            "Gyroscope:\n X = {3}\n Y = {4}\n Z = {5}\nAccelerometer:\n X = {0}\n Y = {1}\n Z = {2}",
+            "{{'w': {{'x': {3}, 'y': {4}, 'z': {5}}}, 'a': {{'x': {0}, 'y': {1}, 'z': {2}}}}}",
             900,
         ),
     ],
