@@ -19,7 +19,7 @@ from armlet.readers.resampling import resample
 from armlet.readers.retiming import retime
 from armlet.readers.signal import to_g
 from armlet.readers.spool import Spool
-from armlet.readers.timing import HEAD_ROWS, settle_time_unit
+from armlet.readers.timing import HEAD_ROWS
 from armlet_export.arithmetic import CODES_PER_G, ZERO_G_CODE
 from armlet_export.errors import ArmletError
 
@@ -121,8 +121,8 @@ def _text(cell: object) -> str:
 
 
 def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) -> Recording:
-    if plan.timing.rival:
-        settle_time_unit(plan.timing, spool.read(0, min(spool.rows, HEAD_ROWS))["values"])
+    if plan.timing.clock:
+        plan.timing.clock.check_unit(spool.read(0, min(spool.rows, HEAD_ROWS))["values"])
     rate_hz, lost = retime(spool, plan.timing)
     found = spool.stretches
     share = 400 / spool.rows

@@ -4,13 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from armlet.readers.clock import LONGEST_WAIT_S
 from armlet.readers.resampling import is_even, rate_of
 from armlet.readers.spool import Spool, Stretch
-from armlet.readers.timing import LONGEST_WAIT_S, Timing
+from armlet.readers.timing import Timing
 from armlet_export.arithmetic import Array
 
 _PART_ROWS = 1 << 14
-_LEAST_STAMPS_IN_PART = 16
+_WAITS_IN_PART = 16
 _ON_TIME = 0.25  # periods
 _CATCH_UP_S = 2
 
@@ -61,7 +62,7 @@ def _retime(spool: Spool, stretch: Stretch, timing: Timing) -> float:
         return intervals
     from armlet.readers.steadying import steady  # SciPy is slow to import
 
-    size = max(_PART_ROWS, int(_LEAST_STAMPS_IN_PART / (1 - timing.repeats)))
+    size = max(_PART_ROWS, int(_WAITS_IN_PART * timing.gap_s * timing.rate_hz))
     first, end, margin = stretch.first, stretch.first + stretch.count, size // 8
     edges = np.linspace(first, end, -(-stretch.count // size) + 1).astype(int).tolist()
     periods, last_s = 0.0, -np.inf

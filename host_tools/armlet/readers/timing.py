@@ -1,44 +1,24 @@
 """When each sample was taken: from a time column, or from a rate."""
 
 import re
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from armlet.readers.axes import find_column
+from armlet.readers.clock import UNIX_TIME, Clock
 from armlet.readers.dates import DateReader, is_clock
 from armlet.readers.hints import PER_SECOND, Hints
 from armlet.readers.names import Name
-from armlet.readers.pace import Pace
 from armlet.readers.signal import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, check_rate
 from armlet.readers.table import Block, Table
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 
 LONGEST_GAP_S = 0.5
-LONGEST_WAIT_S = 3
-"""For a packet of samples. A longer silence is always a gap."""
 HEAD_ROWS = 20_000
 _LEAST_RISING_ROWS = 8
-_UNIX_TIME = 1e9
-_LATEST_UNIX_TIME = 2.2e9
-_SAME_RATE = 0.1
-_NEAR_RATE = 0.25
 _ADVISED_RATE_HZ = 25
-_SLOWEST_RIVAL_HZ = 0.45
-"""Loggers that write a row or two a second are common. Far slower ones are not."""
-_FASTEST_TAKE_HZ = 250
-_FEW_TICKS = 10
-_UNITS = ("s", "ms", "us", "ns")
-_TICKS_HZ = (10, 100, 1024, 10_000, 25_600, 32_768, 100_000, 10_000_000)
-"""Other clocks by which devices count time."""
-_PLAYBACK = 3
-"""Uneven stamps that run this many times too fast may be those of a download."""
-_INSIST = "give --time none and --rate"
-_COUNTER = re.compile(
-    r"\b(packet|samples?|index|idx|seq\w*|count\w*|frame|row|n|no|nr|num\w*|id)\b"
-)
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]*(?:rate|freq\w*)|frequency|\brate|\bodr|\bfs)(?:[ _]*\(?hz\)?)?"
     r"[\s\"]*[:=,;\t ][\s\"]*(\d+(?:[.,]\d+)?)(?![\d.,]*\s*k)"
@@ -57,10 +37,8 @@ class Timing:
     """One of `PER_SECOND`, or `date`."""
     date_column: int | None = None
     gap_s: float = LONGEST_GAP_S
-    repeats: float = 0
-    """The share of rows that have the stamp of the row before."""
-    rival: tuple[str, float] | None = None
-    """Another unit that the stamps may be in, with its rate. See `settle_time_unit`."""
+    clock: Clock | None = None
+    """What the head of `column` says."""
     _rows: int = 0
     _dates: DateReader = field(default_factory=DateReader)
     _origin: float | None = None
@@ -94,7 +72,7 @@ def time_columns(block: Block, names: list[str] | None) -> list[int]:
             else np.zeros(0)
         )
         # Only Unix time is believed if it repeats itself: a temperature may creep up just so.
-        least = 0.001 if len(steps) and head.numbers(index)[0] > _UNIX_TIME else 0.5
+        least = 0.001 if len(steps) and head.numbers(index)[0] > UNIX_TIME else 0.5
         rising = (
             len(steps) >= _LEAST_RISING_ROWS
             and np.mean(steps >= 0) > 0.98
@@ -105,123 +83,100 @@ def time_columns(block: Block, names: list[str] | None) -> list[int]:
     return found
 
 
-@dataclass(frozen=True)
-class _Clock:
-    """A time column, read in the unit that suits it best."""
-
-    timing: Timing
-    title: str
-    pace: Pace
-    unit_from: Literal["stamps", "name", "guess"]
-    may_count_rows: bool
-
-    @property
-    def is_usable(self) -> bool:
-        return _is_usable(self.timing.rate_hz)
-
-    def agrees(self, rate_hz: float, within: float = _SAME_RATE) -> bool:
-        """Lost samples lower the mean rate, and leave the usual step as it is."""
-        rates = [self.timing.rate_hz]
-        if self.pace.is_regular:
-            rates.append(self.timing.rate_hz * self.pace.period / self.pace.wait)
-        return any(abs(own_hz / rate_hz - 1) <= within for own_hz in rates)
-
-    def refutes(self, rate_hz: float) -> bool:
-        """Whether no usual fault of a time column would explain how it differs from `rate_hz`."""
-        own_hz, pace = self.timing.rate_hz, self.pace
-        ticks_hz = {
-            "stamps": [],
-            "name": [PER_SECOND[unit] for unit in _UNITS],
-            "guess": [*PER_SECOND.values(), *_TICKS_HZ],
-        }[self.unit_from]
-        return not (
-            self.may_count_rows
-            or not pace.is_sound
-            or own_hz > HIGHEST_RATE_HZ
-            or any(abs(pace.period * rate_hz / tick_hz - 1) < 0.03 for tick_hz in ticks_hz)
-            or (not pace.is_regular and self.agrees(rate_hz, _NEAR_RATE))
-            or (not pace.is_regular and own_hz > _PLAYBACK * rate_hz)
-        )
-
-
 def choose_timing(block: Block, table: Table, hints: Hints, candidates: list[int]) -> Timing | None:
     """A time column wins over a stated rate, which is for files whose column is absent or bad."""
     if hints.time:
         is_none = hints.time.lower() == "none"
         candidates = [] if is_none else [find_column(hints.time, table.names, len(block.cells))]
     head = block.rows(slice(HEAD_ROWS))
-    clocks = [c for index in candidates if (c := _clock(head, table, index, hints))]
-    clocks.sort(key=lambda clock: (not clock.is_usable, round(clock.pace.repeats, 1)))
-    # A unit is not guessed against a column that knows its own.
-    if known := next((c for c in clocks if c.unit_from != "guess" and c.pace.is_sound), None):
-        for clock in clocks:
-            if clock.unit_from == "guess" and clock.agrees(known.timing.rate_hz):
-                clock.timing.rival = None
-        clocks = [c for c in clocks if c.unit_from != "guess" or not c.timing.rival]
-    for clock in clocks:
-        if clock.is_usable and (not hints.rate_hz or clock.agrees(hints.rate_hz)):
-            return clock.timing
-    rate_hz = hints.rate_hz or table.rate_hz or _banner_rate(table.banner)
-    for clock in clocks:
-        if clock.refutes(rate_hz) if rate_hz else clock.timing.rate_hz < LOWEST_RATE_HZ:
-            raise ArmletError(_objection(clock, rate_hz))
+    clocks = _best_first(
+        {index: c for index in candidates if (c := _clock(head, table.names, index, hints))}
+    )
+    for index, clock in clocks.items():
+        if clock.reading.is_usable and (not hints.rate_hz or clock.reading.agrees(hints.rate_hz)):
+            return _timing(head, table, index, clock)
+    rate_hz = hints.rate_hz or _stated_rate(table)
+    for index, clock in clocks.items():
+        if clock.refutes(rate_hz) if rate_hz else clock.reading.rate_hz < LOWEST_RATE_HZ:
+            raise ArmletError(f"its {_title(table, index)} gives {_objection(clock, rate_hz)}")
     if rate_hz:
         check_rate(rate_hz)
         table.warnings += [
-            f"its {clock.title} suggests {clock.timing.rate_hz:.4g} Hz, but {rate_hz:g} Hz was "
-            "used, as stated; give --time none if that is right"
-            for clock in clocks[:1]
-            if not clock.may_count_rows
-        ]
+            f"its {_title(table, index)} suggests {clock.reading.rate_hz:.5g} Hz, but the stated "
+            f"{rate_hz:g} Hz was used; give --time none if that is right"
+            for index, clock in clocks.items()
+            if not clock.may_be_count
+        ][:1]
         return Timing(rate_hz)
     if candidates:
         raise ArmletError(
-            f"its column {candidates[0] + 1} gives no rate from {LOWEST_RATE_HZ} to "
+            f"its {_title(table, candidates[0])} gives no rate from {LOWEST_RATE_HZ} to "
             f"{HIGHEST_RATE_HZ} Hz, "
             "as it may only count rows or run backwards; give --rate, or --time and --time-unit"
         )
     return None
 
 
-def settle_time_unit(timing: Timing, values: Array) -> None:
-    """Stamps 500 apart are 2 Hz in ms, or 2,000 Hz in us. Only the signal can tell which."""
-    assert timing.rival
-    unit, rate_hz = timing.rival
-    if _is_gradual(values, max(rate_hz, timing.rate_hz)) != (timing.rate_hz > rate_hz):
-        slow = "" if _is_usable(rate_hz) else ", which is too slow to use"
-        raise ArmletError(
-            f"its time may be in {timing.unit} ({timing.rate_hz:.5g} Hz) or in {unit} "
-            f"({rate_hz:.5g} Hz{slow}); give --time-unit"
-        )
+def _best_first(clocks: dict[int, Clock]) -> dict[int, Clock]:
+    """The finest usable one comes first. A column that knows its unit settles the others'."""
+    sure = [
+        c.reading for c in clocks.values() if c.unit_from != "guess" and c.reading.pace.is_sound
+    ]
+    settled = {}
+    for index, clock in clocks.items():
+        if clock.unit_from != "guess" or not sure:
+            settled[index] = clock
+        elif clock.reading.agrees(sure[0].rate_hz):
+            settled[index] = replace(clock, rival=None)
+        elif not clock.reading.agrees(1000 * sure[0].rate_hz):
+            settled[index] = clock
+
+    def rank(index: int) -> tuple[bool, float]:
+        reading = settled[index].reading
+        return not reading.is_usable, round(reading.pace.repeats, 1)
+
+    return {index: settled[index] for index in sorted(settled, key=rank)}
 
 
-def _is_gradual(values: Array, rate_hz: float) -> bool:
-    """Whether the signal moves, but as little in a hundredth of a second as a limb does."""
-    lags = np.linspace(1, rate_hz / 100, 8).astype(int)
-    if len(values) < 4 * lags[-1]:
-        return False
-    values = values.astype(float)
-    change = max(np.square(values[lag:] - values[:-lag]).mean() for lag in lags)
-    leap = np.linalg.norm(np.diff(values, axis=0), axis=1).max()
-    gravity = np.median(np.linalg.norm(values, axis=1))
-    return bool(change < values.var(axis=0).mean() / 2 and leap < gravity / 2)
-
-
-def _is_usable(rate_hz: float) -> bool:
-    return LOWEST_RATE_HZ * 0.98 <= rate_hz <= HIGHEST_RATE_HZ * 1.001
-
-
-def _objection(clock: _Clock, rate_hz: float | None) -> str:
-    found = f"its {clock.title} gives {clock.timing.rate_hz:.3g} Hz"
-    if not clock.is_usable:
+def _objection(clock: Clock, rate_hz: float | None) -> str:
+    reading, rival = clock.reading, clock.rival
+    if not reading.is_usable:
         return (
-            f"{found}, which is too slow; record at {_ADVISED_RATE_HZ} Hz or more "
-            f"(if that column is wrong, {_INSIST})"
+            f"{reading.rate_hz:.2g} Hz, which is too slow; record at {_ADVISED_RATE_HZ} Hz or "
+            "more (if that column is wrong, give --time none and --rate)"
         )
+    other = f" in {reading.unit} or {rival.rate_hz:.5g} Hz in {rival.unit}" if rival else ""
     return (
-        f"its {clock.title} gives {clock.timing.rate_hz:.5g} Hz, and not the {rate_hz:g} Hz that "
-        "was given; leave out --rate, or insist with --time none"
+        f"{round(reading.rate_hz, 1):g} Hz{other}, and not the {rate_hz:g} Hz that was given; "
+        "leave out --rate, or insist with --time none"
     )
+
+
+def _title(table: Table, index: int) -> str:
+    name = table.names[index].strip() if table.names else ""
+    return f"column {name!r}" if name else f"column {index + 1}"
+
+
+def _timing(block: Block, table: Table, index: int, clock: Clock) -> Timing:
+    reading = clock.reading
+    if clock.rival and (stated_hz := _stated_rate(table)) and reading.agrees(stated_hz):
+        clock = replace(clock, rival=None)
+    gap_s = max(LONGEST_GAP_S, 1.5 * reading.wait_s)
+    return Timing(reading.rate_hz, index, reading.unit, _date_column(block, index), gap_s, clock)
+
+
+def _clock(block: Block, names: list[str] | None, index: int, hints: Hints) -> Clock | None:
+    name = Name.of(names[index]) if names else Name("", None, None)
+    is_date = is_clock(block.cells[index][0])
+    stamps = _stamps(block, index, _date_column(block, index), DateReader() if is_date else None)
+    return Clock.of(stamps[np.abs(stamps) < 1e30], name, hints, is_date=is_date)
+
+
+def _date_column(block: Block, index: int) -> int | None:
+    """The one before, if it has the date of this one's time of day."""
+    before = block.cells[index - 1][0] if index else None
+    is_date = isinstance(before, str) and re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", before.strip())
+    return index - 1 if is_date and is_clock(block.cells[index][0]) else None
 
 
 def _stamps(block: Block, column: int, date_column: int | None, dates: DateReader | None) -> Array:
@@ -230,87 +185,8 @@ def _stamps(block: Block, column: int, date_column: int | None, dates: DateReade
     return dates(block.cells[column], None if date_column is None else block.cells[date_column])
 
 
-def _clock(block: Block, table: Table, index: int, hints: Hints) -> _Clock | None:
-    names = table.names
-    name = Name.of(names[index]) if names else Name("", None, None)
-    is_date = is_clock(block.cells[index][0])
-    before = block.cells[index - 1][0] if index else None
-    has_date = (
-        is_date and isinstance(before, str) and re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", before.strip())
-    )
-    date_column = index - 1 if has_date else None
-    stamps = _stamps(block, index, date_column, DateReader() if is_date else None)
-    stamps = stamps[np.abs(stamps) < 1e30]
-    if not (pace := Pace.of(stamps)):
-        return None
-    in_bursts = Pace.of(stamps, bursts=True)
-    units, unit_from = _units(stamps[0], in_bursts or pace, name, hints, is_date=is_date)
-    counts_rows = not is_date and pace.period == 1 and stamps[0] < _UNIX_TIME
-    is_counter = _COUNTER.search(name.words) and not (name.is_time or hints.time or is_date)
-    if unit_from == "guess" and (counts_rows or is_counter):
-        return None  # rows, or milliseconds at 1 kHz
-    readings = [
-        (unit, PER_SECOND.get(unit, 1) / way.period, way)
-        for way in (in_bursts, pace)
-        for unit in units
-        if way and (way is pace or _are_packets(way, pace, PER_SECOND.get(unit, 1)))
-    ]
-    usable = [reading for reading in readings if _is_usable(reading[1])]
-    meant = [r for r in usable if hints.rate_hz and abs(r[1] / hints.rate_hz - 1) <= _SAME_RATE]
-    unit, rate_hz, pace = (meant or usable or readings)[0]
-    gap_s = max(LONGEST_GAP_S, 1.5 * pace.wait / PER_SECOND.get(unit, 1))
-    timing = Timing(rate_hz, index, unit, date_column, gap_s, pace.repeats)
-    rivals = [
-        (other, other_hz)
-        for other, other_hz, way in readings
-        if way is pace
-        and other != unit
-        and other != "day"
-        and unit != "day"
-        and _SLOWEST_RIVAL_HZ <= other_hz <= HIGHEST_RATE_HZ * 1.001
-    ]
-    # No logger that wakes every second or two does so at random.
-    is_erratic = not pace.is_regular and 1 <= pace.wait < _FEW_TICKS
-    if rivals and not is_erratic and not meant and not _states(table, rate_hz):
-        timing.rival = rivals[0]
-    title = f"column {names[index].strip()!r}" if names and names[index] else f"column {index + 1}"
-    # A column that merely rises, such as a packet's number, need not be time at all.
-    is_time = is_date or name.is_time or bool(hints.time) or unit_from != "guess"
-    is_time = is_time or bool((stamps % 1).any()) or not names
-    return _Clock(timing, title, pace, unit_from, counts_rows or not is_time)
-
-
-def _units(
-    first: float, pace: Pace, name: Name, hints: Hints, *, is_date: bool
-) -> tuple[list[str], Literal["stamps", "name", "guess"]]:
-    """Those that the stamps may be in, and how that is known."""
-    if is_date:
-        return ["date"], "stamps"
-    if hints.time_unit:
-        return [hints.time_unit], "stamps"
-    if name.unit in PER_SECOND:
-        return [str(name.unit)], "name"
-    for unit in _UNITS:
-        # A clock that counts from power-on passes through these numbers too, but far faster.
-        is_today = _UNIX_TIME < first / PER_SECOND[unit] < _LATEST_UNIX_TIME
-        if is_today and PER_SECOND[unit] / pace.period >= _SLOWEST_RIVAL_HZ:
-            return [unit], "stamps"
-    if 1e4 < first < 1e6 and pace.period < 2.5 * PER_SECOND["day"]:
-        return ["day"], "guess"
-    return list(_UNITS), "guess"
-
-
-def _are_packets(bursts: Pace, within: Pace, per_second: float) -> bool:
-    """Or else the sensor sleeps between short takes, and the stamps within them are its own."""
-    own_rate = (
-        within.is_regular and LOWEST_RATE_HZ <= per_second / within.period <= _FASTEST_TAKE_HZ
-    )
-    return bursts.wait / per_second <= LONGEST_WAIT_S and not own_rate
-
-
-def _states(table: Table, rate_hz: float) -> bool:
-    stated_hz = table.rate_hz or _banner_rate(table.banner)
-    return bool(stated_hz and abs(rate_hz / stated_hz - 1) <= _SAME_RATE)
+def _stated_rate(table: Table) -> float | None:
+    return table.rate_hz or _banner_rate(table.banner)
 
 
 def _banner_rate(banner: list[str]) -> float | None:
