@@ -81,7 +81,10 @@ class Clock:
         best = (meant or usable or readings)[0]
         rivals = (r for r in readings if not meant and _is_rival(r, best, stamps[0]))
         merely_rises = unit_from == "guess" and not is_named and not (stamps % 1).any()
-        return cls(best, next(rivals, None), unit_from, counts_rows or merely_rises)
+        may_be_count = counts_rows or (
+            merely_rises and (bool(name.words) or pace.period < _FEW_TICKS)
+        )
+        return cls(best, next(rivals, None), unit_from, may_be_count)
 
     def refutes(self, rate_hz: float) -> bool:
         """Whether no usual fault of a time column would explain how it differs from `rate_hz`."""

@@ -44,7 +44,7 @@ class Pace:
         return cls(
             period,
             wait,
-            1 - (np.count_nonzero(steps) + 1) / len(stamps),
+            1 - (int(np.count_nonzero(steps)) + 1) / len(stamps),
             bool(np.mean(np.abs(steps / wait - 1) < 0.1) > 0.55),
             bool(len(changes) >= _LEAST_STEPS and np.mean(steps < -longest) < 0.002),
         )

@@ -41,9 +41,7 @@ def steady(stamps: Array, values: Array, period_s: float) -> Steadied:
     steps = np.diff(stamps)
     own_period_s = _common_period(steps)
     fitted = _even_clock(stamps)
-    # Good stamps never hurry to catch up, and show each loss more exactly than a fit does.
-    is_good = own_period_s and steps.min() > own_period_s / 2
-    if fitted and is_good and _has_losses(fitted, stamps):
+    if fitted and own_period_s and _show_losses(stamps, fitted):
         fitted = None
     kept = _spread(stamps, period_s)
     if fitted and not (
@@ -56,9 +54,10 @@ def steady(stamps: Array, values: Array, period_s: float) -> Steadied:
     return Steadied(kept, own_period_s if own_period_s and few_lost else mean_s)
 
 
-def _has_losses(fitted: Steadied, stamps: Array) -> bool:
+def _show_losses(stamps: Array, fitted: Steadied) -> bool:
+    """Good stamps never hurry to catch up, and show each loss more exactly than a fit does."""
     longest_s = max(np.diff(fitted.times).max(), np.ptp(stamps - fitted.times))
-    return bool(longest_s > 1.5 * fitted.period_s)
+    return bool(np.diff(stamps).min() > fitted.period_s / 2 and longest_s > 1.5 * fitted.period_s)
 
 
 def _common_period(steps: Array) -> float | None:
