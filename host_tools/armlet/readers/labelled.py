@@ -61,7 +61,7 @@ def read_labelled(head: list[str], chunks: Iterator[str]) -> Table:
     )
     found = list(reader.read(head, 1))
     kinds = _sample_lines(found)
-    start = next(line.number for line in found if line.names == kinds[0])
+    start = next(line.number for line in found if _essentials(kinds[0]) <= set(line.names))
     names = [name for kind in kinds for name in kind]
     banner = head[: start - 1]
     table = Table(iter(()), names, banner, facts={"delimiter": "labels", "first_line": start})
@@ -185,8 +185,9 @@ def _sample_lines(lines: list[_Line]) -> list[Names]:
     wanted = [n for n in spatial if any(p.kind != "other" for p in parsed[n])] or spatial or usual
     if not wanted:
         raise ArmletError("it has no samples; give a file with rows of numbers in it")
-    # A line that now and then has one more value is the same kind of line.
-    wanted = [n for n in wanted if not any(set(other) < set(n) for other in wanted)]
+    # Lines that differ only in what else they say are of one kind.
+    commonest = {_essentials(names): names for names in sorted(wanted, key=counts.__getitem__)}
+    wanted = [n for own, n in commonest.items() if not any(other < own for other in commonest)]
     least = min(counts[names] for names in wanted)
     timed = [n for n in counts if counts[n] >= 0.9 * least and _is_only_time(n)]
     kinds = [n for n in counts if n in wanted or n in timed]
@@ -195,6 +196,15 @@ def _sample_lines(lines: list[_Line]) -> list[Names]:
             break
         kinds.append(kinds.pop(0))  # the log began within a sample
     return kinds
+
+
+@lru_cache(1024)
+def _essentials(names: Names) -> frozenset[str]:
+    """The names without which a line is no sample."""
+    parsed = {name: Name.of(name) for name in names}
+    axes = {name for name, p in parsed.items() if p.axis is not None and p.kind != "other"}
+    named = {name for name in axes if parsed[name].kind == "total"}
+    return frozenset(named or axes or names)
 
 
 def _is_only_time(names: Names) -> bool:
@@ -207,7 +217,12 @@ class _Samples:
     def __init__(self, kinds: list[Names], examples: list[str]) -> None:
         self._kinds = kinds
         self._labels = [_labels_of(text) for text in examples]
-        self._measured = {n for kind in kinds for n in kind if Name.of(n).axis is not None}
+        self._measured = {
+            name
+            for kind in kinds
+            for name in _essentials(kind)
+            if name and not Name.of(name).is_time
+        }
         self._others, self._ending = LeftOut(SENSOR_REASON), LeftOut(ENDING_REASON)
 
     def blocks(
@@ -253,13 +268,14 @@ class _Samples:
             ):
                 return line.names
         else:
+            values = dict(zip(line.names, line.values, strict=True))
             for kind in self._kinds:
-                if (
-                    set(kind) < set(line.names)
-                    and all(n for n in line.names if n not in kind)
-                    and "" not in kind
-                ):
-                    line.values = [line.values[line.names.index(name)] for name in kind]
+                # A value with no name may be half of a number, and a name twice is two samples.
+                is_clear = len(values) == len(line.names) and "" not in values.keys() - kind
+                is_clear = is_clear and len(set(kind)) == len(kind)
+                is_whole = not is_unended or _essentials(kind).isdisjoint(line.names[-1:])
+                if is_clear and is_whole and _essentials(kind) <= values.keys():
+                    line.values = [values.get(name, "nan") for name in kind]
                     return kind
         is_damaged = self._measured & set(line.names) or (
             _labels_of(line.text) in self._labels

@@ -74,6 +74,9 @@ def find_layout(lines: list[str]) -> Layout:
     if not names:
         header = range(start, start)
     events = [i for i in filled[header.stop : start] if sample.is_event(split(lines[i], delimiter))]
+    remarks = [lines[index] for index in events]
+    if names and texts[header.start].startswith("#"):  # its comments go on below its names
+        events = [index for index in events if not lines[index].startswith("#")]
     has_commas = any("," in cell for row in rows for cell in row if is_number(cell))
     return Layout(
         delimiter,
@@ -82,7 +85,7 @@ def find_layout(lines: list[str]) -> Layout:
         sample,
         filled[start],
         names,
-        texts[: header.start] + [lines[index] for index in events],
+        texts[: header.start] + remarks,
         rate_hz,
         events,
     )

@@ -98,8 +98,8 @@ def json_tables(text: str) -> dict[str, Callable[[], Table]]:
 
 def _load(text: str, unread: LeftOut) -> Any:
     """One value; or a list of them, where each line has its own."""
-    decoder, values, at = json.JSONDecoder(), [], 0
-    line, counted = 1, 0
+    values: list[Any] = []
+    decoder, at, line, counted = json.JSONDecoder(), 0, 1, 0
     while (at := _BETWEEN_VALUES.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         end = text.find("\n", at) % (len(text) + 1)
         try:
@@ -200,7 +200,7 @@ def _flat(node: Record | list[Any], prefix: str = "") -> Record:
     if isinstance(node, list):
         keys = "xyz" if prefix and len(node) == 3 else map(str, range(len(node)))
         node = dict(zip(keys, node, strict=True))
-    row = {}
+    row: Record = {}
     for key, value in node.items():
         if isinstance(value, dict | list):
             row |= _flat(value, f"{prefix}{key}.")

@@ -166,7 +166,7 @@ def test_printed_lines(tmp_path, form, head):
             600,
         ),
         (
-            "{{'w': {{'x': {3}, 'y': {4}, 'z': {5}}}, 'a': {{'x': {0}, 'y': {1}, 'z': {2}}}}}",
+            "Gyro:\n X = {3}\n Y = {4}\n Z = {5}\nAccelerometer:\n X = {0}\n Y = {1}\n Z = {2}",
             900,
         ),
     ],
@@ -185,6 +185,13 @@ def test_printed_lines_with_events_and_damage(tmp_path, form):
         lines[50] = form.format(damaged, 0.1, 0.2, at=STAMPS[50])
         with pytest.raises(armlet.ArmletError, match="line 51 has"):
             read(tmp_path, "\n".join(lines))
+
+
+def test_a_printed_sample_may_vary_in_what_else_it_says(tmp_path):
+    lines = printed("{at},ACCEL: X={0},Y={1},Z={2},GPS: NO_FIX,SAT=0").splitlines()
+    lines[200:] = [line.replace("NO_FIX,SAT=0", "3D_FIX") for line in lines[200:]]
+    lines[9] += ",button=1"
+    assert_read(read(tmp_path, "\n".join(lines)))
 
 
 def points(values):
