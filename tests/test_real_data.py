@@ -4,7 +4,8 @@ import pytest
 from scipy.ndimage import uniform_filter1d
 
 import armlet
-from armlet.readers.gravity import likely_unit, stretches
+from armlet.readers.gravity import possible_units
+from armlet.readers.pull import stretches
 from armlet.recognisers.fitting import fit
 from armlet.recognisers.registry import METHODS
 from armlet.simulator.replay import differing_windows, replay
@@ -142,5 +143,5 @@ def test_gravity_shows_the_unit_of_every_real_recording_and_of_none_without_it(n
         g = example.stream / 21 - 1.5
         moving = g - uniform_filter1d(g, 64, axis=0)
         for unit, scale in (("g", 1), ("m/s2", 9.81), ("mg", 1000)):
-            assert likely_unit(stretches(scale * g, 32)) == unit, example.name
-            assert likely_unit(stretches(scale * moving, 32)) is None, example.name
+            assert possible_units(stretches(scale * g, 32)) == [unit], example.name
+            assert possible_units(stretches(scale * moving, 32)) == [], example.name

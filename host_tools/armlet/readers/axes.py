@@ -1,18 +1,24 @@
 """Which columns are the acceleration: by their names where they have any, and then by physics."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from armlet.readers.gravity import REMOVED, likely_unit, stretches
-from armlet.readers.names import ROLES, Name
+from armlet.readers.gravity import REMOVED, possible_units
+from armlet.readers.hints import Hints
+from armlet.readers.names import ROLES, Name, other_sensor
+from armlet.readers.pull import stretches
+from armlet.readers.signal import standard_unit
 from armlet.readers.table import Block
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 
 _UNITS = ("g", "mg", "m/s2", "code", "counts")
 _REMEDY = "name the three with --columns"
+_PROBE_ROWS = 5000
+_QUATERNION_ERROR, _LEAST_FOURTH_PART = 0.01, 0.2
 
 
 @dataclass(frozen=True)
@@ -46,63 +52,115 @@ def find_column(wanted: str, names: list[str] | None, width: int) -> int:
 def choose_axes(
     block: Block,
     names: list[str] | None,
-    wanted: str | None,
+    hints: Hints,
     times: list[int],
     rate_hz: float | None,
+    title: str,
 ) -> Axes:
+    """`title` is the name of the file, of the zip's member or of the sheet."""
     width = len(block.cells)
     parsed = [Name.of(name) for name in names] if names else [Name("", None, None)] * width
-    if wanted:
-        columns = tuple(
-            find_column(name, names, width) for name in re.split("[,;]", wanted) if name.strip()
-        )
-        if len(columns) != 3 or len(set(columns)) != 3:
-            raise ArmletError(
-                f"{wanted!r} is not three columns; give x, y and z, with commas between"
-            )
-        return _with_unit(columns, parsed)
+    if hints.columns:
+        return _with_unit(_wanted(hints.columns, names, width), parsed)
 
-    def holding_gravity(choices: list[Axes]) -> list[Axes]:
-        return [
-            c for c in choices if likely_unit(stretches(c.values(block, strict=False), rate_hz))
-        ]
+    def units(axes: Axes, *, believing: bool = True) -> list[str]:
+        stated = standard_unit(hints.unit) if hints.unit else axes.unit
+        parts = stretches(axes.values(block, strict=False), rate_hz)
+        return possible_units(parts, stated if believing else None)
 
-    kinds = _triples(parsed)
-    named = [_with_unit(columns, parsed) for columns in kinds.get("total", [])]
+    kinds = {
+        kind: [_with_unit(columns, parsed) for columns in triples]
+        for kind, triples in _triples(parsed).items()
+    }
+    named, linear, plain = (kinds.get(kind, []) for kind in ("total", "linear", "plain"))
     # Some apps call acceleration without gravity just that, and put gravity beside it.
     sums = [
-        Axes(axes.columns, gravity, axes.unit)
-        for axes in (*named, *(_with_unit(columns, parsed) for columns in kinds.get("linear", [])))
+        Axes(axes.columns, gravity.columns, axes.unit)
+        for axes in named + linear
         for gravity in kinds.get("gravity", [])
     ]
-    plain = (
-        [] if named or sums else [_with_unit(columns, parsed) for columns in kinds.get("plain", [])]
-    )
-    choices = named + sums + plain
-    if not choices and kinds:
-        found = " and ".join(
-            names[columns[0]] for group in kinds.values() for columns in group if names
-        )
+    if named or sums:
+        in_g = [axes for axes in plain if axes.unit]
+        ranks, fallback = [named, sums, in_g], (named or sums)[0]
+    elif linear and not plain:
+        # ROS calls acceleration linear as against angular, and leaves gravity in it.
+        if with_gravity := [axes for axes in linear if units(axes) == ["m/s2"]]:
+            return _only(with_gravity)
+        raise ArmletError(REMOVED)
+    elif kinds and not plain:
+        found = " and ".join(names[a.columns[0]] for k in kinds.values() for a in k if names)
+        raise ArmletError(f"it has {found}, but no acceleration; give that export, or {_REMEDY}")
+    else:
+        choices = _not_other_sensors(plain or _unnamed(block, parsed, times), block, title)
+        ranks, fallback = [choices], choices[0]
+    if sum(map(len, ranks)) == 1:
+        return fallback  # its unit is checked later, on the whole of the file
+    # If the stated unit fits none, the columns that hold gravity are those to say so about.
+    found_axes = _best(ranks, units) or _best(ranks, lambda axes: units(axes, believing=False))
+    if not found_axes and not kinds:
         raise ArmletError(
-            REMOVED
-            if "linear" in kinds
-            else f"it has {found}, but no acceleration; give that export, or {_REMEDY}"
+            f"columns {_listed(ranks[0])} hold no gravity; give raw acceleration with gravity, or "
+            f"{_REMEDY} and give --unit"
         )
-    choices = choices or _unnamed(block, parsed, times)
+    return found_axes or fallback
+
+
+def _wanted(text: str, names: list[str] | None, width: int) -> tuple[int, ...]:
+    columns = tuple(
+        find_column(name, names, width) for name in re.split("[,;]", text) if name.strip()
+    )
+    if len(columns) != 3 or len(set(columns)) != 3:
+        raise ArmletError(f"{text!r} is not three columns; give x, y and z, with commas between")
+    return columns
+
+
+def _best(ranks: list[list[Axes]], units: Callable[[Axes], list[str]]) -> Axes | None:
+    """The one that holds gravity, in the first rank that has any."""
+    for rank in ranks:
+        if holding := [axes for axes in rank if units(axes)]:
+            return _only(holding)
+    return None
+
+
+def _only(choices: list[Axes]) -> Axes:
     if len(choices) > 1:
-        passing = holding_gravity(named) or holding_gravity(choices)
-        if not passing and not kinds:
-            raise ArmletError(
-                "no three of its columns hold gravity; give raw acceleration with gravity, or "
-                f"{_REMEDY}"
-            )
-        if len(passing) > 1:
-            listed = " and ".join(
-                ",".join(str(index + 1) for index in axes.columns) for axes in passing[:4]
-            )
-            raise ArmletError(f"columns {listed} could each be the acceleration; {_REMEDY}")
-        choices = passing or choices
+        raise ArmletError(f"columns {_listed(choices)} could each be the acceleration; {_REMEDY}")
     return choices[0]
+
+
+def _listed(choices: list[Axes]) -> str:
+    return " and ".join(",".join(str(i + 1) for i in axes.columns) for axes in choices[:4])
+
+
+def _not_other_sensors(choices: list[Axes], block: Block, title: str) -> list[Axes]:
+    """Columns that are not named as acceleration may be a sensor's that gravity cannot expose."""
+    head = block.rows(slice(_PROBE_ROWS))
+    tags = [str(c[0]) for c in head.cells if c.dtype == object and (c == c[0]).all()]
+    for name in (title, *tags) if len(choices) == 1 else ():
+        if sensor := other_sensor(name):
+            raise ArmletError(
+                f"{name[:80]!r} says that it is from {sensor}; give the accelerometer's export or, "
+                f"if this is acceleration, --columns {_listed(choices)}"
+            )
+    if kept := [axes for axes in choices if not _in_quaternion(head, axes.columns)]:
+        return kept
+    raise ArmletError(
+        f"columns {_listed(choices)} are part of a quaternion, which is an orientation; give the "
+        f"accelerometer's export, or {_REMEDY}"
+    )
+
+
+def _in_quaternion(block: Block, columns: tuple[int, ...]) -> bool:
+    """Whether a neighbour makes their size just 1, far more nearly than it is without."""
+    squares = sum(block.numbers(index) ** 2 for index in columns)
+    for index in (min(columns) - 1, max(columns) + 1):
+        if 0 <= index < len(block.cells) and block.cells[index].dtype.kind == "f":
+            fourth = block.numbers(index)
+            if (np.abs(fourth) > _LEAST_FOURTH_PART).any() and (
+                np.abs(squares + fourth**2 - 1) < _QUATERNION_ERROR
+            ).all():
+                return True
+    return False
 
 
 def _triples(parsed: list[Name]) -> dict[str, list[tuple[int, ...]]]:
@@ -123,6 +181,10 @@ def _triples(parsed: list[Name]) -> dict[str, list[tuple[int, ...]]]:
             key=lambda i: parsed[i].axis or 0,
         )
         kinds[parsed[own[0]].kind] = [tuple(own)]
+    if "total" not in kinds:  # such as acc1, acc2 and acc3
+        own = [i for i, name in enumerate(parsed) if name.kind == "total" and not name.is_time]
+        if len(own) == 3 and own[2] - own[0] == 2 and all(parsed[i].axis is None for i in own):
+            kinds["total"] = [tuple(own)]
     return kinds
 
 
@@ -150,7 +212,7 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
             "export x, y and z"
         )
     if len(free) > 3:
-        head = block.rows(slice(5000))
+        head = block.rows(slice(_PROBE_ROWS))
         lively = [i for i in free if len(np.unique(head.numbers(i))) > 3 and not _is_norm(head, i)]
         free = lively if len(lively) >= 3 else free
     step = 3 if len(free) % 3 == 0 else 1

@@ -1,101 +1,155 @@
-"""What gravity says about three columns: whether they hold it, and so in which unit."""
+"""What gravity says about three columns: whether they hold it, and so in which unit.
 
-from collections.abc import Iterable
+A unit is possible if it makes the steady pull as near to 1 g as the movement allows. A guess needs
+to be the only possible unit. A stated unit needs only not to be plainly wrong.
+"""
 
 import numpy as np
 
-from armlet.readers.signal import per_g, to_g
-from armlet_export.arithmetic import MAX_CODE, Array
+from armlet.readers.pull import Pull
+from armlet.readers.signal import PER_G, per_g
+from armlet_export.arithmetic import MAX_CODE, ZERO_G_CODE, Array
 from armlet_export.errors import ArmletError
 
 REMOVED = (
     "gravity has been removed from its acceleration; use the export with gravity, often called "
     "total, raw or 'acceleration with g'"
 )
-_COUNTS = [f"1/{2**power} g" for power in range(5, 15)]
-# The pull over half a second, in g: loosely to test a stated unit, closely to find one.
-_POSSIBLE, _SWINGING = (0.55, 3.0), (0.6, 1.8)
-_STEADY, _STEADY_COUNTS = (0.7, 1.5), (0.8, 1.25)
-_STEADY_SHARE = 0.75
+_PHYSICAL = ["g", "m/s2", "mg"]
+_COUNTS = [f"1/{2**power} g" for power in range(3, 15)]
+_LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
+# A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
+_LEAN_TO_GUESS, _LEAN_TO_BELIEVE = 0.3, 0.1
+_CIRCLING_FLOOR = 0.85  # a gyroscope on a circling arm leans a little, and never rests
+# A stated unit has more room than a guess. The Earth's field is under 0.7 gauss, also written G.
+_LEAST_STATED_G, _STATED_MARGIN = 0.7, 1.2
+_STATED_IN_HARD_MOVEMENT_G = (0.55, 6.0)
+# To tell codes from counts that happen to lie within 0..63. A lead is in units of `Pull.miss`.
+_LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.4, 3.0
+_FULL_SPAN, _ROUNDING_NOISE = 60, 0.2
+_HEAVY_CLIPPING = 0.2
 
 
-def stretches(values: Array, rate_hz: float | None, count: int = 400) -> list[Array]:
-    """Up to `count` half seconds, spread over `values`."""
-    values = values[np.isfinite(values).all(axis=1)]
-    length = max(min(round((rate_hz or 50) / 2), len(values)), 1)
-    starts = np.unique(np.linspace(0, len(values) // length - 1, count).astype(int)) * length
-    return [values[start : start + length].copy() for start in starts if len(values)]
-
-
-def likely_unit(parts: list[Array], units: Iterable[str] | None = None) -> str | None:
-    """The unit in which the steady pull is 1 g nearly all the time. Movement alone averages out."""
+def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
+    """The units that gravity does not rule out. There are none if `parts` do not hold it."""
     if not parts:
-        return None
-    values, means = np.concatenate(parts), _means(parts)
-    whole = bool((values == np.rint(values)).all())
-    if units is None:
-        units = [*["code"] * _are_codes(values), "g", "m/s2", "mg", *_COUNTS * whole]
-    pulls = {unit: np.linalg.norm(to_g(means, unit), axis=1) for unit in units}
-    # Without gravity the mean is nothing. With it, that takes a sensor that is turned all round.
-    if _averages_out(parts):
-        sizes = np.linalg.norm(values, axis=1)
-        pulls = pulls if np.std(sizes) < 0.15 * np.mean(sizes) else {}
-    for unit, pull in pulls.items():
-        low, high = _STEADY_COUNTS if unit in _COUNTS else _STEADY
-        if np.mean((low <= pull) & (pull <= high)) >= _STEADY_SHARE:
-            return unit
-    # A swinging arm adds its own pull, so then the middle must do.
-    for unit, pull in () if _fades(parts) else pulls.items():
-        low, high = _STEADY_COUNTS if unit in _COUNTS else _SWINGING
-        if unit != "code" and low <= np.median(pull) <= high:
-            return unit
-    return None
+        return []
+    if stated not in (None, "counts"):
+        return [stated] if _is_believable(parts, stated) else []
+    values, pull = np.concatenate(parts), Pull.of(parts)
+    if stated == "counts":
+        units = _COUNTS
+    else:
+        units = _PHYSICAL + [unit for unit in _COUNTS if unit != _LIKE_MG and _are_whole(values)]
+    units = [unit for unit in units if pull.fits(per_g(unit))] if _is_like_gravity(pull) else []
+    units = [unit for unit in units if pull.fits_at_rest(per_g(unit))] or units
+    return _codes_or(units, parts) if _are_codes(values) and values.any() else units
 
 
-def settle_unit(parts: list[Array], stated: str | None) -> str:
-    """The stated unit if gravity allows it; with none stated, the one that gravity shows."""
-    if stated == "code" and not _are_codes(np.concatenate(parts)):
-        raise ArmletError("its values are not whole codes 0..63; give the right --unit")
-    found = likely_unit(parts, _COUNTS if stated == "counts" else None)
+def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> str:
+    """The stated unit if gravity allows it; with none stated, the only one that it allows."""
+    match possible_units(parts, stated):
+        case []:
+            raise ArmletError(why_no_unit(parts, stated))
+        case [unit]:
+            if unit == "mg" and not stated and _is_nearer_1024(parts):
+                warnings.append(
+                    "read as mg; if it holds counts of 1/1024 g, which are 2.4% smaller, give "
+                    "--unit 1/1024g"
+                )
+            return unit
+        case rivals:
+            raise ArmletError(
+                f"its unit could be {' or '.join(rivals)}, and gravity does not show which; "
+                f"give {_flags(rivals)}"
+            )
+
+
+def why_no_unit(parts: list[Array], stated: str | None) -> str:
+    if stated == "code":
+        return "its values are not whole codes 0..63; give the right --unit"
+    pull = Pull.of(parts)
     if stated in (None, "counts"):
-        if found := found or likely_unit(parts, ["mg"]):
-            return found
-        if _averages_out(parts) or _fades(parts):
-            raise ArmletError(REMOVED)
-        raise ArmletError(
-            "gravity does not show its unit; if this is acceleration with gravity, give --unit "
-            "(g, mg, m/s2, code, or counts such as 1/64g); if not, use the export with gravity"
+        if not _is_like_gravity(pull):
+            return f"it holds no steady pull: either it is another sensor's, or {REMOVED}"
+        return (
+            f"its steady pull of {pull.size:.3g} is not gravity in any usual unit; if this is "
+            "acceleration with gravity, give --unit (g, mg, m/s2, code, or counts such as 1/64g); "
+            "if not, use the accelerometer's export with gravity"
         )
-    assert stated
-    pull = float(np.median(np.linalg.norm(to_g(_means(parts), stated), axis=1)))
-    if stated == "code" or _POSSIBLE[0] <= pull <= _POSSIBLE[1]:
-        return stated
-    if pull < 1 and (not found or _averages_out(parts) or per_g(found) > per_g(stated)):
-        raise ArmletError(f"{REMOVED}; or, if it is not in {stated}, give --unit")
-    remedy = (
-        f"it looks like {found}, so give --unit {found.replace(' ', '')}"
-        if found
-        else "give the right --unit"
-    )
-    raise ArmletError(
-        f"read as {stated}, its steady pull is {pull:.3g} g and not gravity's 1 g; {remedy}"
-    )
+    pull_g = pull.size / per_g(stated)
+    found = f"read as {stated}, its steady pull is {pull_g:.3g} g and not gravity's 1 g"
+    if not _is_like_gravity(pull):
+        return REMOVED
+    others = possible_units(parts)
+    if others:
+        return f"{found}; it looks like {' or '.join(others)}, so give {_flags(others)}"
+    if pull_g > 1:
+        return f"{found}; give the right --unit, or the accelerometer's export"
+    return f"{found}: either it is another sensor's, as a magnetometer's in gauss, or {REMOVED}"
 
 
-def _means(parts: list[Array]) -> Array:
-    return np.array([part.mean(axis=0, dtype=float) for part in parts])
+def clipping_warnings(share: float) -> list[str]:
+    """`share` of the samples are beyond the band's range."""
+    if share <= _HEAVY_CLIPPING:
+        return []
+    return [f"heavy clipping: {share:.0%} of its samples are beyond the band's range of 1.5 g"]
+
+
+def _is_like_gravity(pull: Pull, least_lean: float = _LEAN_TO_GUESS) -> bool:
+    """Gravity averages out only if the sensor is turned all round, and then it keeps its size."""
+    return pull.is_steady or (pull.lean > least_lean and not pull.drifts)
+
+
+def _is_believable(parts: list[Array], unit: str) -> bool:
+    if unit == "code":
+        return _are_codes(np.concatenate(parts))
+    return _fits_loosely(Pull.of(parts), unit)
+
+
+def _fits_loosely(pull: Pull, unit: str) -> bool:
+    least, most = (
+        _STATED_IN_HARD_MOVEMENT_G
+        if pull.is_hard
+        else (_LEAST_STATED_G, _STATED_MARGIN * pull.bounds_g[1])
+    )
+    least_lean = _LEAN_TO_BELIEVE if pull.floor < _CIRCLING_FLOOR else _LEAN_TO_GUESS
+    return _is_like_gravity(pull, least_lean) and least <= pull.size / per_g(unit) <= most
+
+
+def _codes_or(others: list[str], parts: list[Array]) -> list[str]:
+    """Codes lie on a sphere around 31.5, and counts on one around 0. The two spheres cross."""
+    as_codes, as_others = Pull.of(parts, ZERO_G_CODE), Pull.of(parts)
+    codes = ["code"] if _fits_loosely(as_codes, "code") else []
+    if np.ptp(np.concatenate(parts), axis=0).max() >= _FULL_SPAN:
+        return codes  # anything else that moved so far would have left 0..63
+    if not (codes and others):
+        return codes or others
+    lead = min(as_others.miss(per_g(unit)) for unit in others) - as_codes.miss(per_g("code"))
+    if lead < -_LEAD_FOR_COUNTS:
+        return others
+    # A turning arm keeps to the right sphere, and cuts through the wrong one.
+    means = np.array([part.mean(axis=0) for part in parts])
+    off_codes, off_others = (
+        np.linalg.norm(means - zero, axis=1).std() + _ROUNDING_NOISE for zero in (ZERO_G_CODE, 0)
+    )
+    lead += max(np.log2(off_others / off_codes), 0)
+    return codes if lead > _LEAD_FOR_CODES else codes + others
+
+
+def _is_nearer_1024(parts: list[Array]) -> bool:
+    pull = Pull.of(parts)
+    halfway = (PER_G["mg"] + per_g(_LIKE_MG)) / 2
+    return _are_whole(np.concatenate(parts)) and (pull.size_at_rest or pull.size) > halfway
+
+
+def _are_whole(values: Array) -> bool:
+    return bool((values == np.rint(values)).all())
 
 
 def _are_codes(values: Array) -> bool:
-    return bool(((values >= 0) & (values <= MAX_CODE) & (values == np.rint(values))).all())
+    return _are_whole(values) and bool(((values >= 0) & (values <= MAX_CODE)).all())
 
 
-def _fades(parts: list[Array]) -> bool:
-    """Whether the pull all but vanishes at times, which gravity never does."""
-    pulls = np.linalg.norm(_means(parts), axis=1)
-    return bool(np.quantile(pulls, 0.25) <= 0.15 * np.quantile(pulls, 0.9))
-
-
-def _averages_out(parts: list[Array]) -> bool:
-    values = np.concatenate(parts)
-    return bool(np.linalg.norm(values.mean(axis=0)) < 0.2 * np.linalg.norm(values, axis=1).mean())
+def _flags(units: list[str]) -> str:
+    return " or ".join(f"--unit {unit.replace(' ', '')}" for unit in units)

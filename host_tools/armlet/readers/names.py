@@ -1,4 +1,4 @@
-"""What a column's name says about it."""
+"""What the name of a column, or of a file, says about it."""
 
 import re
 import unicodedata
@@ -18,21 +18,44 @@ _UNITS = {
     "s": r"s|sec(ond)?s?",
 }
 _NOT_ACCELERATION = re.compile(
-    r"gyr|rot|angul|angle|mag|orient|quat|euler|veloc|posit|compass|rad|deg|dps|°|tesla|[uμ]t\b"
-    r"|^[wmbq]$"
+    r"gyr|rot|angul|angle|mag|orient|quat|euler|veloc|posit|compass|rad|deg|dps|°|tesla|[uμn]t\b"
+    r"|gauss|flux|\ba u$|attitude|azimuth|heading|\b(roll|pitch|yaw|rpm)\b|^[wmbq]$"
 )
-_ACCELERATION = re.compile(r"acc|acel|akc|beschl|versnel|ускор|加速|가속|force|^gf$|^a$|^xl$")
+_ACCELERATION = re.compile(
+    r"acc(?!ura|um)|acel|akc|beschl|versnel|ускор|加速|가속|force|^gf$|^a$|^xl$"
+)
+_ANGULAR = re.compile(r"angul|\b(rad|deg) s|dps|°")
+# Whole words, as the name of a file also holds those of people and of exercises.
+_SENSORS = {
+    "an accelerometer": r"acc|accel\w*|acel\w*|\w*acceleration|imu|mpu|beschleunigung\w*",
+    "a gyroscope": r"gyro?s?|g[iy]ro[sm]\w+|angular ?(velocity|rate)|rotation ?rate",
+    "a magnetometer": r"magn?|magnet(ic\w*|o|om\w+|feld)?|compass",
+    "a sensor of gravity alone": r"^gravity( csv| txt| json)?$",
+    "an orientation sensor": r"orientation|quat(ernion)?s?|euler|attitude|rotation ?(vector|matrix)",
+}
 _LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|excl")
 _TIME = re.compile(
     r"time|stamp|epoch|elapsed|date|clock|zeit|temps|tiempo|tempo|время|時間|时间|^ts?$|^utc$|^unix"
 )
 _STEM = r"(?:lin|linear|user|total|raw)?acc(?:el(?:eration|erometer)?)?|gyro?|mag|grav(?:ity)?|axis"
-_GLUED = re.compile(rf"([agwmbf]|gf|la|lin|{_STEM})([xyz])|([xyz])(g|{_STEM})")
+_GLUED = re.compile(rf"([agwmbfq]|gf|la|lin|{_STEM})([xyz])|([xyz])(g|{_STEM})")
 ROLES = {
     "label": re.compile(r"labels?|activity( (name|label|id))?|exercise|movement|class|gesture"),
     "subject": re.compile(r"(subject|person|user|participant|patient|volunteer)( ?(id|name))?"),
     "take": re.compile(r"(session|trial|take|recording|set)( ?id)?"),
 }
+
+
+def sensors_in(title: str) -> list[str]:
+    """The sensors that the name of a file, a sheet or a kind of row speaks of."""
+    words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))).lower()
+    return [sensor for sensor, pattern in _SENSORS.items() if re.search(rf"\b({pattern})\b", words)]
+
+
+def other_sensor(title: str) -> str | None:
+    """The sensor that `title` names, unless it names an accelerometer too."""
+    sensors = sensors_in(title)
+    return sensors[0] if sensors and "an accelerometer" not in sensors else None
 
 
 @dataclass(frozen=True)
@@ -68,6 +91,8 @@ class Name:
     def kind(self) -> str:
         """`total`, `linear` or `gravity` acceleration; `other` for another sensor; or `plain`."""
         stem = self.words.partition(" ")[0]
+        if _ANGULAR.search(self.words):
+            return "other"
         if "grav" in self.words and not _ACCELERATION.search(self.words):
             return "gravity"
         if self.words.startswith("g f") or any(_ACCELERATION.search(w) for w in (self.words, stem)):

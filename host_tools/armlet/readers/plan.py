@@ -2,13 +2,15 @@
 
 import re
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from armlet.readers.axes import Axes, choose_axes
 from armlet.readers.containers import open_tables
-from armlet.readers.gravity import likely_unit, settle_unit, stretches
+from armlet.readers.gravity import possible_units, why_no_unit
 from armlet.readers.hints import Hints
+from armlet.readers.names import other_sensor
+from armlet.readers.pull import stretches
 from armlet.readers.rows import only_acceleration
 from armlet.readers.signal import standard_unit
 from armlet.readers.table import Block, Table
@@ -19,7 +21,7 @@ from armlet_export.errors import ArmletError
 _EPOCHS = re.compile(
     r"epoch (period|length).*?[\s,:=](?!00:00:00)(\d\d:\d\d:\d\d|[1-9]\d*\b(?!:))", re.IGNORECASE
 )
-_OTHER_TABLES = re.compile(r"grav|gyr|magn|orient|meta|uncalib|linear|location", re.IGNORECASE)
+_OTHER_TABLES = re.compile(r"grav|meta(?!wear|motion)|uncalib|linear|location", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,15 @@ def plan_reading(path: Path, hints: Hints, stack: ExitStack) -> Plan:
         ]
         if not names:
             raise ArmletError(f"it has no table {hints.table!r}; choose from {', '.join(openers)}")
-    names = [name for name in names if not _OTHER_TABLES.search(Path(name).name)] or names
+    names = [name for name in names if not _is_other_table(Path(name).name)] or names
     plans, failures = {}, {}
     for name in sorted(names, key=lambda name: "acc" not in name.lower()):
         try:
-            plan = _plan(openers[name](), hints)
+            plan = _plan(openers[name](), hints, Path(name).name or path.name)
             if len(names) > 1:
-                settle_unit(
-                    stretches(plan.axes.values(plan.first), plan.timing.rate_hz),
-                    stated_unit(plan, hints),
-                )
+                parts = stretches(plan.axes.values(plan.first), plan.timing.rate_hz)
+                if not possible_units(parts, stated := stated_unit(plan, hints)):
+                    raise ArmletError(why_no_unit(parts, stated))
             plans[name] = plan
         except ArmletError as error:
             failures[name] = error
@@ -63,7 +64,11 @@ def plan_reading(path: Path, hints: Hints, stack: ExitStack) -> Plan:
     raise ArmletError(f"in {name}, {failure}" if name else str(failure))
 
 
-def _plan(table: Table, hints: Hints) -> Plan:
+def _is_other_table(name: str) -> bool:
+    return bool(other_sensor(name) or _OTHER_TABLES.search(name))
+
+
+def _plan(table: Table, hints: Hints, title: str) -> Plan:
     first = next((block for block in table.blocks if len(block.lines)), None)
     if first is None:
         raise ArmletError("it has no samples; give a file with rows of numbers in it")
@@ -78,16 +83,29 @@ def _plan(table: Table, hints: Hints) -> Plan:
         timing = choose_timing(first, table, hints, times)
     except ArmletError as error:
         failure = error  # the wrong kind of file is the more useful thing to say
-    axes = choose_axes(first, table.names, hints.columns, times, timing.rate_hz if timing else None)
-    if not timing:
-        parts = stretches(axes.values(first), None)
-        stated = standard_unit(hints.unit) if hints.unit else axes.unit
-        if failure or (stated or likely_unit(parts)) != "code":
-            raise failure or ArmletError(
-                "it has no time column and states no rate; give --rate, or rate_hz in "
-                "recordings.csv"
-            )
-    return Plan(table, first, axes, timing or Timing(RATE_HZ))
+    axes = choose_axes(first, table.names, hints, times, timing.rate_hz if timing else None, title)
+    if failure:
+        raise failure
+    if timing:
+        return Plan(table, first, axes, timing)
+    return _as_bare_codes(Plan(table, first, axes, Timing(RATE_HZ)), hints)
+
+
+def _as_bare_codes(plan: Plan, hints: Hints) -> Plan:
+    """Only the band's own signal needs no rate, so the lack of one speaks for codes."""
+    stated = stated_unit(plan, hints)
+    parts = stretches(plan.axes.values(plan.first), RATE_HZ)
+    units = [stated] if stated else possible_units(parts)
+    if "code" not in units:
+        raise ArmletError(
+            "it has no time column and states no rate; give --rate, or rate_hz in recordings.csv"
+        )
+    if rivals := [unit for unit in units if unit != "code"]:
+        plan.table.warnings.append(
+            f"read as the band's codes, as it has no rate; if it is in {' or '.join(rivals)}, "
+            "give --unit and --rate"
+        )
+    return replace(plan, axes=replace(plan.axes, unit="code"))
 
 
 def stated_unit(plan: Plan, hints: Hints) -> str | None:
