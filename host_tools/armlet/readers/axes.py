@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from armlet.readers.gravity import REMOVED, possible_units
 from armlet.readers.hints import Hints
@@ -17,7 +18,9 @@ from armlet_export.errors import ArmletError
 
 _UNITS = ("g", "mg", "m/s2", "code", "counts")
 _REMEDY = "name the three with --columns"
+_BARE = re.compile(r"(axis)? ?(g|mg|codes?|counts?|lsb)?")  # an axis, with at most its unit
 _PROBE_ROWS = 5000
+_IDLE_SHARE = 0.001
 _QUATERNION_ERROR, _LEAST_FOURTH_PART = 0.01, 0.2
 
 
@@ -63,10 +66,11 @@ def choose_axes(
     if hints.columns:
         return _with_unit(_wanted(hints.columns, names, width), parsed)
 
-    def units(axes: Axes, *, believing: bool = True) -> list[str]:
-        stated = standard_unit(hints.unit) if hints.unit else axes.unit
-        parts = stretches(axes.values(block, strict=False), rate_hz)
-        return possible_units(parts, stated if believing else None)
+    def shown(axes: Axes, unit: str | None = None) -> list[str]:
+        return possible_units(stretches(axes.values(block, strict=False), rate_hz), unit)
+
+    def stated(axes: Axes) -> str | None:
+        return standard_unit(hints.unit) if hints.unit else axes.unit
 
     kinds = {
         kind: [_with_unit(columns, parsed) for columns in triples]
@@ -80,11 +84,11 @@ def choose_axes(
         for gravity in kinds.get("gravity", [])
     ]
     if named or sums:
-        in_g = [axes for axes in plain if axes.unit]
-        ranks, fallback = [named, sums, in_g], (named or sums)[0]
+        bare = [axes for axes in plain if _BARE.fullmatch(parsed[axes.columns[0]].words)]
+        ranks, fallback = [named, bare, sums], (named or sums)[0]
     elif linear and not plain:
         # ROS calls acceleration linear as against angular, and leaves gravity in it.
-        if with_gravity := [axes for axes in linear if units(axes) == ["m/s2"]]:
+        if with_gravity := [axes for axes in linear if shown(axes) == ["m/s2"]]:
             return _only(with_gravity)
         raise ArmletError(REMOVED)
     elif kinds and not plain:
@@ -95,8 +99,11 @@ def choose_axes(
         ranks, fallback = [choices], choices[0]
     if sum(map(len, ranks)) == 1:
         return fallback  # its unit is checked later, on the whole of the file
-    # If the stated unit fits none, the columns that hold gravity are those to say so about.
-    found_axes = _best(ranks, units) or _best(ranks, lambda axes: units(axes, believing=False))
+    found_axes = (
+        _best(ranks, lambda axes: bool(shown(axes) and shown(axes, stated(axes))))
+        or _best(ranks, lambda axes: bool(shown(axes, stated(axes))))  # hard movement
+        or _best(ranks, lambda axes: bool(shown(axes)))  # a wrong unit, which is refused later
+    )
     if not found_axes and not kinds:
         raise ArmletError(
             f"columns {_listed(ranks[0])} hold no gravity; give raw acceleration with gravity, or "
@@ -114,10 +121,10 @@ def _wanted(text: str, names: list[str] | None, width: int) -> tuple[int, ...]:
     return columns
 
 
-def _best(ranks: list[list[Axes]], units: Callable[[Axes], list[str]]) -> Axes | None:
+def _best(ranks: list[list[Axes]], holds_gravity: Callable[[Axes], bool]) -> Axes | None:
     """The one that holds gravity, in the first rank that has any."""
     for rank in ranks:
-        if holding := [axes for axes in rank if units(axes)]:
+        if holding := [axes for axes in rank if holds_gravity(axes)]:
             return _only(holding)
     return None
 
@@ -217,9 +224,17 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
         free = lively if len(lively) >= 3 else free
     step = 3 if len(free) % 3 == 0 else 1
     triples = [tuple(free[at : at + 3]) for at in range(0, len(free) - 2, step)]
+    triples = [t for t in triples if not _has_idle_column(block, t)] or triples
     return [_with_unit(t, parsed) for t in triples if t[2] - t[0] == 2 or len(free) == 3] or [
         Axes(triples[0])
     ]
+
+
+def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:
+    """Such as the step in time. The axes of one sensor share its noise."""
+    head = block.rows(slice(_PROBE_ROWS))
+    least, middle, _ = sorted(pd.Series(head.numbers(index)).std() for index in columns)
+    return bool(0 < least < _IDLE_SHARE * middle)
 
 
 def _is_norm(block: Block, index: int) -> bool:

@@ -21,13 +21,14 @@ _LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
 # A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
 _LEAN_TO_GUESS, _LEAN_TO_BELIEVE = 0.3, 0.1
 _CIRCLING_FLOOR = 0.85  # a gyroscope on a circling arm leans a little, and never rests
+# The physical units lie so far apart that even a badly calibrated sensor shows which it is.
+_BADLY_CALIBRATED_G = (0.7, 1.5)
 # A stated unit has more room than a guess. The Earth's field is under 0.7 gauss, also written G.
-_LEAST_STATED_G, _STATED_MARGIN = 0.7, 1.2
+_LEAST_STATED_G, _STATED_MARGIN = 0.7, 1.25
 _STATED_IN_HARD_MOVEMENT_G = (0.55, 6.0)
 # To tell codes from counts that happen to lie within 0..63. A lead is in units of `Pull.miss`.
 _LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.4, 3.0
 _FULL_SPAN, _ROUNDING_NOISE = 60, 0.2
-_HEAVY_CLIPPING = 0.2
 
 
 def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
@@ -38,12 +39,12 @@ def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
         return [stated] if _is_believable(parts, stated) else []
     values, pull = np.concatenate(parts), Pull.of(parts)
     if stated == "counts":
-        units = _COUNTS
-    else:
-        units = _PHYSICAL + [unit for unit in _COUNTS if unit != _LIKE_MG and _are_whole(values)]
-    units = [unit for unit in units if pull.fits(per_g(unit))] if _is_like_gravity(pull) else []
-    units = [unit for unit in units if pull.fits_at_rest(per_g(unit))] or units
-    return _codes_or(units, parts) if _are_codes(values) and values.any() else units
+        return _fitting(_COUNTS, pull) or _roughly_fitting(["mg"], pull)
+    counts = [unit for unit in _COUNTS if unit != _LIKE_MG] if _are_whole(values) else []
+    units = _fitting(_PHYSICAL + counts, pull)
+    if _are_codes(values) and values.any():
+        return _codes_or(units, parts)
+    return units or _roughly_fitting(_PHYSICAL, pull)
 
 
 def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> str:
@@ -52,11 +53,7 @@ def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> 
         case []:
             raise ArmletError(why_no_unit(parts, stated))
         case [unit]:
-            if unit == "mg" and not stated and _is_nearer_1024(parts):
-                warnings.append(
-                    "read as mg; if it holds counts of 1/1024 g, which are 2.4% smaller, give "
-                    "--unit 1/1024g"
-                )
+            warnings += _doubts(parts, unit, is_guess=stated is None)
             return unit
         case rivals:
             raise ArmletError(
@@ -70,12 +67,14 @@ def why_no_unit(parts: list[Array], stated: str | None) -> str:
         return "its values are not whole codes 0..63; give the right --unit"
     pull = Pull.of(parts)
     if stated in (None, "counts"):
-        if not _is_like_gravity(pull):
-            return f"it holds no steady pull: either it is another sensor's, or {REMOVED}"
+        seen = (
+            f"its steady pull of {_rounded(pull.size)} is not gravity in any usual unit"
+            if _is_like_gravity(pull)
+            else "it holds no steady pull"
+        )
         return (
-            f"its steady pull of {pull.size:.3g} is not gravity in any usual unit; if this is "
-            "acceleration with gravity, give --unit (g, mg, m/s2, code, or counts such as 1/64g); "
-            "if not, use the accelerometer's export with gravity"
+            f"{seen}, so it is another sensor's, or {REMOVED}; if it does hold gravity, give "
+            "--unit (g, mg, m/s2, code, or counts such as 1/64g)"
         )
     pull_g = pull.size / per_g(stated)
     found = f"read as {stated}, its steady pull is {pull_g:.3g} g and not gravity's 1 g"
@@ -89,11 +88,14 @@ def why_no_unit(parts: list[Array], stated: str | None) -> str:
     return f"{found}: either it is another sensor's, as a magnetometer's in gauss, or {REMOVED}"
 
 
-def clipping_warnings(share: float) -> list[str]:
-    """`share` of the samples are beyond the band's range."""
-    if share <= _HEAVY_CLIPPING:
-        return []
-    return [f"heavy clipping: {share:.0%} of its samples are beyond the band's range of 1.5 g"]
+def _fitting(units: list[str], pull: Pull) -> list[str]:
+    units = [unit for unit in units if _is_like_gravity(pull) and pull.fits(per_g(unit))]
+    return [unit for unit in units if pull.fits_at_rest(per_g(unit))] or units
+
+
+def _roughly_fitting(units: list[str], pull: Pull) -> list[str]:
+    least, most = _BADLY_CALIBRATED_G
+    return [u for u in units if _is_like_gravity(pull) and least <= pull.size / per_g(u) <= most]
 
 
 def _is_like_gravity(pull: Pull, least_lean: float = _LEAN_TO_GUESS) -> bool:
@@ -137,10 +139,23 @@ def _codes_or(others: list[str], parts: list[Array]) -> list[str]:
     return codes if lead > _LEAD_FOR_CODES else codes + others
 
 
-def _is_nearer_1024(parts: list[Array]) -> bool:
+def _doubts(parts: list[Array], unit: str, *, is_guess: bool) -> list[str]:
+    if unit == "code":
+        return []
     pull = Pull.of(parts)
-    halfway = (PER_G["mg"] + per_g(_LIKE_MG)) / 2
-    return _are_whole(np.concatenate(parts)) and (pull.size_at_rest or pull.size) > halfway
+    if not pull.fits(per_g(unit)) and not pull.is_hard:
+        return [
+            f"read as {unit}, its steady pull is {pull.size / per_g(unit):.2f} g and not 1 g; "
+            "check the unit, and the sensor's calibration"
+        ]
+    is_nearer_1024 = (pull.size_at_rest or pull.size) > (PER_G["mg"] + per_g(_LIKE_MG)) / 2
+    if is_guess and unit == "mg" and is_nearer_1024 and _are_whole(np.concatenate(parts)):
+        return ["read as mg; if it is in counts of 1/1024 g, 2.4% smaller, give --unit 1/1024g"]
+    return []
+
+
+def _rounded(size: float) -> str:
+    return np.format_float_positional(size, precision=3, fractional=False, trim="-")
 
 
 def _are_whole(values: Array) -> bool:

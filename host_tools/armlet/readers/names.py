@@ -31,7 +31,7 @@ _SENSORS = {
     "a gyroscope": r"gyro?s?|g[iy]ro[sm]\w+|angular ?(velocity|rate)|rotation ?rate",
     "a magnetometer": r"magn?|magnet(ic\w*|o|om\w+|feld)?|compass",
     "a sensor of gravity alone": r"^gravity( csv| txt| json)?$",
-    "an orientation sensor": r"orientation|quat(ernion)?s?|euler|attitude|rotation ?(vector|matrix)",
+    "an orientation sensor": r"orientation|quat(ernions?)?|euler|attitude|rotation (vector|matrix)",
 }
 _LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|excl")
 _TIME = re.compile(

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from armlet.readers.containers import DAMAGE
-from armlet.readers.gravity import settle_unit, stretches
+from armlet.readers.gravity import settle_unit
 from armlet.readers.hints import Hints
 from armlet.readers.names import ROLES, Name
 from armlet.readers.plan import Plan, describe, plan_reading, stated_unit
+from armlet.readers.pull import stretches
 from armlet.readers.recording import Piece, Recording
 from armlet.readers.resampling import resample
 from armlet.readers.retiming import retime
@@ -131,7 +132,7 @@ def _convert(name: str, spool: Spool, plan: Plan, hints: Hints, missing: int) ->
         for rows in spool.blocks(0, spool.rows)
         for part in stretches(rows["values"], rate_hz, int(share * len(rows)) + 1)
     ]
-    unit = settle_unit(parts, stated_unit(plan, hints))
+    unit = settle_unit(parts, stated_unit(plan, hints), plan.table.warnings)
     total, beyond = np.zeros(3), 0
     for rows in spool.blocks(0, spool.rows):
         g = to_g(rows["values"].astype(float), unit)

@@ -13,8 +13,8 @@ from armlet_export.arithmetic import Array
 
 _USUAL_RATE_HZ = 50
 # The pull in g. At rest only a sensor's calibration moves it, and any exercise adds a little.
-_AT_REST_G = (0.8, 1.25)
-_IN_EXERCISE_G = (0.75, 1.55)
+_AT_REST_G = (0.85, 1.2)
+_IN_EXERCISE_G = (0.73, 1.6)
 # A fast arm also pulls outward: at each swing, or, as in jumping jacks, all the time.
 _MOST_SWUNG_G, _MOST_WHIRLED_G = 2.0, 4.5
 _STILL_SHAKE, _GENTLE_SHAKE, _HARD_SHAKE = 0.04, 0.25, 0.5
