@@ -21,6 +21,7 @@ _REMEDY = "name the three with --columns"
 _BARE = re.compile(r"(axis)? ?(g|mg|codes?|counts?|lsb)?")  # an axis, with at most its unit
 _PROBE_ROWS = 5000
 _IDLE_SHARE = 0.001
+_MOST_FLAG_VALUES, _FLICKER = 3, 0.02
 _QUATERNION_ERROR, _LEAST_FOURTH_PART = 0.01, 0.2
 
 
@@ -105,8 +106,9 @@ def choose_axes(
         or _best(ranks, lambda axes: bool(shown(axes)))  # a wrong unit, which is refused later
     )
     if not found_axes and not kinds:
+        spans = " and ".join(f"{a.columns[0] + 1} to {a.columns[2] + 1}" for a in ranks[0][:4])
         raise ArmletError(
-            f"columns {_listed(ranks[0])} hold no gravity; give raw acceleration with gravity, or "
+            f"columns {spans} hold no gravity; give raw acceleration with gravity, or "
             f"{_REMEDY} and give --unit"
         )
     return found_axes or fallback
@@ -212,6 +214,10 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
         and name.kind in ("total", "plain")
         and not any(role.fullmatch(name.words) for role in ROLES.values())
     ]
+    if len(free) < 3 and (others := [name.words for name in parsed if name.kind == "other"])[2:]:
+        raise ArmletError(
+            f"it has {', '.join(others[:4])}, but no acceleration; give that export, or {_REMEDY}"
+        )
     if len(free) < 3:
         raise ArmletError(
             f"it has {len(free)} column{'s' * (len(free) != 1)} of values, such as a magnitude, "
@@ -220,7 +226,7 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
         )
     if len(free) > 3:
         head = block.rows(slice(_PROBE_ROWS))
-        lively = [i for i in free if len(np.unique(head.numbers(i))) > 3 and not _is_norm(head, i)]
+        lively = [i for i in free if not _is_flag(head.numbers(i)) and not _is_norm(head, i)]
         free = lively if len(lively) >= 3 else free
     step = 3 if len(free) % 3 == 0 else 1
     triples = [tuple(free[at : at + 3]) for at in range(0, len(free) - 2, step)]
@@ -228,6 +234,12 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
     return [_with_unit(t, parsed) for t in triples if t[2] - t[0] == 2 or len(free) == 3] or [
         Axes(triples[0])
     ]
+
+
+def _is_flag(column: Array) -> bool:
+    """A coarse sensor at rest also has few values, but it flickers between them."""
+    changes = np.count_nonzero(np.abs(np.diff(column)) > 0)
+    return len(np.unique(column)) <= _MOST_FLAG_VALUES and changes <= _FLICKER * len(column)
 
 
 def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:

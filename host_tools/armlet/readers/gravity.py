@@ -21,10 +21,8 @@ _LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
 # A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
 _LEAN_TO_GUESS, _LEAN_TO_BELIEVE = 0.3, 0.1
 _CIRCLING_FLOOR = 0.85  # a gyroscope on a circling arm leans a little, and never rests
-# The physical units lie so far apart that even a badly calibrated sensor shows which it is.
-_BADLY_CALIBRATED_G = (0.7, 1.5)
-# A stated unit has more room than a guess. The Earth's field is under 0.7 gauss, also written G.
-_LEAST_STATED_G, _STATED_MARGIN = 0.7, 1.25
+# Room for a badly calibrated sensor. The Earth's field is under 0.7 gauss, which is also written G.
+_LEAST_ROUGH_G, _ROUGH_MARGIN = 0.7, 1.25
 _STATED_IN_HARD_MOVEMENT_G = (0.55, 6.0)
 # To tell codes from counts that happen to lie within 0..63. A lead is in units of `Pull.miss`.
 _LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.4, 3.0
@@ -94,8 +92,13 @@ def _fitting(units: list[str], pull: Pull) -> list[str]:
 
 
 def _roughly_fitting(units: list[str], pull: Pull) -> list[str]:
-    least, most = _BADLY_CALIBRATED_G
+    """Enough for g, m/s2 and mg, which lie far apart, but not for counts."""
+    least, most = _rough_bounds_g(pull)
     return [u for u in units if _is_like_gravity(pull) and least <= pull.size / per_g(u) <= most]
+
+
+def _rough_bounds_g(pull: Pull) -> tuple[float, float]:
+    return _LEAST_ROUGH_G, _ROUGH_MARGIN * pull.bounds_g[1]
 
 
 def _is_like_gravity(pull: Pull, least_lean: float = _LEAN_TO_GUESS) -> bool:
@@ -110,11 +113,7 @@ def _is_believable(parts: list[Array], unit: str) -> bool:
 
 
 def _fits_loosely(pull: Pull, unit: str) -> bool:
-    least, most = (
-        _STATED_IN_HARD_MOVEMENT_G
-        if pull.is_hard
-        else (_LEAST_STATED_G, _STATED_MARGIN * pull.bounds_g[1])
-    )
+    least, most = _STATED_IN_HARD_MOVEMENT_G if pull.is_hard else _rough_bounds_g(pull)
     least_lean = _LEAN_TO_BELIEVE if pull.floor < _CIRCLING_FLOOR else _LEAN_TO_GUESS
     return _is_like_gravity(pull, least_lean) and least <= pull.size / per_g(unit) <= most
 
