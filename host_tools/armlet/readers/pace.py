@@ -10,6 +10,7 @@ from armlet_export.arithmetic import Array
 _LEAST_STEPS = 8
 _BURST_WINDOW_ROWS = 256
 _LEAST_BURSTS = 4
+_CAUGHT_UP = 0.7
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,17 @@ class Pace:
 
 
 def _mean_without_gaps(steps: Array, longest: float) -> float:
-    rows = np.arange(len(steps))
     # A gap takes with it the rows that share the stamp after it.
-    counted = (np.abs(steps) <= longest)[np.maximum.accumulate(np.where(steps, rows, 0))]
-    if not counted.any() or (mean := steps[counted].mean()) <= 0:
+    leaders = np.maximum.accumulate(np.where(steps, np.arange(len(steps)), 0))
+    counted = np.abs(steps) <= longest
+    if not counted[leaders].any() or (mean := steps[counted[leaders]].mean()) <= 0:
         return 0
-    # But it is only a stall if the rows that belong in it come hurrying after.
-    stamps, stalls = np.cumsum(steps), np.flatnonzero(steps > longest)
-    for at, end in zip(stalls, stalls + steps[stalls] / mean * 0.7, strict=True):
-        if end < len(steps) and stamps[int(end)] - stamps[at] < steps[at] / 4:
-            counted[at : int(end)] = True
-    return float(steps[counted].mean())
+    # But it is only a stall if most of the rows that belong in it come hurrying after.
+    stamps = np.cumsum(steps)
+    for at in np.flatnonzero(steps > longest):
+        end = at + int(_CAUGHT_UP * steps[at] / mean)
+        counted[at] = end < len(steps) and stamps[end] - stamps[at] < steps[at] / 4
+    return float(steps[counted[leaders]].mean())
 
 
 def _wait_between_bursts(steps: Array) -> float:
