@@ -51,15 +51,15 @@ def _blocks(
         following = next(chunks, None)
         whole = text if following is not None else _without_ending(text, layout)
         last_line = line + whole.count("\n")
-        for number, rest in enumerate(text[len(whole) :].split("\n"), last_line):
-            if row := split(rest, layout.delimiter):
-                (events if layout.sample.is_event(row) else ending).add(number, rest)
         # Most files have no events, and are spared the search for them.
         frame = None if has_events else _parse_if_plain(whole, layout, line)
         if frame is None:
             samples = _without_events(whole, layout, line, events)
             has_events = len(samples) < len(whole)
             frame = _parse(samples, layout, line) if samples.strip() else None
+        for number, rest in enumerate(text[len(whole) :].split("\n"), last_line):
+            if row := split(rest, layout.delimiter):
+                (events if layout.sample.is_event(row) else ending).add(number, rest)
         if frame is not None:
             yield block_of(frame.iloc[:, : layout.width], line)
         line, text = last_line, following

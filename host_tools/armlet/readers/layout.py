@@ -17,6 +17,8 @@ UNIT = (
 )
 _UNIT_CELL = re.compile(rf"{UNIT}|[(\[].*[)\]]|-?", re.IGNORECASE)
 _SAMPLE_LINES = 24
+_LONGEST_MESSAGES = 200
+_LONE_NUMBER = re.compile(r"(?<![\w.:])\d+\.?\d*(?:[eE][-+]?\d+)?(?![\d.:x])")
 _HEADER_LINES = 3
 _UNIX_TIME = 1e8
 
@@ -52,7 +54,8 @@ def find_layout(lines: list[str]) -> Layout:
     filled = [index for index, line in enumerate(lines) if line.strip(" \t,;|")]
     if not filled:
         raise ArmletError("the file is empty; give one with rows in it")
-    tail = [lines[index] for index in filled[-_SAMPLE_LINES:]]
+    texts = [lines[index] for index in filled]
+    tail = telling_lines(texts)
     delimiter = max(
         DELIMITERS, key=lambda d: sum(is_number(c) for line in tail for c in split(line, d))
     )
@@ -62,7 +65,6 @@ def find_layout(lines: list[str]) -> Layout:
     sample = _sample_row(rows)
     rows = [row for row in rows if not sample.is_event(row)] or rows
     width, rate_hz = max(map(len, rows)), None
-    texts = [lines[index] for index in filled]
     start = _first_run(texts, delimiter, sample)
     names, header = _header(texts[:start], delimiter, width)
     start = _first_sample(texts[: start + 1], header.stop if names else 0, delimiter, sample)
@@ -73,9 +75,10 @@ def find_layout(lines: list[str]) -> Layout:
         start += 2
     if not names:
         header = range(start, start)
+        names = _names_in_rows([row for row in rows if len(row) == width])
     events = [i for i in filled[header.stop : start] if sample.is_event(split(lines[i], delimiter))]
     remarks = [lines[index] for index in events]
-    if names and texts[header.start].startswith("#"):  # its comments go on below its names
+    if header and texts[header.start].startswith("#"):  # its comments go on below its names
         events = [index for index in events if not lines[index].startswith("#")]
     has_commas = any("," in cell for row in rows for cell in row if is_number(cell))
     return Layout(
@@ -89,6 +92,17 @@ def find_layout(lines: list[str]) -> Layout:
         rate_hz,
         events,
     )
+
+
+def telling_lines(lines: list[str]) -> list[str]:
+    """The last few, short of any run of messages that follows the samples."""
+    found = []
+    for line in reversed(lines[-_LONGEST_MESSAGES:]):
+        if len(_LONE_NUMBER.findall(line)) >= 3:
+            found.append(line)
+            if len(found) == _SAMPLE_LINES:
+                return found[::-1]
+    return [line for line in lines if line.strip()][-_SAMPLE_LINES:]
 
 
 def _sample_row(rows: list[list[str]]) -> SampleRow:
@@ -126,7 +140,7 @@ def _first_sample(lines: list[str], top: int, delimiter: str, sample: SampleRow)
         (
             place
             for place in range(top, len(rows))
-            if sample.fits(rows[place]) and (top or len(rows[place]) == len(rows[-1]))
+            if sample.fits(rows[place]) and (top or _spelling(rows[place]) == _spelling(rows[-1]))
         ),
         len(rows) - 1,
     )
@@ -137,6 +151,10 @@ def _first_sample(lines: list[str], top: int, delimiter: str, sample: SampleRow)
     ):
         start -= 1
     return start
+
+
+def _spelling(row: list[str]) -> tuple[int, bool]:
+    return len(row), any("." in cell for cell in row)
 
 
 def _start_and_rate(rows: list[list[str]]) -> float | None:
@@ -161,17 +179,33 @@ def _header(above: list[str], delimiter: str, width: int) -> tuple[list[str] | N
     for place in range(main + 1, min(main + _HEADER_LINES, len(above))):
         if all(map(_UNIT_CELL.fullmatch, cells[place])):
             found.append(_under_their_names(cells[place], rows[main]))
-        elif rows[place] and rows[place] != rows[main] and not EVENT_WORD.search(above[place]):
+        elif rows[place] != rows[main] and _qualifies(rows[place]):
             found.append(rows[place])
         else:
             break
     while first and len(found) < _HEADER_LINES and len(rows[first - 1]) == width:
-        if delimiter == " " and _names_axes(rows[main]):
-            break  # a sentence that happens to have a word for each column
+        if _names_axes(rows[main]) and not _qualifies(rows[first - 1]):
+            break
         first -= 1
         found.insert(0, rows[first])
     names = [" ".join(filter(None, parts)) for parts in zip_longest(*found, fillvalue="")]
     return names, range(first, first + len(found))
+
+
+def _qualifies(row: list[str]) -> bool:
+    """Whether it is another line of a header, and not a message with a word for each column."""
+    is_like = len(set(row)) < len(row) or _names_axes(row) or any(map(_UNIT_CELL.fullmatch, row))
+    return is_like and not any(map(EVENT_WORD.fullmatch, row))
+
+
+def _names_in_rows(rows: list[list[str]]) -> list[str] | None:
+    """In `Z 1.0 Y 0.2 X 0.1`, each value follows its name."""
+    before = ["", *rows[-1][:-1]]
+    names = [
+        name if is_number(cell) and not is_number(name) and name in rows[0] else ""
+        for name, cell in zip(before, rows[-1], strict=True)
+    ]
+    return names if _names_axes(names) else None
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

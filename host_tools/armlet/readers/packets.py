@@ -141,11 +141,8 @@ def _packets(
             yield path, above, rows
     elif isinstance(node, dict):
         node = {key: _unkeyed(value) for key, value in node.items()}
-        beside = above | {
-            key: value
-            for key, value in node.items()
-            if key in ("sensors", "columns") or not isinstance(value, dict | list)
-        }
+        facts = {k: v for k, v in node.items() if not isinstance(v, list) and not _has_lists(v)}
+        beside = above | _flat(facts) | {k: node[k] for k in ("sensors", "columns") if k in node}
         arrays = dict(_arrays(node))
         length = max(map(len, arrays.values()), default=0)
         arrays = {key: array for key, array in arrays.items() if len(array) == length}
@@ -217,19 +214,7 @@ def _title(column: Any) -> str:
 
 def _table(stream: _Stream, unread: LeftOut, others: list[_Stream]) -> Table:
     titles = stream.titles()
-    try:
-        frame = pd.DataFrame(stream.rows, columns=list(titles))
-    except OverflowError as error:
-        raise ArmletError(_NO_SAMPLES) from error
-    names = list(titles.values())
-    if len(stream.packets) > 1:
-        has_time = any(_name(name).is_time for name in names)
-        for key, value in stream.owner.items():
-            is_time = _name(key).is_time
-            if not has_time if is_time else isinstance(value, str):
-                cells = pd.Series([beside.get(key) for beside, _ in stream.packets])
-                frame[f"packet {key}"] = cells.repeat([n for _, n in stream.packets]).to_numpy()
-                names.append(key)
+    frame, names = _frame(stream, titles)
     block = block_of(frame, 1)
     left_out = LeftOut(SENSOR_REASON, "row")
     if axes := _axes_keys(titles):
@@ -253,6 +238,30 @@ def _table(stream: _Stream, unread: LeftOut, others: list[_Stream]) -> Table:
             title = ".".join(other.path) or "other records"
             table.warnings.append(f"left out {len(other.rows):,} rows of {title}")
     return table
+
+
+def _frame(stream: _Stream, titles: dict[str, str]) -> tuple[pd.DataFrame, list[str]]:
+    """The rows and their names. Each has its packet's words and, for want of its own, its stamp."""
+    try:
+        frame = pd.DataFrame(stream.rows, columns=list(titles))
+    except OverflowError as error:
+        raise ArmletError(_NO_SAMPLES) from error
+    if len(stream.packets) == 1:
+        return frame, list(titles.values())
+    lengths = [length for _, length in stream.packets]
+    times = [key for key, title in titles.items() if _name(title).is_time]
+    # A time that begins again in each packet does not say when a sample was taken.
+    offsets = [
+        key for key in times if stream.rows[0].get(key) == stream.rows[-lengths[-1]].get(key)
+    ]
+    frame = frame.drop(columns=offsets)
+    names = [titles[key] for key in frame]
+    for key, value in stream.owner.items():
+        if times == offsets if _name(key).is_time else isinstance(value, str):
+            cells = pd.Series([beside.get(key) for beside, _ in stream.packets])
+            frame[f"packet {key}"] = cells.repeat(lengths).to_numpy()
+            names.append(key)
+    return frame, names
 
 
 def _axes_keys(titles: dict[str, str]) -> set[str]:

@@ -6,15 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from armlet.readers.events import SampleRow
-from armlet.readers.layout import UNIT, Layout, find_layout, split
+from armlet.readers.layout import UNIT, Layout, find_layout, split, telling_lines
 
 STAMP = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.:]\d+)?"
 # Arduino's monitor writes "12:00:01.123 -> ", PlatformIO's " > ", and others "[12:00:01.123] ".
 _MONITOR = re.compile(rf"^\[?({STAMP})(?: *(?:-?>|→)|\]) ?", re.MULTILINE)
-_BRACKETS = re.compile(
-    r"[(\[] *(?=[-+]?\.?\d[^()\[\]\n]*[, ])|(?<=[\d.]) *[)\]],?(?= *$)|(?<=[\d.])[)\]]",
-    re.MULTILINE,
-)
+_BRACKETS = re.compile(r"[(\[]+ *(?=[-+]?\.?\d)|(?<=[\d.]) *[)\]]+")
+_BEFORE_TUPLE = re.compile(r"(?<=[\d)\]]) +(?=[(\[][^)\]\n]*,)")
 _TUPLE = re.compile(
     r"(?:^|[\s,])[(\[] *[-+]?\.?\d[-+\d.e]*(?:[, ] *[-+]?\.?\d[-+\d.e]*){2}|^[(\[].*,.*[)\]]$"
 )
@@ -30,7 +28,7 @@ class Printing:
 
     @classmethod
     def of(cls, lines: list[str]) -> Self:
-        tail = [line for line in lines if line.strip()][-_JUDGED_LINES:]
+        tail = telling_lines(lines)
         bare = [_MONITOR.sub("", line) for line in tail]
 
         def mostly(found: list[object]) -> bool:
@@ -78,7 +76,7 @@ class Printing:
     def _bare(self, text: str) -> str:
         text = _UNIT_AFTER.sub("", text) if self.with_units else text
         if self.bracketed:
-            text = _BRACKETS.sub("", re.sub(r"[)\]] +[(\[](?=.*,)", ", ", text))
+            text = _BRACKETS.sub("", _BEFORE_TUPLE.sub(", ", text))
         return text
 
 

@@ -57,6 +57,7 @@ def test_reported_files(shared, name, rate_hz, samples, mean_g):
         "rst:0x1 (POWERON_RESET),boot:0x13,a,b,c,1,2,3",
         "# moved the strap",
         "-----",
+        "Magnet found,calibrating,please,wait",
     ],
 )
 def test_events_are_counted_wherever_they_stand(tmp_path, monkeypatch, event):
@@ -82,6 +83,11 @@ def test_a_damaged_sample_is_named(tmp_path, row, place):
     lines = ["t,z,y,x", "BUTTON", *ROWS[:place], row, *ROWS[place + 1 :]]
     with pytest.raises(armlet.ArmletError, match=f"line {place + 3} has"):
         read(tmp_path, "\n".join(lines))
+
+
+def test_a_long_run_of_messages_is_no_table(tmp_path):
+    text = text_of("t,x,y,z", T, G) + "".join(f"load segment {n}\n" for n in range(40))
+    assert_read(read(tmp_path, text), "40 rows of events")
 
 
 def test_a_cut_line_is_counted(tmp_path):
@@ -134,6 +140,9 @@ def test_two_accelerometers_are_not_mixed(tmp_path):
         ("{at} > ({0}, {1}, {2})", ""),
         ("({0}, {1}, {2}) ({3}, {4}, {5})", "MicroPython v1.24 on 2024-10-25\n"),
         ("[{0}, {1}, {2}]", ""),
+        ("{ms} ({0}, {1}, {2})", ""),
+        ("({ms}, ({0}, {1}, {2}))", ""),
+        ("Z {2} Y {1} X {0}", ""),
         ("{2} g, {1} g, {0} g", "z,y,x\n"),
         ("{0}g {1}g {2}g", ""),
         ("z:{2},y:{1},x:{0}", ""),
@@ -224,6 +233,8 @@ RECORDS = [
         json_lines({"Body": packet} for packet in IMU),
         packets(lambda ms, g, w: {"time_ms": ms, "samples": g.tolist()}),
         packets(lambda ms, g, w: {"time_ms": ms, "gyro": arrays(w), "acc": arrays(g)}),
+        packets(lambda ms, g, w: {"ts": ms, "acc": arrays(g) | {"offset_ms": [0, 20, 40, 60]}}),
+        {"device": {"rate_hz": 50}, "samples": G.tolist()},
         json_lines(RECORDS),
         {"time": T.tolist(), **arrays(G)},
         {"time": T.tolist(), "accelerometer": G.tolist(), "gyroscope": SPIN.tolist()},
@@ -231,7 +242,7 @@ RECORDS = [
         {"columns": list("tzyx"), "data": np.column_stack([T, G[:, ::-1]]).tolist()},
         {key: dict(enumerate(cells)) for key, cells in {"t": T.tolist(), **arrays(G)}.items()},
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_json(tmp_path, content):
     assert_read(read(tmp_path, content if isinstance(content, str) else json.dumps(content)))
