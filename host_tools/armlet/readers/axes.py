@@ -21,8 +21,8 @@ _REMEDY = "name the three with --columns"
 _BARE = re.compile(r"(axis)? ?(g|mg|codes?|counts?|lsb)?")  # an axis, with at most its unit
 _PROBE_ROWS = 5000
 _IDLE_SHARE = 0.001
-_MOST_FLAG_VALUES, _FLICKER = 3, 0.02
-_QUATERNION_ERROR, _LEAST_FOURTH_PART = 0.01, 0.2
+_MOST_FLAG_VALUES = 3
+_QUATERNION_ERROR, _LEAST_FOURTH_PART = 0.004, 0.1
 
 
 @dataclass(frozen=True)
@@ -226,7 +226,9 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
         )
     if len(free) > 3:
         head = block.rows(slice(_PROBE_ROWS))
-        lively = [i for i in free if not _is_flag(head.numbers(i)) and not _is_norm(head, i)]
+        threes = zip(free[::3], free[1::3], free[2::3], strict=False)
+        codes = {i for three in threes if _may_be_codes(head, three) for i in three}
+        lively = [i for i in free if i in codes or not (_is_flag(head, i) or _is_norm(head, i))]
         free = lively if len(lively) >= 3 else free
     step = 3 if len(free) % 3 == 0 else 1
     triples = [tuple(free[at : at + 3]) for at in range(0, len(free) - 2, step)]
@@ -236,10 +238,13 @@ def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
     ]
 
 
-def _is_flag(column: Array) -> bool:
-    """A coarse sensor at rest also has few values, but it flickers between them."""
-    changes = np.count_nonzero(np.abs(np.diff(column)) > 0)
-    return len(np.unique(column)) <= _MOST_FLAG_VALUES and changes <= _FLICKER * len(column)
+def _is_flag(block: Block, index: int) -> bool:
+    return len(np.unique(block.numbers(index))) <= _MOST_FLAG_VALUES
+
+
+def _may_be_codes(block: Block, columns: tuple[int, ...]) -> bool:
+    """At rest, codes are as constant as flags."""
+    return "code" in possible_units(stretches(Axes(columns).values(block, strict=False), None))
 
 
 def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:

@@ -25,7 +25,7 @@ _CIRCLING_FLOOR = 0.85  # a gyroscope on a circling arm leans a little, and neve
 _LEAST_ROUGH_G, _ROUGH_MARGIN = 0.7, 1.25
 _STATED_IN_HARD_MOVEMENT_G = (0.55, 6.0)
 # To tell codes from counts that happen to lie within 0..63. A lead is in units of `Pull.miss`.
-_LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.4, 3.0
+_LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.2, 3.0
 _FULL_SPAN, _ROUNDING_NOISE = 60, 0.2
 
 

@@ -19,12 +19,13 @@ _UNITS = {
 }
 _NOT_ACCELERATION = re.compile(
     r"gyr|rot|angul|angle|mag|orient|quat|euler|veloc|posit|compass|rad|deg|dps|°|tesla|[uμn]t\b"
-    r"|gauss|flux|\ba u$|attitude|azimuth|heading|\b(roll|pitch|yaw|rpm)\b|^[wmbq]$"
+    r"|gauss|flux|attitude|azimuth|heading|\b(roll|pitch|yaw|rpm)\b|^[wmbq]$"
 )
 _ACCELERATION = re.compile(
     r"acc(?!ura|um)|acel|akc|beschl|versnel|ускор|加速|가속|force|^gf$|^a$|^xl$"
 )
-_ANGULAR = re.compile(r"angul|\b(rad|deg) s|dps|°")
+# These overrule "acc". Magnetometers give "a.u.", for arbitrary units.
+_NEVER_ACCELERATION = re.compile(r"angul|\b(rad|deg) s|dps|°|\ba u$")
 # Whole words, as the name of a file also holds those of people and of exercises.
 _SENSORS = {
     "an accelerometer": r"acc|accel\w*|acel\w*|\w*acceleration|imu|mpu|beschleunigung\w*",
@@ -33,7 +34,7 @@ _SENSORS = {
     "a sensor of gravity alone": r"^gravity( csv| txt| json)?$",
     "an orientation sensor": r"orientation|quat(ernions?)?|euler|attitude|rotation (vector|matrix)",
 }
-_LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|excl")
+_LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|excl|^la\b")
 _TIME = re.compile(
     r"time|stamp|epoch|elapsed|date|clock|zeit|temps|tiempo|tempo|время|時間|时间|^ts?$|^utc$|^unix"
 )
@@ -91,7 +92,7 @@ class Name:
     def kind(self) -> str:
         """`total`, `linear` or `gravity` acceleration; `other` for another sensor; or `plain`."""
         stem = self.words.partition(" ")[0]
-        if _ANGULAR.search(self.words):
+        if _NEVER_ACCELERATION.search(self.words):
             return "other"
         if "grav" in self.words and not _ACCELERATION.search(self.words):
             return "gravity"
