@@ -7,11 +7,11 @@ import click
 
 import armlet
 from armlet.cli import options, teaching_views, views
-from armlet.cli.output import print_json, progress_bar, warn
+from armlet.cli.output import announcing, print_json, progress_bar, warn
 
 _DATASET = (
-    "DATASET is `shoulder`, a folder with recordings.csv, a folder for each label, or one long "
-    "table."
+    "DATASET is `shoulder`, a folder with recordings.csv, folders or files named for labels and "
+    "people, one long table, or what Edge Impulse, Label Studio or emlearn's har_record wrote."
 )
 _FOR_ONE_METHOD = ("personalize", "train_people", "daily_life", "stress", "tremor")
 
@@ -52,6 +52,7 @@ def demo(output: str, folds: int | None, as_json: bool) -> None:
 @click.option("--board", metavar="B", help="Choose the most accurate size that fits this board.")
 @click.option("--max-bytes", metavar="N", help="The same for a file of this size, such as 6k.")
 @options.reading
+@options.layout
 @options.as_json
 def train(
     dataset: str,
@@ -66,15 +67,17 @@ def train(
 
     plan = {key: how.pop(key) for key in ("labels", "people", "board")}
     plan["max_bytes"] = None if max_bytes is None else parse_size(max_bytes, least_bytes=1)
-    hints = options.take_hints(how)
+    hints = options.take_hints(how) | {"layout": how.pop("layout")}
     with progress_bar() as progress:
         loaded = armlet.load_dataset(dataset, **hints)
+        chosen = armlet.load_dataset(loaded, plan["labels"], plan["people"])
         plan["personalize"] = personalize
         if personalize and personalize not in loaded.subjects and Path(personalize).exists():
             plan["personalize"] = armlet.load_dataset(personalize, **hints)
-        model = armlet.train(loaded, options.recogniser(**how), progress=progress, **plan)
-    armlet.save_model(model, output)
-    facts = armlet.inspect(Path(output))
+        with announcing(views.describe_found(chosen), progress) as report:
+            model = armlet.train(loaded, options.recogniser(**how), progress=report, **plan)
+            armlet.save_model(model, output)
+    facts = armlet.inspect(Path(output)) | {"subjects": chosen.subjects}
     warn(facts["warnings"])
     (print_json if as_json else views.show_facts)(facts)
 
@@ -83,6 +86,7 @@ def train(
 @click.argument("dataset")
 @options.training
 @options.reading
+@options.layout
 @click.option(
     "--split",
     type=click.Choice(["subject", "kfold"]),
@@ -125,7 +129,7 @@ def evaluate(dataset: str, teach: bool, as_json: bool, **how: Any) -> None:
         return
     plan = {key: how.pop(key) for key in ("labels", "people", "split", "folds", "jobs")}
     for_one = {key: how.pop(key) for key in _FOR_ONE_METHOD}
-    loaded = armlet.load_dataset(dataset, **options.take_hints(how))
+    loaded = armlet.load_dataset(dataset, layout=how.pop("layout"), **options.take_hints(how))
     several = how["method"] == "all" or "," in how["method"]
     if several and (flags := options.given(for_one)):
         raise click.UsageError(f"{flags[0]} takes one method.")
@@ -145,7 +149,8 @@ def _evaluate_teaching(dataset: str, as_json: bool, how: dict[str, Any]) -> None
     from armlet.datasets.loading import load_together
 
     lives = how.pop("daily_life")
-    hints, chosen = options.take_hints(how), {name: how.pop(name) for name in ("labels", "people")}
+    hints = options.take_hints(how)
+    chosen = {name: how.pop(name) for name in ("labels", "people", "layout")}
     if flags := options.given(how):
         raise click.UsageError(f"--teach trains nothing, so leave out {' and '.join(flags)}.")
     loaded = armlet.load_dataset(dataset, **chosen, **hints)
@@ -231,6 +236,7 @@ def simulate(
 @armlet_command.command()
 @click.argument("file")
 @options.reading
+@options.layout
 @click.option("--plot", metavar="PICTURE", help="Draw what was read, as .png, .svg or .pdf.")
 @options.as_json
 def inspect(file: str, as_json: bool, **how: Any) -> None:

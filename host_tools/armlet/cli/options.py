@@ -77,6 +77,12 @@ reading = together(
     click.option("--table", metavar="NAME", help="The file in a zip, or the workbook's sheet."),
     click.option("--encoding", metavar="E", help="A legacy code page, such as cp1251."),
 )
+layout = click.option(
+    "--layout",
+    metavar="L",
+    help="Which names in a folder are the labels: label/person, person/label, label_person, "
+    "person_label or label.",
+)
 
 
 def take_hints(how: dict[str, Any]) -> dict[str, Any]:

@@ -84,6 +84,24 @@ def progress_bar() -> Iterator[Progress]:
         )
 
 
+@contextmanager
+def announcing(line: str, progress: Progress) -> Iterator[Progress]:
+    """Tell `line` before any progress is shown, or else when the work is done.
+
+    So a terminal has it as the work begins, and a log has only the one line of an early mistake.
+    """
+    untold, is_watched = [line], sys.stderr.isatty()
+
+    def report(task: str, done: int, total: int) -> None:
+        if untold and (done or is_watched):
+            tell(untold.pop())
+        progress(task, done, total)
+
+    yield report
+    if untold:
+        tell(line)
+
+
 def time_left(task: str, done: int, total: int) -> None:
     """The progress of a recording, in seconds, on a terminal."""
     if sys.stderr.isatty():

@@ -32,6 +32,7 @@ _RECORDING_OPTIONS = ("port", "board", "seconds", "countdown", "yes")
 @click.option("--plot", metavar="PICTURE", help="A .png, .svg or .pdf.  [default: beside MODEL]")
 @click.option("--no-plot", is_flag=True, help="Draw no picture.")
 @options.reading
+@options.layout
 @options.port
 @click.option("--board", metavar="B", help="The band's board, until it has been flashed.")
 @click.option(

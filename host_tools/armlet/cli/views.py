@@ -10,6 +10,7 @@ from armlet.cli.teaching_views import show_repetitions
 if TYPE_CHECKING:
     from armlet.benchmark.measure import Benchmark, Measure
     from armlet.build.exporting import Export
+    from armlet.datasets.dataset import Dataset
     from armlet.evaluation.comparison import Comparison
     from armlet.evaluation.cross_validation import Evaluation
     from armlet.evaluation.scoring import Score
@@ -44,6 +45,14 @@ def show_demo(demo: "Demo") -> None:
             ("Picture", taught.picture),
             ("Try next", shlex.join(simulate)),
         ]
+    )
+
+
+def describe_found(dataset: "Dataset") -> str:
+    labels, people = dataset.labels, dataset.subjects
+    return (
+        f"Found {len(labels)} label{'s' * (len(labels) != 1)} ({_plain(labels)}) and "
+        f"{len(people)} {'person' if len(people) == 1 else 'people'} ({_plain(people)})"
     )
 
 
@@ -232,5 +241,6 @@ def _plain(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{name}={item}" for name, item in value.items())
     if isinstance(value, list):
-        return ", ".join(map(str, value[:40])) + ", ..." * (len(value) > 40) or "none"
+        items = (" to ".join(map(str, v)) if isinstance(v, list) else str(v) for v in value[:40])
+        return ", ".join(items) + ", ..." * (len(value) > 40) or "none"
     return "none" if value is None else str(value)

@@ -17,7 +17,9 @@ _MARK_SAMPLES, _MARK_EVERY = RATE_HZ, 8
 
 
 def find_troubles(dataset: Dataset) -> list[str]:
+    """With its notes, but for those on a file's clipping, which is told here by label."""
     return [
+        *(note for note in dataset.notes if "were clipped" not in note),
         *scarce_labels(dataset),
         *_lone_people(dataset),
         *_shared_samples(dataset),
@@ -43,6 +45,12 @@ def _by_label(dataset: Dataset) -> Iterator[tuple[str, Dataset]]:
 
 
 def _lone_people(dataset: Dataset) -> Iterator[str]:
+    if len(dataset.subjects) == 1:
+        yield (
+            f"every label has a single person, {dataset.subjects[0]}, so a model may not suit "
+            "anyone else; record others"
+        )
+        return
     for label, part in _by_label(dataset):
         if len(part.subjects) == 1:
             yield (

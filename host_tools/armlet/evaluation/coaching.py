@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from armlet.datasets.dataset import Dataset, Example
-from armlet.datasets.loading import DatasetSource, load_dataset
+from armlet.datasets.loading import DatasetSource, load_daily_life, load_dataset
 from armlet.evaluation.wearers import Wearer, find_wearers
 from armlet.progress import Progress, silent
 from armlet.runtime.desktop import desktop
@@ -86,7 +86,7 @@ def evaluate_teaching(
     `daily_life` is a dataset with none of the exercises in it, in which every set is a false one.
     """
     loaded = load_dataset(dataset, labels, people)
-    daily = Dataset("", ()) if daily_life is None else load_dataset(daily_life)
+    daily = Dataset("", ()) if daily_life is None else load_daily_life(daily_life)
     life = [one.signal() for one in daily.examples]
     if not (wearers := find_wearers(loaded)):
         raise ArmletError(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from armlet.datasets.dataset import Dataset
-from armlet.datasets.loading import DatasetSource, load_dataset
+from armlet.datasets.loading import DatasetSource, load_daily_life, load_dataset
 from armlet.evaluation.event_scoring import CountScore, EventScore, count_score, event_score
 from armlet.evaluation.folds import (
     Fold,
@@ -99,7 +99,7 @@ def evaluate(
         )
     if isinstance(daily_life, Dataset | str | os.PathLike):
         daily_life = [daily_life]
-    lives = [load_dataset(life) for life in daily_life]
+    lives = [load_daily_life(life) for life in daily_life]
     stresses = Stress.standard(tremor) if stress or tremor is not None else []
     _check_countable(dataset, recogniser, lives, stresses)
     warnings = check_trainable(dataset, recogniser)

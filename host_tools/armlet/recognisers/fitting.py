@@ -60,8 +60,11 @@ def check_trainable(dataset: Dataset, recogniser: Recogniser) -> list[str]:
     troubles = [*dataset.notes, *scarce_labels(dataset)]
     if not short:
         return troubles
+    first = short[0]
+    is_part = sum(example.name == first.name for example in dataset.examples) > 1
+    which = f"a part of {first.name} with {first.duration_s:.1f} s" if is_part else first.name
     return [
         *troubles,
-        f"{len(short)} of {len(dataset.examples)} recordings, such as {short[0].name}, are too "
+        f"{len(short)} of {len(dataset.examples)} recordings, such as {which}, are too "
         f"short for a {window_s:g} s window: they teach nothing and are answered as unknown",
     ]

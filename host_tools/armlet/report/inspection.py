@@ -22,12 +22,16 @@ from armlet_export.taught import TaughtModel
 
 
 def inspect(
-    source: str | os.PathLike[str], *, plot: str | os.PathLike[str] | None = None, **hints: Any
+    source: str | os.PathLike[str],
+    *,
+    plot: str | os.PathLike[str] | None = None,
+    layout: str | None = None,
+    **hints: Any,
 ) -> dict[str, Any]:
     """Facts about `source`, whose `kind` is `recording`, `dataset` or `model`.
 
     `hints` are those of `read_recording`. `plot` is a picture to draw of the signals, or of
-    a taught model's references.
+    a taught model's references. `layout` is that of `load_dataset`.
     """
     if not is_dataset(source) and is_model_file(Path(source)):
         return _inspect_model(source, plot, Hints(**hints))
@@ -35,7 +39,7 @@ def inspect(
 
     rows: dict[str, Sequence[Piece]]
     many = is_dataset(source) or is_labelled(Path(source), Hints(**hints))
-    dataset = load_dataset(source, **hints) if many else None
+    dataset = load_dataset(source, layout=layout, **hints) if many else None
     # One person doing one thing is a recording, whatever columns say so.
     if dataset and (is_dataset(source) or len(dataset.labels) * len(dataset.subjects) > 1):
         facts = describe_dataset(dataset)
@@ -92,6 +96,7 @@ def describe_recording(recording: Recording) -> dict[str, Any]:
         "mean_g": np.round(recording.mean_g, 4).tolist(),
         "saturated_share": round(recording.saturated_share, 4),
         **recording.facts,
+        "lost_samples": recording.lost_samples,
         "gaps_s": gaps,
         "warnings": list(recording.warnings),
     }
@@ -114,7 +119,7 @@ def describe_dataset(dataset: Dataset) -> dict[str, Any]:
             for label in dataset.labels
             for part in [dataset.with_labels([label])]
         },
-        "warnings": [*dataset.notes, *find_troubles(dataset)],
+        "warnings": find_troubles(dataset),
     }
 
 

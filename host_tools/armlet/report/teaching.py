@@ -21,6 +21,7 @@ def teach(
     people: Iterable[str] | None = None,
     beside: ModelSource | None = None,
     plot: str | os.PathLike[str] | None = None,
+    layout: str | None = None,
     **hints: Any,
 ) -> TaughtModel:
     """Make a model of the exercises that one wearer demonstrated.
@@ -45,12 +46,14 @@ def teach(
         A trained or taught model to add the exercises to. It is not changed.
     plot : path, optional
         A picture to draw of each demonstration and its reference: .png, .svg or .pdf.
+    layout : str, optional
+        Which names in a folder are the labels, as for `load_dataset`.
     **hints
         Those of `read_recording`.
     """
     if plot is not None:
         check_picture(Path(plot))
-    shown = load_demonstrations(demonstrations, label, reps, labels, people, **hints)
+    shown = load_demonstrations(demonstrations, label, reps, labels, people, layout, **hints)
     if beside is None:
         course = teach_course(shown)
     else:

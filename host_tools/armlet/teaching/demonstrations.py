@@ -27,6 +27,7 @@ def load_demonstrations(
     reps: int | None = None,
     labels: Iterable[str] | None = None,
     people: Iterable[str] | None = None,
+    layout: str | None = None,
     **hints: Any,
 ) -> Dataset:
     """`label` names the exercise of a single recording. `reps` is for whatever states none."""
@@ -35,7 +36,7 @@ def load_demonstrations(
     if isinstance(source, Recording | np.ndarray):
         dataset = _of_recording(source, label)
     elif isinstance(source, Dataset) or _holds_labels(source, label, hints):
-        dataset = load_dataset(source, **hints)
+        dataset = load_dataset(source, layout=layout, **hints)
         if label is not None:
             raise ArmletError(
                 f"{dataset.name}: has labels of its own; choose among them with --labels"

@@ -42,6 +42,7 @@ def test_the_whole_path_in_json(cli, data, tmp_path):
 
     (trained,) = run("train", data, "-o", "m.bin", *SVM, "--labels", "curl,twist", "--window", 2)
     assert (trained["labels"], trained["window_s"], trained["hop_s"]) == (["curl", "twist"], 2, 1)
+    assert trained.pop("subjects") == ["p0", "p1", "p2"]
     assert run("inspect", "m.bin") == [trained]
     assert run("inspect", data)[0]["recordings"] == 18
 
