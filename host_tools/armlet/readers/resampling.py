@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from fractions import Fraction
 
 import numpy as np
 
@@ -29,9 +30,10 @@ def resample(
     """Codes at 32 Hz. Unless the stamps are even, the samples are first interpolated by time."""
     duration_s = stretch.end_s - stretch.start_s
     own_hz = rate_of(stretch.count - 1, duration_s, rate_hz)
-    ratio = rate_ratio(min(max(own_hz, LOWEST_RATE_HZ), HIGHEST_RATE_HZ))
+    even = is_even(spool, stretch, float(RATE_HZ * _ratio(own_hz)), _UNSEEN)
+    # On a grid at the sensor's own rate, only the samples that were lost are made up.
+    ratio = _ratio(rate_hz if not even and own_hz < rate_hz < 2 * own_hz else own_hz)
     grid_hz, down = float(RATE_HZ * ratio), ratio.numerator
-    even = is_even(spool, stretch, grid_hz, _UNSEEN)
     count = stretch.count if even else math.floor(duration_s * grid_hz + 1e-6) + 1
     # Blocks overlap by the filter's reach, and begin where a sample of each rate coincide.
     margin = down * math.ceil(_FILTER_REACH * max(float(ratio), 1) / down)
@@ -47,6 +49,10 @@ def resample(
         codes = to_codes(to_g(values.astype(float), unit)[:, axes] * signs, grid_hz)
         parts.append(codes[int((first - low) / ratio) :][: int(step / ratio)])
     return np.concatenate(parts)
+
+
+def _ratio(rate_hz: float) -> Fraction:
+    return rate_ratio(min(max(rate_hz, LOWEST_RATE_HZ), HIGHEST_RATE_HZ))
 
 
 def is_even(spool: Spool, stretch: Stretch, rate_hz: float, within: float) -> bool:

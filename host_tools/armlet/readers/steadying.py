@@ -27,7 +27,7 @@ _REFITS = 3
 _LEAST_LOSS = 0.65  # periods
 _MOST_LOST = 0.35
 """A share of the samples. Beyond it, the mean rate describes a recording better."""
-_CLEARLY_SMOOTHER = 0.8
+_CLEARLY_SMOOTHER = 0.95
 
 
 class Steadied(NamedTuple):

@@ -78,9 +78,23 @@ def time_columns(block: Block, names: list[str] | None) -> list[int]:
             and np.mean(steps >= 0) > 0.98
             and np.mean(steps > 0) > least
         )
-        if name.is_time or is_clock(column[0]) or rising:
+        if (
+            name.is_time
+            or is_clock(column[0])
+            or rising
+            or (not name.words and _is_packet_time(steps))
+        ):
             found.append(index)
     return found
+
+
+def _is_packet_time(steps: Array) -> bool:
+    """It never falls, and rises every few rows, but not by ones as a packet's number does."""
+    rises = np.flatnonzero(steps)
+    if len(rises) < _LEAST_RISING_ROWS or not (steps >= 0).all() or np.median(steps[rises]) == 1:
+        return False
+    sizes = np.diff(rises, prepend=-1, append=len(steps))
+    return bool(sizes.max() <= 3 * np.median(sizes))
 
 
 def choose_timing(block: Block, table: Table, hints: Hints, candidates: list[int]) -> Timing | None:

@@ -55,6 +55,11 @@ def test_a_hole_near_the_end_keeps_its_length(tmp_path):
     assert warp(recording.codes[:360]) < 0.4
 
 
+def test_a_nameless_column_of_packets_stamps_is_time(tmp_path):
+    np.save(tmp_path / "a.npy", np.column_stack([172 + ROWS // 4 * 80, wave(ROWS / 50)]))
+    assert armlet.read_recording(tmp_path / "a.npy").rate_hz == 50
+
+
 def test_a_sensor_that_sleeps_between_takes_has_gaps(tmp_path):
     recording = read(tmp_path, "time", 20 * ROWS + 2000 * (ROWS // 30))
     assert (recording.rate_hz, len(recording.pieces)) == (50, 20)
