@@ -125,11 +125,10 @@ def test_a_slow_logger_of_unix_time_is_not_taken_for_a_fast_one(tmp_path):
 
 
 def test_rows_without_acceleration_and_clipping_are_warned_of_once(tmp_path):
-    g = wave(ROWS / 50) * [3, 1, 1]
+    g = wave(ROWS / 50) * [3.2, 0, 0.8]
     g[10:13, 1] = np.nan
-    missing, clipping = read(tmp_path, "time", ROWS / 50, g=g, unit="g").warnings
-    assert "3 of 600 rows lack an axis" in missing
-    assert "beyond the band's 1.5 g" in clipping
+    warnings = "".join(read(tmp_path, "time", ROWS / 50, g=g, unit="g").warnings)
+    assert warnings.count("3 of 600 rows lack an axis") == warnings.count("were clipped") == 1
 
 
 def test_reported_rates(shared):
