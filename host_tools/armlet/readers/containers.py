@@ -1,7 +1,6 @@
 """Opens a file by what its first bytes say it is, and finds the tables in it."""
 
 import gzip
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -16,7 +15,7 @@ import pandas as pd
 from armlet.readers import limits
 from armlet.readers.delimited import read_delimited
 from armlet.readers.foreign import refuse_foreign, refuse_foreign_archive, refuse_foreign_members
-from armlet.readers.packets import json_tables
+from armlet.readers.packets import is_json, json_tables
 from armlet.readers.table import Block, Table, block_of
 from armlet.readers.text import find_encoding, text_chunks
 from armlet.spreadsheet import workbook_sheets
@@ -99,7 +98,7 @@ def _tables(stream: IO[bytes], name: str, size: int, encoding: str | None) -> di
     encoding = encoding or find_encoding(start)
     text = start.decode(encoding, "replace")
     refuse_foreign(name, start, text)
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+    if is_json(text):
         limits.require_within(size, limits.MOST_WHOLE_BYTES, "bytes of JSON")
         return json_tables(stream.read(limits.MOST_WHOLE_BYTES).decode(encoding, "replace"))
     lines = max(text.count("\n"), text.count("\r"))

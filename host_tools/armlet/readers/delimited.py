@@ -46,16 +46,16 @@ def _blocks(
     chunks: Iterator[str], layout: Layout, events: LeftOut, left_out: list[str]
 ) -> Iterator[Block]:
     ending = LeftOut(ENDING_REASON)
-    line, text, has_events = layout.start + 1, next(chunks, None), False
+    line, text, may_have_events = layout.start + 1, next(chunks, None), False
     while text is not None:
         following = next(chunks, None)
         whole = text if following is not None else _without_ending(text, layout)
         last_line = line + whole.count("\n")
         # Most files have no events, and are spared the search for them.
-        frame = None if has_events else _parse_if_plain(whole, layout, line)
+        frame = None if may_have_events else _parse_if_plain(whole, layout, line)
         if frame is None:
             samples = _without_events(whole, layout, line, events)
-            has_events = len(samples) < len(whole)
+            may_have_events = True
             frame = _parse(samples, layout, line) if samples.strip() else None
         for number, rest in enumerate(text[len(whole) :].split("\n"), last_line):
             if row := split(rest, layout.delimiter):

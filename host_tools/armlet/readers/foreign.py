@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from armlet.readers.text import is_binary
 from armlet_export.errors import ArmletError
 
 
@@ -51,7 +52,12 @@ _FORMATS = (
         "a MATLAB .mat file", "save it as CSV, with writematrix", ".mat", rb"MATLAB \d\.\d MAT"
     ),
     _Format("an HDF5 file", "export the acceleration as CSV or .npy", ".h5 .hdf5", rb"\x89HDF"),
-    _Format("an EDF or BDF file", "export the acceleration as CSV", ".edf .bdf"),
+    _Format(
+        "an EDF or BDF file",
+        "export the acceleration as CSV",
+        ".edf .bdf",
+        rb"(0 {7}|\xffBIOSEMI).{160}\d\d\.\d\d\.\d{4}\.",
+    ),
     _Format("an Avro file", "export the acceleration as CSV", ".avro", rb"Obj\x01"),
     _Format("a Parquet file", "save it as CSV", ".parquet", rb"PAR1\x15"),
     _Format("a CBOR file", "export it as JSON or CSV", ".cbor"),
@@ -67,17 +73,15 @@ _FORMATS = (
     ),
     _Format("a device's binary .bin file", "export it as CSV with the maker's software", ".bin"),
 )
-_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def refuse_foreign(name: str, start: bytes, text: str) -> None:
     """A suffix counts only if the file is binary: text is read whatever it is called."""
-    is_binary = _NOT_TEXT.search(text.rstrip("\0") or text)
     for known in _FORMATS:
         if known.start and re.match(known.start, start, re.DOTALL) and not _named(name, ".agd"):
             raise known.refusal()
     for known in _FORMATS:
-        if is_binary and _named(name, known.suffixes):
+        if _named(name, known.suffixes) and is_binary(text):
             raise known.refusal()
 
 

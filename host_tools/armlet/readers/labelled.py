@@ -260,12 +260,8 @@ class _Samples:
     def _kind_of(self, line: _Line, is_unended: bool, before: dict[Names, list[str]]) -> Names:
         """Nothing, for a line that is left out."""
         if line.names in self._kinds:
-            earlier = before.get(line.names, line.values)[-1]
-            if (
-                not is_unended
-                or _decimals(line.values[-1]) >= _decimals(earlier)
-                or _decimals(earlier) != _decimals(line.values[-2:][0])
-            ):
+            earlier = before.get(line.names, line.values)
+            if not (is_unended and _is_cut(line.values, earlier)):
                 return line.names
         else:
             values = dict(zip(line.names, line.values, strict=True))
@@ -294,8 +290,10 @@ def _labels_of(text: str) -> list[str]:
     return re.findall(r"([^\W\d]\w*)['\"]? *[:=]", _NO_LABEL.sub("", text))
 
 
-def _decimals(value: str) -> int:
-    return len(value.partition(".")[2])
+def _is_cut(values: list[str], earlier: list[str]) -> bool:
+    """Whether the last value has fewer decimals than values are always given."""
+    *usual, last = (len(value.partition(".")[2]) for value in earlier[-3:] + values[-1:])
+    return len(set(usual)) == 1 and last < usual[0]
 
 
 def _block(rows: list[list[str]], numbers: list[int]) -> Block:

@@ -17,6 +17,8 @@ from armlet_export.errors import ArmletError
 Record: TypeAlias = dict[str, Any]
 _NO_SAMPLES = "it is not JSON with a list of samples; export it as CSV"
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
+_OPENING = re.compile(r'^ *(\{\s*"|\[\s*[\[{])', re.MULTILINE)
+_ENDING_CHARACTERS = 300
 _LONGEST_VECTOR = 4
 _LEAST_KEYED_ROWS = 20
 _KINDS = ("total", "plain", "linear", "gravity", "other")
@@ -67,6 +69,14 @@ class _Stream:
         return _KINDS.index(_name(self.sensor).kind) if is_bare else len(_KINDS)
 
 
+def is_json(start: str) -> bool:
+    """Messages may come first. But JSON that a table follows is only that table's banner."""
+    opening = _OPENING.search(start)
+    if opening and start[: opening.start()].strip():
+        return bool(re.search(r'":|[}\]]', start[-_ENDING_CHARACTERS:]))
+    return bool(opening)
+
+
 def json_tables(text: str) -> dict[str, Callable[[], Table]]:
     """A table for each list that may be the acceleration. A lone one has no name."""
     unread = LeftOut("of text that is not whole JSON")
@@ -99,7 +109,10 @@ def json_tables(text: str) -> dict[str, Callable[[], Table]]:
 def _load(text: str, unread: LeftOut) -> Any:
     """One value; or a list of them, where each line has its own."""
     values: list[Any] = []
-    decoder, at, line, counted = json.JSONDecoder(), 0, 1, 0
+    opening = _OPENING.search(text)
+    decoder, at, line, counted = json.JSONDecoder(), opening.start() if opening else 0, 1, 0
+    for number, message in enumerate(text[:at].split("\n"), 1):
+        unread.add(number, message, bool(message.strip()))
     while (at := _BETWEEN_VALUES.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         end = text.find("\n", at) % (len(text) + 1)
         try:

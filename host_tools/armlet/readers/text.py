@@ -18,6 +18,8 @@ _MARKS = (
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp874"]
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_JUDGED_CHARACTERS = 10_000
+_MOST_STRAY_SHARE = 0.01
 
 
 def find_encoding(start: bytes) -> str:
@@ -43,13 +45,19 @@ def find_encoding(start: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def is_binary(text: str) -> bool:
+    """A serial line may deliver a few stray bytes, as when its board restarts."""
+    start = text[:_JUDGED_CHARACTERS].rstrip("\0") or text[:1]
+    return len(_BINARY.findall(start)) > _MOST_STRAY_SHARE * len(start)
+
+
 def text_chunks(stream: IO[bytes], encoding: str) -> Iterator[str]:
     """Whole lines, a few megabytes at a time. Only the last chunk may lack a line end."""
     reader = io.TextIOWrapper(stream, encoding, errors="replace")
     try:
         while text := reader.read(_CHUNK_CHARACTERS):
             rest = reader.readline(LONGEST_LINE)
-            if _BINARY.search(text[:1000].rstrip("\0") or text[:1]):
+            if is_binary(text):
                 raise ArmletError(
                     "it is not text, .xlsx, .npy or an archive of one; export it as CSV"
                 )
@@ -57,7 +65,8 @@ def text_chunks(stream: IO[bytes], encoding: str) -> Iterator[str]:
                 raise ArmletError(
                     f"it has a line of over {LONGEST_LINE:,} characters; export it as CSV"
                 )
-            yield (text + rest).rstrip("\0\x1a").replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
+            text = (text + rest).rstrip("\0\x1a").replace("\0", " ")
+            yield text.replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
     finally:
         if not stream.closed:
             reader.detach()

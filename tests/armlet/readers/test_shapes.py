@@ -57,6 +57,7 @@ def test_reported_files(shared, name, rate_hz, samples, mean_g):
         "rst:0x1 (POWERON_RESET),boot:0x13,a,b,c,1,2,3",
         "# moved the strap",
         "-----",
+        "r\x00l\x02\x8c|\x12n",
         "Magnet found,calibrating,please,wait",
     ],
 )
@@ -253,6 +254,10 @@ def test_json_lines_with_events(tmp_path):
     assert_read(read(tmp_path, text), "1 row of other sensors or events", "(line 302:")
     with pytest.raises(armlet.ArmletError, match="line 2 is damaged"):
         read(tmp_path, text.replace("0.02,", "0.0x2,", 1))
+
+
+def test_json_after_a_boot_message(tmp_path):
+    assert_read(read(tmp_path, "Booting\n" + json_lines(IMU)), "(line 1: 'Booting')")
 
 
 def test_json_with_two_accelerometers_asks(tmp_path):
