@@ -184,7 +184,8 @@ def _header(above: list[str], delimiter: str, width: int) -> tuple[list[str] | N
         else:
             break
     while first and len(found) < _HEADER_LINES and len(rows[first - 1]) == width:
-        if _names_axes(rows[main]) and not _qualifies(rows[first - 1]):
+        is_title = delimiter == " " and len(set(rows[main])) == width
+        if _names_axes(rows[main]) and (is_title or not _qualifies(rows[first - 1])):
             break
         first -= 1
         found.insert(0, rows[first])
