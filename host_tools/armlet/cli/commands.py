@@ -7,7 +7,7 @@ import click
 
 import armlet
 from armlet.cli import options, teaching_views, views
-from armlet.cli.output import announcing, print_json, progress_bar, warn
+from armlet.cli.output import print_json, progress_bar, warn
 
 _DATASET = (
     "DATASET is `shoulder`, a folder with recordings.csv, folders or files named for labels and "
@@ -68,15 +68,15 @@ def train(
     plan = {key: how.pop(key) for key in ("labels", "people", "board")}
     plan["max_bytes"] = None if max_bytes is None else parse_size(max_bytes, least_bytes=1)
     hints = options.take_hints(how) | {"layout": how.pop("layout")}
-    with progress_bar() as progress:
+    with progress_bar():
         loaded = armlet.load_dataset(dataset, **hints)
         chosen = armlet.load_dataset(loaded, plan["labels"], plan["people"])
         plan["personalize"] = personalize
         if personalize and personalize not in loaded.subjects and Path(personalize).exists():
             plan["personalize"] = armlet.load_dataset(personalize, **hints)
-        with announcing(views.describe_found(chosen), progress) as report:
-            model = armlet.train(loaded, options.recogniser(**how), progress=report, **plan)
-            armlet.save_model(model, output)
+    with progress_bar(views.describe_found(chosen)) as progress:
+        model = armlet.train(loaded, options.recogniser(**how), progress=progress, **plan)
+        armlet.save_model(model, output)
     facts = armlet.inspect(Path(output)) | {"subjects": chosen.subjects}
     warn(facts["warnings"])
     (print_json if as_json else views.show_facts)(facts)

@@ -66,40 +66,35 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: s
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal. Elsewhere, as in a log, a line for each finished part."""
+def progress_bar(*headings: str) -> Iterator[Progress]:
+    """A bar on a terminal. Elsewhere, as in a log, a line for each finished part.
+
+    `headings` come first. A log gets them with its first line, or when the work is done, so that
+    it has only the one line of an early mistake.
+    """
+    untold = list(headings)
+
+    def tell_headings() -> None:
+        while untold:
+            tell(untold.pop(0))
+
     if not sys.stderr.isatty():
 
         def log(task: str, done: int, total: int) -> None:
             if done:
+                tell_headings()
                 click.echo(f"{task}: {done} of {total}", err=True)
 
         yield log
+        tell_headings()
         return
+    tell_headings()
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()
     with Bar(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
         line = bar.add_task("Reading", total=None)
         yield lambda task, done, total: bar.update(
             line, description=task, completed=done, total=total
         )
-
-
-@contextmanager
-def announcing(line: str, progress: Progress) -> Iterator[Progress]:
-    """Tell `line` before any progress is shown, or else when the work is done.
-
-    So a terminal has it as the work begins, and a log has only the one line of an early mistake.
-    """
-    untold, is_watched = [line], sys.stderr.isatty()
-
-    def report(task: str, done: int, total: int) -> None:
-        if untold and (done or is_watched):
-            tell(untold.pop())
-        progress(task, done, total)
-
-    yield report
-    if untold:
-        tell(line)
 
 
 def time_left(task: str, done: int, total: int) -> None:
