@@ -146,7 +146,7 @@ def test_inspect_warns_of_what_ruins_a_model_and_plots(cli, tmp_path):
     extras = {
         "p1,twist": copied,
         "p0,curl": -synthetic.movement_g("curl", seed=77),
-        "p1,press": 1.8 * synthetic.movement_g("press", seed=78),
+        "p1,press": synthetic.movement_g("press", seed=78) + np.sin(np.arange(384) / 2)[:, None],
         "p2,$波^{": synthetic.movement_g("curl", seed=79),
     }
     with (tmp_path / "recordings.csv").open("a", encoding="utf-8") as manifest:
