@@ -18,6 +18,7 @@ CLOCK = re.compile(r"\d:\d\d")
 _NUMBER = re.compile(r"\s*'?[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?[\s;]*")
 _FAILED_NUMBER = re.compile(r"[-+]?(inf(inity)?|ovf|nan)|#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 _WORD = re.compile(r"^(?![-+]?\.?\d)|[^\W\d_]{3}")
+_CAPTION = re.compile(r"[^\W\d_]{2}[\w ]*[:=]")
 _AXES = 3
 
 
@@ -67,7 +68,7 @@ class SampleRow:
             return bool(remarks) and numbers < min(_AXES, len(self.numeric))
         if numbers > _AXES and min(set(words) & set(self.numeric)) > sorted(self.numeric)[_AXES]:
             return False  # a time and three axes may be whole, and only another sensor has failed
-        if any(map(EVENT_WORD.search, misplaced)):
+        if any(EVENT_WORD.search(cell) or _CAPTION.match(cell) for cell in misplaced):
             return True
         return numbers != len(self.numeric) - 1 or len(row) > self.width + 1 or not numbers
 

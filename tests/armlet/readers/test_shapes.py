@@ -57,6 +57,7 @@ def test_reported_files(shared, name, rate_hz, samples, mean_g):
         "rst:0x1 (POWERON_RESET),boot:0x13,a,b,c,1,2,3",
         "# moved the strap",
         "-----",
+        "Offsets: 12, 13, 14, 15",
         "r\x00l\x02\x8c|\x12n",
         "Magnet found,calibrating,please,wait",
     ],
