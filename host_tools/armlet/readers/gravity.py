@@ -20,7 +20,7 @@ _COUNTS = [f"1/{2**power} g" for power in range(3, 15)]
 _LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
 # A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
 _LEAN_TO_GUESS, _LEAN_TO_BELIEVE = 0.3, 0.1
-_CIRCLING_FLOOR = 0.85  # a gyroscope on a circling arm leans a little, and never rests
+_CIRCLING_FLOOR = 0.92  # a gyroscope on a circling arm leans a little, and never rests
 # Room for a badly calibrated sensor. The Earth's field is under 0.7 gauss, which is also written G.
 _LEAST_ROUGH_G, _ROUGH_MARGIN = 0.7, 1.25
 _STATED_IN_HARD_MOVEMENT_G = (0.55, 6.0)
@@ -51,7 +51,7 @@ def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> 
         case []:
             raise ArmletError(why_no_unit(parts, stated))
         case [unit]:
-            warnings += _doubts(parts, unit, is_guess=stated is None)
+            warnings += _doubts(parts, unit, is_guess=stated in (None, "counts"))
             return unit
         case rivals:
             raise ArmletError(
@@ -142,6 +142,10 @@ def _doubts(parts: list[Array], unit: str, *, is_guess: bool) -> list[str]:
     if unit == "code":
         return []
     pull = Pull.of(parts)
+    if not _is_like_gravity(pull):
+        return ["its acceleration nearly averages out; check that this export includes gravity"]
+    if pull.is_hard and is_guess and unit in _COUNTS:
+        return [f"read as {unit}, which such hard movement leaves in doubt; give --unit to be sure"]
     if not pull.fits(per_g(unit)) and not pull.is_hard:
         return [
             f"read as {unit}, its steady pull is {pull.size / per_g(unit):.2f} g and not 1 g; "

@@ -17,13 +17,16 @@ _AT_REST_G = (0.85, 1.2)
 _IN_EXERCISE_G = (0.73, 1.6)
 # A fast arm also pulls outward: at each swing, or, as in jumping jacks, all the time.
 _MOST_SWUNG_G, _MOST_WHIRLED_G = 2.0, 4.5
-_STILL_SHAKE, _GENTLE_SHAKE, _HARD_SHAKE = 0.04, 0.25, 0.5
-_STEADY_SPREAD, _SWINGING_SPREAD = 0.2, 0.6
-_HARD_UNREST, _TURNING_UNREST = 0.4, 0.15
-_SWINGING_LEAN, _WHIRLING_FLOOR, _WHIRLING_SHAKE = (0.5, 0.8), 0.58, 0.6
-_CALIBRATION_G, _MISS_PER_UNREST_G = 0.04, 0.1
+# Where one kind of movement ends and the next begins, in the ratios that `Pull` describes.
+_STILL_SHAKE, _FEWEST_STILL = 0.04, 3
+_TURNING_UNREST = 0.15
+_GENTLE_SHAKE, _GENTLE_UNREST, _STEADY_SPREAD = 0.25, 0.7, 0.2
+_HARD_SHAKE, _HARD_UNREST = 0.5, 0.4
+_SWINGING_LEAN, _SWINGING_SPREAD = (0.5, 0.8), 0.6
+_WHIRLING_SHAKE, _WHIRLING_FLOOR = 0.6, 0.58
 _SPREAD_PER_SHAKE = 5
-_FEWEST_STILL = 3
+# How far from 1 g the pull usually is.
+_CALIBRATION_G, _MISS_PER_UNREST_G = 0.04, 0.1
 
 
 def stretches(values: Array, rate_hz: float | None, count: int = 400) -> list[Array]:
@@ -85,7 +88,8 @@ class Pull:
     @property
     def is_steady(self) -> bool:
         """Whether it keeps its size, whichever way it points."""
-        return self.size > 0 and self.shake < _GENTLE_SHAKE and self.spread < _STEADY_SPREAD
+        is_gentle = self.shake < _GENTLE_SHAKE and self.unrest < _GENTLE_UNREST
+        return self.size > 0 and is_gentle and self.spread < _STEADY_SPREAD
 
     @property
     def drifts(self) -> bool:
