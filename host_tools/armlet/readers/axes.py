@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from armlet.readers.gravity import REMOVED, possible_units
+from armlet.readers.gravity import REMOVED, is_plainly_m_s2, possible_units
 from armlet.readers.hints import Hints
 from armlet.readers.names import ROLES, Name, other_sensor
 from armlet.readers.pull import stretches
@@ -67,8 +67,11 @@ def choose_axes(
     if hints.columns:
         return _with_unit(_wanted(hints.columns, names, width), parsed)
 
+    def parts(axes: Axes) -> list[Array]:
+        return stretches(axes.values(block, strict=False), rate_hz)
+
     def shown(axes: Axes, unit: str | None = None) -> list[str]:
-        return possible_units(stretches(axes.values(block, strict=False), rate_hz), unit)
+        return possible_units(parts(axes), unit)
 
     def stated(axes: Axes) -> str | None:
         return standard_unit(hints.unit) if hints.unit else axes.unit
@@ -89,7 +92,7 @@ def choose_axes(
         ranks, fallback = [named, bare, sums], (named or sums)[0]
     elif linear and not plain:
         # ROS calls acceleration linear as against angular, and leaves gravity in it.
-        if with_gravity := [axes for axes in linear if shown(axes) == ["m/s2"]]:
+        if with_gravity := [axes for axes in linear if is_plainly_m_s2(parts(axes))]:
             return _only(with_gravity)
         raise ArmletError(REMOVED)
     elif kinds and not plain:

@@ -19,11 +19,11 @@ _PHYSICAL = ["g", "m/s2", "mg"]
 _COUNTS = [f"1/{2**power} g" for power in range(3, 15)]
 _LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
 # A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
-_LEAN_TO_GUESS, _LEAN_TO_BELIEVE = 0.3, 0.1
+_LEAN_TO_BELIEVE, _LEAN_TO_GUESS, _PLAIN_LEAN = 0.1, 0.3, 0.7
 _CIRCLING_FLOOR = 0.92  # a gyroscope on a circling arm leans a little, and never rests
 # Room for a badly calibrated sensor. The Earth's field is under 0.7 gauss, which is also written G.
 _LEAST_ROUGH_G, _ROUGH_MARGIN = 0.7, 1.25
-_STATED_IN_HARD_MOVEMENT_G = (0.55, 6.0)
+_STATED_IN_ANY_MOVEMENT_G, _STATED_IN_HARD_MOVEMENT_G = 3.0, (0.55, 6.0)
 # To tell codes from counts that happen to lie within 0..63. A lead is in units of `Pull.miss`.
 _LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.2, 3.0
 _FULL_SPAN, _ROUNDING_NOISE = 60, 0.2
@@ -36,6 +36,8 @@ def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
     if stated not in (None, "counts"):
         return [stated] if _is_believable(parts, stated) else []
     values, pull = np.concatenate(parts), Pull.of(parts)
+    if pull.is_noise and not _are_codes(values):
+        return []
     if stated == "counts":
         return _fitting(_COUNTS, pull) or _roughly_fitting(["mg"], pull)
     counts = [unit for unit in _COUNTS if unit != _LIKE_MG] if _are_whole(values) else []
@@ -43,6 +45,12 @@ def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
     if _are_codes(values) and values.any():
         return _codes_or(units, parts)
     return units or _roughly_fitting(_PHYSICAL, pull)
+
+
+def is_plainly_m_s2(parts: list[Array]) -> bool:
+    """Whether they hold gravity so plainly that no movement could pass for it."""
+    pull = Pull.of(parts)
+    return (pull.is_steady or pull.lean > _PLAIN_LEAN) and pull.fits(per_g("m/s2"))
 
 
 def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> str:
@@ -67,7 +75,7 @@ def why_no_unit(parts: list[Array], stated: str | None) -> str:
     if stated in (None, "counts"):
         seen = (
             f"its steady pull of {_rounded(pull.size)} is not gravity in any usual unit"
-            if _is_like_gravity(pull)
+            if pull.lean > _LEAN_TO_GUESS or pull.is_steady
             else "it holds no steady pull"
         )
         return (
@@ -109,7 +117,12 @@ def _is_like_gravity(pull: Pull, least_lean: float = _LEAN_TO_GUESS) -> bool:
 def _is_believable(parts: list[Array], unit: str) -> bool:
     if unit == "code":
         return _are_codes(np.concatenate(parts))
-    return _fits_loosely(Pull.of(parts), unit)
+    pull = Pull.of(parts)
+    if _fits_loosely(pull, unit):
+        return True
+    # A pull that is too strong is plainly wrong only at rest, or if another unit explains it.
+    is_strong = 1 < pull.size / per_g(unit) <= _STATED_IN_ANY_MOVEMENT_G
+    return is_strong and pull.is_moving and _is_like_gravity(pull) and not possible_units(parts)
 
 
 def _fits_loosely(pull: Pull, unit: str) -> bool:
@@ -146,7 +159,7 @@ def _doubts(parts: list[Array], unit: str, *, is_guess: bool) -> list[str]:
         return ["its acceleration nearly averages out; check that this export includes gravity"]
     if pull.is_hard and is_guess and unit in _COUNTS:
         return [f"read as {unit}, which such hard movement leaves in doubt; give --unit to be sure"]
-    if not pull.fits(per_g(unit)) and not pull.is_hard:
+    if not pull.fits(per_g(unit)) and not pull.is_restless:
         return [
             f"read as {unit}, its steady pull is {pull.size / per_g(unit):.2f} g and not 1 g; "
             "check the unit, and the sensor's calibration"

@@ -31,7 +31,10 @@ _SENSORS = {
     "an accelerometer": r"acc|accel\w*|acel\w*|\w*acceleration|imu|mpu|beschleunigung\w*",
     "a gyroscope": r"gyro?s?|g[iy]ro[sm]\w+|angular ?(velocity|rate)|rotation ?rate",
     "a magnetometer": r"magn?|magnet(ic\w*|o|om\w+|feld)?|compass",
-    "a sensor of gravity alone": r"^gravity( csv| txt| json)?$",
+    "a sensor of gravity alone": (
+        r"(?<!with )(?<!without )(?<!no )(?<!against )(?<!anti )(?<!including )(?<!incl )"
+        r"gravity( csv| txt| json)?$"
+    ),
     "an orientation sensor": r"orientation|quat(ernions?)?|euler|attitude|rotation (vector|matrix)",
 }
 _LINEAR = re.compile(r"lin|user|dynamic|body|free|without|ohne|sans|no ?grav|excl|^la\b")

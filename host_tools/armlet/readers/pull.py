@@ -19,9 +19,10 @@ _IN_EXERCISE_G = (0.73, 1.6)
 _MOST_SWUNG_G, _MOST_WHIRLED_G = 2.0, 4.5
 # Where one kind of movement ends and the next begins, in the ratios that `Pull` describes.
 _STILL_SHAKE, _FEWEST_STILL = 0.04, 3
-_TURNING_UNREST = 0.15
+_TURNING_UNREST, _MOVING_UNREST = 0.15, 0.05
+_NOISE_STEP = 1.3  # white noise has the root of 2
 _GENTLE_SHAKE, _GENTLE_UNREST, _STEADY_SPREAD = 0.25, 0.7, 0.2
-_HARD_SHAKE, _HARD_UNREST = 0.5, 0.4
+_HARD_SHAKE, _HARD_UNREST = 0.45, 0.4
 _SWINGING_LEAN, _SWINGING_SPREAD = (0.5, 0.8), 0.6
 _WHIRLING_SHAKE, _WHIRLING_FLOOR = 0.6, 0.58
 _SPREAD_PER_SHAKE = 5
@@ -55,6 +56,8 @@ class Pull:
     """How much is left in the lightest tenth of the samples."""
     lean: float
     """How much is left in the mean of everything: 1 if it points one way, 0 if it averages out."""
+    step: float = 0
+    """How far a sample lies from the next."""
 
     @classmethod
     def of(cls, parts: list[Array], zero: float = 0.0) -> Self:
@@ -70,6 +73,7 @@ class Pull:
             # Turned so fast that half a second blurs it, but not shaken: each sample is the pull.
             return cls(float(usual), None, 0, 0, float((heavy - light) / usual), 1, 0)
         shakes = np.array([_sizes(p - mean).mean() for p, mean in zip(parts, means, strict=True)])
+        steps = [_sizes(np.diff(part, axis=0)).sum() / max(len(part) - 1, 1) for part in parts]
         still = pulls[shakes < _STILL_SHAKE * pulls]
         return cls(
             size=size,
@@ -79,11 +83,25 @@ class Pull:
             unrest=float((heavy - light) / size),
             floor=float(light / size),
             lean=float(np.linalg.norm(means.mean(axis=0)) / samples.mean()),
+            step=float(np.median(steps) / size),
         )
 
     @property
+    def is_moving(self) -> bool:
+        return self.unrest > _MOVING_UNREST
+
+    @property
+    def is_restless(self) -> bool:
+        return self.unrest > _HARD_UNREST
+
+    @property
     def is_hard(self) -> bool:
-        return self.shake > _HARD_SHAKE and self.unrest > _HARD_UNREST
+        return self.is_restless and self.shake > _HARD_SHAKE
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether it jumps about as no limb does, but as a gyroscope at rest does on its bias."""
+        return self.is_hard and self.step > _NOISE_STEP * self.shake
 
     @property
     def is_steady(self) -> bool:

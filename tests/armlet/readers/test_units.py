@@ -97,6 +97,7 @@ def test_counts_of_an_unusual_size_are_not_rounded_to_a_usual_one(tmp_path, per_
         ("t,x,y,z", 100 * FIELD, "another sensor's"),
         ("t,X (a.u.),Y (a.u.),Z (a.u.)", 1.6 * FIELD, "no acceleration"),
         ("t,x,y,z", 2 * SWING, "no steady pull"),
+        ("t,x,y,z", np.random.default_rng(0).normal(0.5, 0.57, G.shape), "another sensor's"),
         ("t,x (g),y (g),z (g)", 2 * SWING, "gravity has been removed"),
         ("t,angular acc x,angular acc y,angular acc z", G, "no acceleration"),
         ("t,roll,pitch,yaw", G, "no acceleration"),
@@ -104,7 +105,7 @@ def test_counts_of_an_unusual_size_are_not_rounded_to_a_usual_one(tmp_path, per_
         ("t,w,x,y,z", np.roll(TURNS.as_quat(), 1, axis=1).round(4), "quaternion"),
         ("t,x,y,z,w", np.roll(TURNS.as_quat(), 1, axis=1).round(4), "quaternion"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_other_sensors_are_refused(tmp_path, header, values, cause):
     with pytest.raises(armlet.ArmletError, match=cause):
