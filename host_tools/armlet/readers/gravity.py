@@ -44,6 +44,8 @@ def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
     units = _fitting(_PHYSICAL + counts, pull)
     if _are_codes(values) and values.any():
         return _codes_or(units, parts)
+    if units and counts and pull.is_hard and "mg" not in units and _fits_loosely(pull, "mg"):
+        return ["mg", *units]  # the commonest whole unit, and hard movement has no sure ceiling
     return units or _roughly_fitting(_PHYSICAL, pull)
 
 

@@ -101,7 +101,7 @@ def test_counts_of_an_unusual_size_are_not_rounded_to_a_usual_one(tmp_path, per_
         ("t,x (g),y (g),z (g)", 2 * SWING, "gravity has been removed"),
         ("t,angular acc x,angular acc y,angular acc z", G, "no acceleration"),
         ("t,roll,pitch,yaw", G, "no acceleration"),
-        ("t,x,y,z", np.outer(1 + T / 2, [0.3, 0.1, 0.2]).round(3), "no steady pull"),
+        ("t,x,y,z", np.outer(1 + T / 2, [0.3, 0.1, 0.2]).round(3), "not gravity"),
         ("t,w,x,y,z", np.roll(TURNS.as_quat(), 1, axis=1).round(4), "quaternion"),
         ("t,x,y,z,w", np.roll(TURNS.as_quat(), 1, axis=1).round(4), "quaternion"),
     ],
