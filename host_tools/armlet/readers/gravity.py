@@ -8,7 +8,7 @@ import numpy as np
 
 from armlet.readers.pull import Pull
 from armlet.readers.signal import PER_G, per_g
-from armlet_export.arithmetic import MAX_CODE, ZERO_G_CODE, Array
+from armlet_export.arithmetic import CODES_PER_G, MAX_CODE, ZERO_G_CODE, Array
 from armlet_export.errors import ArmletError
 
 REMOVED = (
@@ -36,7 +36,7 @@ def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
     if stated not in (None, "counts"):
         return [stated] if _is_believable(parts, stated) else []
     values, pull = np.concatenate(parts), Pull.of(parts)
-    if pull.is_noise and not _are_codes(values):
+    if pull.is_erratic and not _are_codes(values):
         return []
     if stated == "counts":
         return _fitting(_COUNTS, pull) or _roughly_fitting(["mg"], pull)
@@ -161,7 +161,8 @@ def _doubts(parts: list[Array], unit: str, *, is_guess: bool) -> list[str]:
         return ["its acceleration nearly averages out; check that this export includes gravity"]
     if pull.is_hard and is_guess and unit in _COUNTS:
         return [f"read as {unit}, which such hard movement leaves in doubt; give --unit to be sure"]
-    if not pull.fits(per_g(unit)) and not pull.is_restless:
+    is_clipped = pull.size / per_g(unit) > ZERO_G_CODE / CODES_PER_G  # which has its own warning
+    if not (pull.fits(per_g(unit)) or pull.is_restless or is_clipped):
         return [
             f"read as {unit}, its steady pull is {pull.size / per_g(unit):.2f} g and not 1 g; "
             "check the unit, and the sensor's calibration"

@@ -25,7 +25,7 @@ _GENTLE_SHAKE, _GENTLE_UNREST, _STEADY_SPREAD = 0.25, 0.7, 0.2
 _HARD_SHAKE, _HARD_UNREST = 0.45, 0.4
 _SWINGING_LEAN, _SWINGING_SPREAD = (0.5, 0.8), 0.6
 _WHIRLING_SHAKE, _WHIRLING_FLOOR = 0.6, 0.58
-_SPREAD_PER_SHAKE = 5
+_SPREAD_PER_SHAKE, _MOST_SPREAD = 5, 1.6
 # How far from 1 g the pull usually is.
 _CALIBRATION_G, _MISS_PER_UNREST_G = 0.04, 0.1
 
@@ -99,9 +99,10 @@ class Pull:
         return self.is_restless and self.shake > _HARD_SHAKE
 
     @property
-    def is_noise(self) -> bool:
-        """Whether it jumps about as no limb does, but as a gyroscope at rest does on its bias."""
-        return self.is_hard and self.step > _NOISE_STEP * self.shake
+    def is_erratic(self) -> bool:
+        """Whether it jumps about as a gyroscope does: in bursts, or as noise upon its bias."""
+        is_noise = self.is_hard and self.step > _NOISE_STEP * self.shake
+        return is_noise or self.spread > _MOST_SPREAD
 
     @property
     def is_steady(self) -> bool:
