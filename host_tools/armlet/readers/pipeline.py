@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from armlet.readers.containers import DAMAGE
+from armlet.readers.dates import is_clock
 from armlet.readers.gravity import settle_unit
 from armlet.readers.hints import Hints
 from armlet.readers.names import ROLES, Name
@@ -20,8 +21,9 @@ from armlet.readers.resampling import resample
 from armlet.readers.retiming import retime
 from armlet.readers.signal import to_g
 from armlet.readers.spool import Spool
+from armlet.readers.table import Block
 from armlet.readers.timing import HEAD_ROWS
-from armlet_export.arithmetic import CODES_PER_G, ZERO_G_CODE
+from armlet_export.arithmetic import CODES_PER_G, ZERO_G_CODE, Array
 from armlet_export.errors import ArmletError
 
 _IN_MEMORY_BYTES = 32 << 20
@@ -78,7 +80,7 @@ def _fill(spool: Spool, plan: Plan, roles: list[int]) -> int:
     """Returns how many rows had no acceleration. They leave holes in time."""
     missing = 0
     key: Hashable = None
-    last_s = 0.0
+    last_s, last_row = 0.0, plan.first.rows(slice(1))
     for block in chain([plan.first], plan.table.blocks):
         values = plan.axes.values(block)
         present = np.asarray(np.isfinite(values).all(axis=1))
@@ -94,10 +96,11 @@ def _fill(spool: Spool, plan: Plan, roles: list[int]) -> int:
             else plan.timing.seconds(block)[present]
         )
         block, values = block.rows(present), values[present]
-        if not roles:
-            spool.add(times, values, block.lines)
-            continue
         restarts = np.diff(times, prepend=last_s) < -plan.timing.gap_s
+        if not roles:
+            _add_takes(spool, times, values, block, last_row, restarts)
+            last_s, last_row = times[-1], block.rows(np.array([-1]))
+            continue
         changes = np.any(
             [np.diff(pd.factorize(block.cells[role])[0], prepend=-9) for role in roles], axis=0
         )
@@ -113,6 +116,29 @@ def _fill(spool: Spool, plan: Plan, roles: list[int]) -> int:
     if not spool.rows:
         raise ArmletError("no row has all three axes; give a file with x, y and z on one row")
     return missing
+
+
+def _add_takes(
+    spool: Spool, times: Array, values: Array, block: Block, last_row: Block, restarts: Array
+) -> None:
+    """Time may step back where a label changes, as takes are often joined out of order."""
+    first = 0
+    for at in np.flatnonzero(restarts).tolist():
+        before = block.rows(slice(at - 1, at)) if at else last_row
+        if _labels(before) != _labels(block.rows(slice(at, at + 1))):
+            if first < at:
+                spool.add(times[first:at], values[first:at], block.lines[first:at])
+            spool.restart(float(times[at]), int(block.lines[at]))
+            first = at
+    spool.add(times[first:], values[first:], block.lines[first:])
+
+
+def _labels(row: Block) -> list[str]:
+    return [
+        cell
+        for index, (cell,) in enumerate(row.cells)
+        if isinstance(cell, str) and not is_clock(cell) and np.isnan(row.numbers(index)[0])
+    ]
 
 
 def _text(cell: object) -> str:
@@ -171,14 +197,18 @@ def _warnings(spool: Spool, missing: int, clipped_share: float) -> Iterator[str]
     gaps = [
         (before.end_s, after.start_s - before.end_s)
         for before, after in pairwise(spool.stretches)
-        if before.key is None  # a labelled table is in pieces by its nature
+        # A labelled table is in pieces by its nature.
+        if before.key is None and after.first not in spool.restarts
     ]
+    if lines := list(spool.restarts.values()):
+        more = f" and at {len(lines) - 1:,} more" if len(lines) > 1 else ""
+        yield f"time steps back with a new label at line {lines[0]}{more}, so a new piece begins"
     if gaps:
         at_s, length_s = max(gaps, key=lambda gap: gap[1])
         which = "a gap" if len(gaps) == 1 else f"{len(gaps):,} gaps, the longest"
         yield (
             f"it has {which} of {length_s:.1f} s at {at_s - spool.stretches[0].start_s:.1f} s, "
-            f"so it is read as {len(gaps) + 1:,} pieces"
+            f"so it is read as {len(spool.stretches):,} pieces"
         )
     if clipped_share > _HEAVY_CLIPPING:
         yield (

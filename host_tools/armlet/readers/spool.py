@@ -33,8 +33,12 @@ class Spool:
         self._open = False
         self.stretches: list[Stretch] = []
         self.rows = 0
+        self.restarts: dict[int, int] = {}
+        """For each row at which the file's clock began again, its line."""
+        self._shift_s = 0.0
 
     def add(self, times: Array, values: Array, lines: Array) -> None:
+        times = times + self._shift_s
         steps = np.diff(times, prepend=self._held["time"][-1] if len(self._held) else times[0])
         for at in np.flatnonzero(steps < -self._timing.gap_s)[:1]:
             raise ArmletError(
@@ -59,6 +63,12 @@ class Spool:
         """End the stretch, whatever the times say. Those that follow have `key`."""
         self._write(self._held, np.inf)
         self._held, self._key, self._open = np.empty(0, ROW), key, False
+
+    def restart(self, at_s: float, line: int) -> None:
+        """The file's clock begins again. What follows comes after what went before, and a gap."""
+        self.cut()
+        self._shift_s = self.stretches[-1].end_s + 2 * self._timing.gap_s - at_s
+        self.restarts[self.rows] = line
 
     def read(self, first: int, count: int) -> Array:
         self._file.seek(first * ROW.itemsize)

@@ -99,9 +99,12 @@ def _even_clock(stamps: Array) -> Steadied | None:
     level = _means(floor, runs)
     level += uniform_filter1d(floor - level, _DRIFT_WINDOWS * window)
     jitter_s = np.minimum(steps[~losses], np.quantile(steps, 0.999)).std()
-    if (floor - level).std() > 0.7 * jitter_s:
+    wanders = (floor - level).std() > 0.7 * jitter_s
+    times = np.maximum.accumulate(level + period_s * rows)
+    # No sample arrives long before it was taken.
+    if wanders or (times - stamps).max() > 4 * (jitter_s + period_s):
         return None
-    return Steadied(np.maximum.accumulate(level + period_s * rows), float(period_s))
+    return Steadied(times, float(period_s))
 
 
 def _means(values: Array, groups: Array) -> Array:

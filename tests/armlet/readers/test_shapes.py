@@ -30,7 +30,7 @@ def assert_read(recording, *warnings):
 @pytest.mark.parametrize(
     ("name", "rate_hz", "samples", "mean_g"),
     [
-        ("wisdm_two_activities.txt", 20, 300, (0.493, -0.426, 0.186)),
+        ("wisdm_two_activities.txt", None, 300, (0.493, -0.426, 0.186)),
         ("arduino_stamped_tab.txt", None, 300, (0.250, 0.088, -0.488)),
         ("arduino_stamped_comma.txt", None, 300, (0.250, 0.088, -0.488)),
         ("arduino_plotter.txt", 50, 300, (0.250, 0.088, -0.488)),
@@ -38,8 +38,7 @@ def assert_read(recording, *warnings):
     ],
 )
 def test_reported_files(shared, name, rate_hz, samples, mean_g):
-    hints = {"time": "none"} if name.startswith("wisdm") else {}
-    recording = armlet.read_recording(shared / "reported" / name, rate_hz, **hints)
+    recording = armlet.read_recording(shared / "reported" / name, rate_hz)
     assert (recording.samples, recording.mean_g) == (samples, pytest.approx(mean_g, abs=1e-3))
     assert not any("left out" in warning for warning in recording.warnings)
 

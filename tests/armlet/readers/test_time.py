@@ -60,6 +60,20 @@ def test_a_nameless_column_of_packets_stamps_is_time(tmp_path):
     assert armlet.read_recording(tmp_path / "a.npy").rate_hz == 50
 
 
+@pytest.mark.parametrize("chunk", [1 << 20, 3000])
+def test_time_may_step_back_only_with_a_new_label(tmp_path, monkeypatch, chunk):
+    monkeypatch.setattr("armlet.readers.text._CHUNK_CHARACTERS", chunk)
+    rows = [f"{'ABC'[i // 200]},{i % 200 / 50},0.25,-0.5,0.75\n" for i in ROWS]
+    (path := tmp_path / "a.csv").write_text("".join(["activity,time,x,y,z\n", *rows]))
+    recording = armlet.read_recording(path)
+    assert [round(piece.start_s) for piece in recording.pieces] == [0, 5, 10]
+    assert (recording.samples, recording.rate_hz, len(recording.warnings)) == (600, 50, 1)
+    assert "new label at line 202 and at 1 more" in recording.warnings[0]
+    path.write_text(path.read_text().replace("C,", "B,"))
+    with pytest.raises(armlet.ArmletError, match="backwards at line 402"):
+        armlet.read_recording(path)
+
+
 def test_a_sensor_that_sleeps_between_takes_has_gaps(tmp_path):
     recording = read(tmp_path, "time", 20 * ROWS + 2000 * (ROWS // 30))
     assert (recording.rate_hz, len(recording.pieces)) == (50, 20)
