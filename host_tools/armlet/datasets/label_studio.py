@@ -117,14 +117,14 @@ def _read_columns(
 
 
 def _people(tasks: list[Task], names: list[str]) -> tuple[list[str], list[str]]:
-    """Each task's person, and a note unless the tasks themselves name them all."""
+    """Each task's person, and a note unless all are plainly named."""
     guesses = [_person_of(PurePosixPath(name)) for name in names]
     is_named = person_share(guesses) > 0
     people = [
         task.person or (guess if is_named else UNNAMED)
         for task, guess in zip(tasks, guesses, strict=True)
     ]
-    if all(task.person for task in tasks):
+    if all(task.person for task in tasks) or person_share(people) == 1:
         return people, []
     taken = "people were told apart by the files' names" if is_named else "no person is named"
     return people, [f"{taken}; to say who made each, name the files as in p1_monday.csv"]
