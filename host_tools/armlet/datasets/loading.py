@@ -1,7 +1,9 @@
 """Which kind of DATASET a name means."""
 
 import os
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,6 +24,7 @@ from armlet_export.errors import ArmletError
 
 BUILT_IN = {"shoulder": read_shoulder}
 _LISTS = (MANIFEST, edge_impulse.INFO)
+_OF_PEOPLE = re.compile(r"told apart|one person's|if they are people|no person is named")
 DatasetSource: TypeAlias = Dataset | str | os.PathLike[str]
 
 
@@ -45,11 +48,12 @@ def load_dataset(
 
 
 def load_daily_life(source: DatasetSource) -> Dataset:
-    """A dataset whose labels do not matter, so that nobody is asked which they are."""
+    """A dataset whose labels and people do not matter, so nobody is asked or warned of them."""
     try:
-        return load_dataset(source)
+        life = load_dataset(source)
     except UnclearLayoutError:
-        return load_dataset(source, layout="label")
+        life = load_dataset(source, layout="label")
+    return replace(life, notes=tuple(note for note in life.notes if not _OF_PEOPLE.search(note)))
 
 
 def load_together(sources: Iterable[DatasetSource]) -> Dataset:

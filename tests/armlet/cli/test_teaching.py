@@ -112,7 +112,8 @@ def test_of_a_file_with_a_gap_the_longest_piece_is_taught():
     )
     notes = armlet.teach("gap.csv").notes
     assert notes["seen"]["gap"]["reps"] == 3
-    assert "has gaps" in notes["warnings"][0]
+    assert "a gap of 60.0 s" in notes["warnings"][0]
+    assert "has gaps" in notes["warnings"][1]
 
 
 def test_a_picture_takes_no_file_of_the_users_and_keeps_labels_as_text(cli):
