@@ -58,7 +58,7 @@ def _mean_without_gaps(steps: Array, longest: float) -> float:
     if not counted[leaders].any() or (mean := steps[counted[leaders]].mean()) <= 0:
         return 0
     # But it is only a stall if most of the rows that belong in it come hurrying after.
-    stamps = np.cumsum(steps)
+    stamps = np.cumsum(steps * counted)
     for at in np.flatnonzero(steps > longest):
         end = at + int(_CAUGHT_UP * steps[at] / mean)
         counted[at] = end < len(steps) and stamps[end] - stamps[at] < steps[at] / 4

@@ -81,13 +81,15 @@ def _even_clock(stamps: Array) -> Steadied | None:
         return None
     lag = int(np.clip(_WINDOW_S / 2 / mean_s * len(ends) / len(rows), 1, len(ends) // 2))
     slopes = np.sort((stamps[ends[lag:]] - stamps[ends[:-lag]]) / (ends[lag:] - ends[:-lag]))
-    period_s = slopes[len(slopes) // 4 : len(slopes) * 2 // 3].mean()
+    # Losses lengthen some of the slopes, and a period that is too long would hide them.
+    period_s = slopes[len(slopes) // 10 : len(slopes) * 2 // 5 + 1].mean()
     window = int(min(max(_WINDOW_S, 2.5 * steps.max()) / period_s, 2 * len(rows))) | 3
+    least_loss = max(_LEAST_LOSS, len(rows) / len(ends) / 4)  # packets are lost whole
     for _ in range(_REFITS):
         delays = stamps - period_s * rows
         floor = grey_closing(grey_opening(delays, window), window)
         above = (delays - floor)[ends]
-        losses = np.diff(floor) > max(_LEAST_LOSS * period_s, 2 * np.median(np.abs(above)))
+        losses = np.diff(floor) > max(least_loss * period_s, 2 * np.median(np.abs(above)))
         runs = np.append(0, np.cumsum(losses))
         stalled = above > max(3 * np.quantile(above, 0.7), period_s)
         punctual = ends[~stalled]
