@@ -148,11 +148,12 @@ def _not_other_sensors(choices: list[Axes], block: Block, title: str) -> list[Ax
     """Columns that are not named as acceleration may be a sensor's that gravity cannot expose."""
     head = block.rows(slice(_PROBE_ROWS))
     tags = [str(c[0]) for c in head.cells if c.dtype == object and (c == c[0]).all()]
-    for name in (title, *tags) if len(choices) == 1 else ():
+    is_one_sensor = len({index for axes in choices for index in axes.columns}) < 2 * 3
+    for name in (title, *tags) if is_one_sensor else ():
         if sensor := other_sensor(name):
             raise ArmletError(
                 f"{name[:80]!r} says that it is from {sensor}; give the accelerometer's export or, "
-                f"if this is acceleration, --columns {_listed(choices)}"
+                f"if this is acceleration, --columns {_listed(choices[:1])}"
             )
     if kept := [axes for axes in choices if not _in_quaternion(head, axes.columns)]:
         return kept

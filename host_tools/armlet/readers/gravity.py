@@ -17,6 +17,7 @@ REMOVED = (
 )
 _PHYSICAL = ["g", "m/s2", "mg"]
 _COUNTS = [f"1/{2**power} g" for power in range(3, 15)]
+_COARSE = {"1/8 g", "1/16 g"}  # rivals, but too like a gyroscope's bias to be guessed
 _LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
 # A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
 _LEAN_TO_BELIEVE, _LEAN_TO_GUESS, _PLAIN_LEAN = 0.1, 0.3, 0.7
@@ -46,6 +47,8 @@ def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
         return _codes_or(units, parts)
     if units and counts and pull.is_hard and "mg" not in units and _fits_loosely(pull, "mg"):
         return ["mg", *units]  # the commonest whole unit, and hard movement has no sure ceiling
+    if not units and counts and any(pull.fits(per_g(unit)) for unit in _COARSE):
+        return []
     return units or _roughly_fitting(_PHYSICAL, pull)
 
 
@@ -98,7 +101,8 @@ def why_no_unit(parts: list[Array], stated: str | None) -> str:
 
 def _fitting(units: list[str], pull: Pull) -> list[str]:
     units = [unit for unit in units if _is_like_gravity(pull) and pull.fits(per_g(unit))]
-    return [unit for unit in units if pull.fits_at_rest(per_g(unit))] or units
+    units = [unit for unit in units if pull.fits_at_rest(per_g(unit))] or units
+    return [] if _COARSE.issuperset(units) else units
 
 
 def _roughly_fitting(units: list[str], pull: Pull) -> list[str]:

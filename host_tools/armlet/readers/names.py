@@ -42,7 +42,7 @@ _TIME = re.compile(
     r"time|stamp|epoch|elapsed|date|clock|zeit|temps|tiempo|tempo|время|時間|时间|^ts?$|^utc$|^unix"
 )
 _STEM = r"(?:lin|linear|user|total|raw)?acc(?:el(?:eration|erometer)?)?|gyro?|mag|grav(?:ity)?|axis"
-_GLUED = re.compile(rf"([agwmbfq]|gf|la|lin|{_STEM})([xyz])|([xyz])(g|{_STEM})")
+_GLUED = re.compile(rf"([agwmbfq]|gf|la|lin|{_STEM})([xyz])|([xyz])([ag]|{_STEM})")
 ROLES = {
     "label": re.compile(r"labels?|activity( (name|label|id))?|exercise|movement|class|gesture"),
     "subject": re.compile(r"(subject|person|user|participant|patient|volunteer)( ?(id|name))?"),
@@ -95,6 +95,8 @@ class Name:
     def kind(self) -> str:
         """`total`, `linear` or `gravity` acceleration; `other` for another sensor; or `plain`."""
         stem = self.words.partition(" ")[0]
+        if self.axis is None and self.words in ("b", "m", "w"):
+            return "plain"  # these letters are a sensor's only beside an axis
         if _NEVER_ACCELERATION.search(self.words):
             return "other"
         if "grav" in self.words and not _ACCELERATION.search(self.words):

@@ -67,7 +67,6 @@ def test_a_still_sensor_may_be_in_codes_or_in_counts(tmp_path):
 @pytest.mark.parametrize(
     ("per_g", "unit", "warning"),
     [
-        (8, "1/8 g", None),
         (10, "m/s2", None),
         (64, "1/64 g", None),
         (1000, "mg", None),
@@ -82,12 +81,12 @@ def test_whole_numbers(tmp_path, per_g, unit, warning):
     assert [warning in text for text in recording.warnings] == [True] * bool(warning)
 
 
-@pytest.mark.parametrize("per_g", [100, 341, 13108])
+@pytest.mark.parametrize("per_g", [8, 100, 341, 13108])
 def test_counts_of_an_unusual_size_are_not_rounded_to_a_usual_one(tmp_path, per_g):
     text = text_of("t,x,y,z", T, np.rint(per_g * STILL))
     with pytest.raises(armlet.ArmletError, match="not gravity in any usual unit"):
         read(tmp_path, text)
-    assert read(tmp_path, text, unit=f"1/{per_g}g").mean_g[2] == pytest.approx(0.8, abs=0.01)
+    assert read(tmp_path, text, unit=f"1/{per_g}g").mean_g[2] == pytest.approx(0.8, abs=0.06)
 
 
 @pytest.mark.parametrize(
@@ -141,13 +140,15 @@ def test_a_zip_gives_its_accelerometer(tmp_path):
     [
         ("ax,ay,az,gFx,gFy,gFz", (2 * SWING, G)),
         ("ax (m/s^2),ay (m/s^2),az (m/s^2),gFx,gFy,gFz", (STILL, G)),
+        ("Za,Ya,Xa", (G[:, ::-1],)),
+        ("a,b,c", (G,)),
         ("ax,ay,az,x,y,z", (SWING, G)),
         ("gyro x,gyro y,gyro z,acc1,acc2,acc3", (STILL, G)),
         ("accuracy x,accuracy y,accuracy z,acc x,acc y,acc z", (STILL, G)),
         (",".join([*(f"s{i}" for i in range(36)), "acc_0,acc_1,acc_2"]), (*[STILL] * 12, G)),
         (",".join(f"linear_acceleration.{axis}" for axis in "xyz"), (9.80665 * G,)),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_the_one_accelerometer_is_taken_without_asking(tmp_path, header, columns):
     recording = read(tmp_path, text_of("time," + header, T, *columns))
