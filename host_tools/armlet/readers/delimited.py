@@ -11,7 +11,7 @@ import pandas as pd
 from armlet.readers.events import ENDING_REASON, EVENT_REASON, is_number
 from armlet.readers.labelled import is_labelled, read_labelled
 from armlet.readers.layout import DELIMITERS, Layout, split
-from armlet.readers.printed import Printing
+from armlet.readers.printed import Printing, with_points_in_stamps
 from armlet.readers.table import Block, LeftOut, Table, block_of
 from armlet_export.errors import ArmletError
 
@@ -21,6 +21,7 @@ _SPARE_CELLS = 2
 
 
 def read_delimited(chunks: Iterator[str]) -> Table:
+    chunks = with_points_in_stamps(chunks)
     first = next(chunks, "")
     lines = first.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     chunks = chain([first], chunks)

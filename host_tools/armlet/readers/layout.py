@@ -35,7 +35,7 @@ class Layout:
     banner: list[str]
     rate_hz: float | None
     events: list[int]
-    """The indexes of the lines between the header and the first sample."""
+    """The indexes of messages below the header, and of rows under an earlier copy of it."""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -78,6 +78,9 @@ def find_layout(lines: list[str]) -> Layout:
         names = _names_in_rows([row for row in rows if len(row) == width])
     events = [i for i in filled[header.stop : start] if sample.is_event(split(lines[i], delimiter))]
     remarks = [lines[index] for index in events]
+    if header and texts[header.start] in (above := texts[: header.start]):
+        earlier = filled[above.index(texts[header.start]) : header.start]
+        events = [i for i in earlier if sample.fits(split(lines[i], delimiter))] + events
     if header and texts[header.start].startswith("#"):  # its comments go on below its names
         events = [index for index in events if not lines[index].startswith("#")]
     has_commas = any("," in cell for row in rows for cell in row if is_number(cell))
@@ -174,7 +177,12 @@ def _header(above: list[str], delimiter: str, width: int) -> tuple[list[str] | N
         if above:
             _refuse_decimal_commas(above[-1], cells[-1], width)
         return None, range(0)
-    first = main = rows.index(rows[main])  # a logger that restarts writes its header again
+    # A logger that restarts writes its header again. A table of calibration has no time.
+    again = rows.index(rows[main])
+    has_values = any(sum(map(is_number, row)) >= 3 for row in cells[again:main])
+    if not has_values or any(Name.of(name).is_time for name in rows[main]):
+        main = again
+    first = main
     found = [rows[main]]
     for place in range(main + 1, min(main + _HEADER_LINES, len(above))):
         if all(map(_UNIT_CELL.fullmatch, cells[place])):

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
@@ -227,6 +228,7 @@ def _title(column: Any) -> str:
 
 def _table(stream: _Stream, unread: LeftOut, others: list[_Stream]) -> Table:
     titles = stream.titles()
+    _refuse_flat_lists(titles)
     frame, names = _frame(stream, titles)
     block = block_of(frame, 1)
     left_out = LeftOut(SENSOR_REASON, "row")
@@ -251,6 +253,18 @@ def _table(stream: _Stream, unread: LeftOut, others: list[_Stream]) -> Table:
             title = ".".join(other.path) or "other records"
             table.warnings.append(f"left out {len(other.rows):,} rows of {title}")
     return table
+
+
+def _refuse_flat_lists(titles: dict[str, str]) -> None:
+    """Such a list may run x, y, z, x, y, z, or one axis after another, or be a magnitude."""
+    parts = (key.rpartition(".") for key in titles)
+    lengths = Counter(key for key, _, place in parts if place.isdecimal())
+    for key, length in () if _axes_keys(titles) else lengths.items():
+        if length > _LONGEST_VECTOR and _name(key).kind == "total":
+            raise ArmletError(
+                f"in each packet, {key!r} is one flat list of {length} numbers, which does not "
+                "say whose axis each is; save it with x, y and z for each sample"
+            )
 
 
 def _frame(stream: _Stream, titles: dict[str, str]) -> tuple[pd.DataFrame, list[str]]:

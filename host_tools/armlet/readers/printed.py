@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Self
 
 from armlet.readers.events import SampleRow
@@ -11,6 +13,7 @@ from armlet.readers.layout import UNIT, Layout, find_layout, split, telling_line
 STAMP = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.:]\d+)?"
 # Arduino's monitor writes "12:00:01.123 -> ", PlatformIO's " > ", and others "[12:00:01.123] ".
 _MONITOR = re.compile(rf"^\[?({STAMP})(?: *(?:-?>|→)|\]) ?", re.MULTILINE)
+_COMMA_IN_STAMP = re.compile(r"(?<=\d:\d\d:\d\d),(?=\d+(?: *(?:-?>|→)|\]))")
 _BRACKETS = re.compile(r"[(\[]+ *(?=[-+]?\.?\d)|(?<=[\d.]) *[)\]]+")
 _BEFORE_TUPLE = re.compile(r"(?<=[\d)\]]) +(?=[(\[][^)\]\n]*,)")
 _TUPLE = re.compile(
@@ -18,6 +21,7 @@ _TUPLE = re.compile(
 )
 _UNIT_AFTER = re.compile(rf"(?<=\d) ?({UNIT})(?![^\s,;|\"])")
 _JUDGED_LINES = 24
+_JUDGED_CHARACTERS = 20_000
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,15 @@ class Printing:
         if self.bracketed:
             text = _BRACKETS.sub("", _BEFORE_TUPLE.sub(", ", text))
         return text
+
+
+def with_points_in_stamps(chunks: Iterator[str]) -> Iterator[str]:
+    """Some monitors follow the computer's language, and write `12:00:01,123 -> `."""
+    first = next(chunks, "")
+    chunks = chain([first], chunks)
+    if _COMMA_IN_STAMP.search(first, 0, _JUDGED_CHARACTERS):
+        return (_COMMA_IN_STAMP.sub(".", text) for text in chunks)
+    return chunks
 
 
 def _has_units(line: str) -> bool:
