@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from armlet.readers.gravity import REMOVED, is_plainly_m_s2, possible_units
+from armlet.readers.gravity import REMOVED, is_calm, is_plainly_m_s2, possible_units
 from armlet.readers.hints import Hints
 from armlet.readers.names import ROLES, Name, other_sensor
 from armlet.readers.pull import stretches
@@ -19,6 +19,7 @@ from armlet_export.errors import ArmletError
 _UNITS = ("g", "mg", "m/s2", "code", "counts")
 _REMEDY = "name the three with --columns"
 _BARE = re.compile(r"(axis)? ?(g|mg|codes?|counts?|lsb)?")  # an axis, with at most its unit
+_LINEAR_TITLE = re.compile(r"(linear|user)[ _-]?acc", re.IGNORECASE)
 _PROBE_ROWS = 5000
 _IDLE_SHARE = 0.001
 _MOST_FLAG_VALUES = 3
@@ -84,11 +85,15 @@ def choose_axes(
     # Some apps call acceleration without gravity just that, and put gravity beside it.
     sums = [
         Axes(axes.columns, gravity.columns, axes.unit)
-        for axes in named + linear
+        for axes in linear or named
         for gravity in kinds.get("gravity", [])
     ]
     if named or sums:
-        bare = [axes for axes in plain if _BARE.fullmatch(parsed[axes.columns[0]].words)]
+        bare = [
+            a
+            for a in plain
+            if _BARE.fullmatch(parsed[a.columns[0]].words) and not _is_gx(a, parsed)
+        ]
         ranks, fallback = [named, bare, sums], (named or sums)[0]
     elif linear and not plain:
         # ROS calls acceleration linear as against angular, and leaves gravity in it.
@@ -101,6 +106,8 @@ def choose_axes(
     else:
         choices = _not_other_sensors(plain or _unnamed(block, parsed, times), block, title)
         ranks, fallback = [choices], choices[0]
+        if len(choices) == 1 and not hints.unit and not is_calm(parts(fallback)):
+            _refuse_if_suspect(fallback, parsed, title)
     if sum(map(len, ranks)) == 1:
         return fallback  # its unit is checked later, on the whole of the file
     found_axes = (
@@ -161,6 +168,22 @@ def _not_other_sensors(choices: list[Axes], block: Block, title: str) -> list[Ax
         f"columns {_listed(choices)} are part of a quaternion, which is an orientation; give the "
         f"accelerometer's export, or {_REMEDY}"
     )
+
+
+def _refuse_if_suspect(axes: Axes, parsed: list[Name], title: str) -> None:
+    """These names are mostly not of acceleration with gravity, and movement can pass for it."""
+    remedy = f"if this is acceleration with gravity, give --columns {_listed([axes])}"
+    if _LINEAR_TITLE.search(title):
+        raise ArmletError(f"{title[:80]!r} says that {REMOVED}; {remedy}")
+    if _is_gx(axes, parsed):
+        raise ArmletError(
+            "gx, gy and gz are usually a gyroscope's, and they show no steady gravity; give the "
+            f"accelerometer's export or, {remedy}"
+        )
+
+
+def _is_gx(axes: Axes, parsed: list[Name]) -> bool:
+    return parsed[axes.columns[0]].words == "g" and axes.unit is None
 
 
 def _in_quaternion(block: Block, columns: tuple[int, ...]) -> bool:

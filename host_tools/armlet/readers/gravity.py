@@ -18,6 +18,7 @@ REMOVED = (
 _PHYSICAL = ["g", "m/s2", "mg"]
 _COUNTS = [f"1/{2**power} g" for power in range(3, 15)]
 _COARSE = {"1/8 g", "1/16 g"}  # rivals, but too like a gyroscope's bias to be guessed
+_COARSE_IF_RESTLESS = {"1/32 g"}
 _LIKE_MG = "1/1024 g"  # 2.4% apart, which is within a sensor's calibration
 # A gyroscope, or acceleration without gravity, averages out. See `Pull.lean`.
 _LEAN_TO_BELIEVE, _LEAN_TO_GUESS, _PLAIN_LEAN = 0.1, 0.3, 0.7
@@ -56,6 +57,13 @@ def is_plainly_m_s2(parts: list[Array]) -> bool:
     """Whether they hold gravity so plainly that no movement could pass for it."""
     pull = Pull.of(parts)
     return (pull.is_steady or pull.lean > _PLAIN_LEAN) and pull.fits(per_g("m/s2"))
+
+
+def is_calm(parts: list[Array]) -> bool:
+    """Whether their size holds still, at least for a while, which no movement imitates."""
+    pull = Pull.of(parts)
+    rests = pull.is_steady or pull.size_at_rest is not None
+    return rests or (pull.lean > _PLAIN_LEAN and not pull.is_restless)
 
 
 def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> str:
@@ -102,7 +110,8 @@ def why_no_unit(parts: list[Array], stated: str | None) -> str:
 def _fitting(units: list[str], pull: Pull) -> list[str]:
     units = [unit for unit in units if _is_like_gravity(pull) and pull.fits(per_g(unit))]
     units = [unit for unit in units if pull.fits_at_rest(per_g(unit))] or units
-    return [] if _COARSE.issuperset(units) else units
+    coarse = _COARSE | _COARSE_IF_RESTLESS if pull.is_restless else _COARSE
+    return [] if coarse.issuperset(units) else units
 
 
 def _roughly_fitting(units: list[str], pull: Pull) -> list[str]:

@@ -14,7 +14,7 @@ from armlet_export.arithmetic import Array
 _USUAL_RATE_HZ = 50
 # The pull in g. At rest only a sensor's calibration moves it, and any exercise adds a little.
 _AT_REST_G = (0.85, 1.2)
-_IN_EXERCISE_G = (0.73, 1.6)
+_IN_EXERCISE_G = (0.7, 1.6)
 # A fast arm also pulls outward: at each swing, or, as in jumping jacks, all the time.
 _MOST_SWUNG_G, _MOST_WHIRLED_G = 2.0, 4.5
 # Where one kind of movement ends and the next begins, in the ratios that `Pull` describes.
@@ -25,7 +25,7 @@ _GENTLE_SHAKE, _GENTLE_UNREST, _STEADY_SPREAD = 0.25, 0.7, 0.2
 _HARD_SHAKE, _HARD_UNREST = 0.45, 0.4
 _SWINGING_LEAN, _SWINGING_SPREAD = (0.5, 0.8), 0.6
 _WHIRLING_SHAKE, _WHIRLING_FLOOR = 0.6, 0.58
-_SPREAD_PER_SHAKE, _MOST_SPREAD = 5, 2.5
+_SPREAD_PER_SHAKE, _MOST_SPREAD, _MOST_UNREST = 5, 2.5, 6
 # How far from 1 g the pull usually is.
 _CALIBRATION_G, _MISS_PER_UNREST_G = 0.04, 0.1
 
@@ -102,7 +102,7 @@ class Pull:
     def is_erratic(self) -> bool:
         """Whether it jumps about as a gyroscope does: in bursts, or as noise upon its bias."""
         is_noise = self.is_hard and self.step > _NOISE_STEP * self.shake
-        return is_noise or self.spread > _MOST_SPREAD
+        return is_noise or self.spread > _MOST_SPREAD or self.unrest > _MOST_UNREST
 
     @property
     def is_steady(self) -> bool:

@@ -20,6 +20,7 @@ from scipy.ndimage import grey_closing, grey_opening, uniform_filter1d
 from armlet_export.arithmetic import Array
 
 _LEAST_STAMPS = 4
+_LEAST_BEATS = 3
 _WINDOW_S = 1.0
 """A late sample is followed by a punctual one within this time, or within a few packets."""
 _DRIFT_WINDOWS = 8
@@ -40,6 +41,9 @@ def steady(stamps: Array, values: Array, period_s: float) -> Steadied:
     """`stamps` never fall, and have no gap. `period_s` is used if they are too few to tell."""
     steps = np.diff(stamps)
     own_period_s = _common_period(steps)
+    if own_period_s and _beats(steps, own_period_s):
+        even = np.linspace(stamps[0], stamps[-1], len(stamps))
+        return Steadied(even, float(steps.mean()))
     fitted = _even_clock(stamps)
     if fitted and own_period_s and _show_losses(stamps, fitted):
         fitted = None
@@ -52,6 +56,15 @@ def steady(stamps: Array, values: Array, period_s: float) -> Steadied:
     mean_s = float(kept[-1] - kept[0]) / len(steps)
     few_lost = own_period_s and mean_s * (1 - _MOST_LOST) < own_period_s
     return Steadied(kept, own_period_s if own_period_s and few_lost else mean_s)
+
+
+def _beats(steps: Array, tick_s: float) -> bool:
+    """A clock that ticks a little faster than the samples come skips a tick at regular times."""
+    ticks = np.rint(steps / tick_s)
+    between = np.diff(np.flatnonzero(ticks == 2))
+    if len(between) < _LEAST_BEATS or not np.isin(ticks, (1, 2)).all():
+        return False
+    return bool(np.ptp(between) <= 1 and np.ptp(np.cumsum(steps - steps.mean())) <= 2 * tick_s)
 
 
 def _show_losses(stamps: Array, fitted: Steadied) -> bool:

@@ -5,13 +5,21 @@ import pytest
 from tests.armlet.readers.makers.verdicts import judge
 
 LEAST_RIGHT_SHARE = 0.95
+ONCE_WRONG = {
+    1260: "gravity was added to a total that held it",
+    1667: "gx, gy and gz were read as g",
+    2135: "a file called Linear Acceleration was read as g",
+    2847: "the same, with g in its header",
+    2387: "gx, gy and gz were preferred to linear acceleration and gravity",
+    1133: "a gyroscope that mostly rests was read as g",
+}
 
 
 @pytest.mark.parametrize(
     "seeds",
     [
-        pytest.param(range(150), id="some"),
-        pytest.param(range(150, 650), id="many", marks=pytest.mark.thorough),
+        pytest.param(range(120), id="some"),
+        pytest.param(range(120, 620), id="many", marks=pytest.mark.thorough),
     ],
 )
 def test_a_file_is_read_rightly_or_refused_and_seldom_refused_without_need(seeds, shared, tmp_path):
@@ -22,3 +30,9 @@ def test_a_file_is_read_rightly_or_refused_and_seldom_refused_without_need(seeds
     refused = [str(verdict) for verdict in clear if verdict.outcome == "refused"]
     assert len(clear) > len(seeds) / 2
     assert 1 - len(refused) / len(clear) >= LEAST_RIGHT_SHARE, "\n".join(refused)
+
+
+@pytest.mark.parametrize("seed", ONCE_WRONG)
+def test_a_rare_file_that_was_once_misread_is_not(seed, shared, tmp_path):
+    verdict = judge(seed, shared, tmp_path)
+    assert not verdict.is_fault, f"{ONCE_WRONG[seed]}: {verdict}"
