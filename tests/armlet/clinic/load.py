@@ -15,15 +15,16 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import func, insert, literal, select, text
+from sqlalchemy import func, insert, select, text
 
 from armlet.clinic.serving import opened
-from armlet.clinic.tables import Chunk, ExerciseSet, Repetition, Total
+from armlet.clinic.tables import Chunk, ExerciseSet, Patient, Repetition, Total
 from tests import wearer
 from tests.armlet.clinic.journals import Journal, code
 from tests.armlet.clinic.parts import Admitted, client_for, ok, served, sign_in
 
 BANDS, RELAYS = 1000, 8
+IDS_OF_A_PATIENT = 100_000
 SETS, REPS, REPETITION_S = 6, 10, 4
 MIDNIGHT = int(time.time()) // 86_400 * 86_400
 PATH = base64.b64encode(bytes((wearer.reference("raise").path + 128).ravel().tolist())).decode()
@@ -51,27 +52,24 @@ def upload(patient, batches):
         ok(patient.upload(*batches[at : at + 50]))
 
 
-def copy(db, table, where, **changed):
-    """Add the rows of `table` that meet `where` again, with other values in some columns."""
-    values = {column.name: column for column in table.columns if column.name != "id"} | changed
-    rows = select(*values.values()).where(*where)
-    db.execute(insert(table).from_select(list(values), rows))
-
-
 def lend_year(database, first, last):
     """The first patient's earlier results, copied to others, so that every table grows."""
-    totals, sets, repetitions = Total.__table__, ExerciseSet.__table__, Repetition.__table__
-    theirs = sets.alias()
+    shift = Patient.id * IDS_OF_A_PATIENT
+
+    def copy(table, *where, **changed):
+        values = {column.name: column for column in table.__table__.columns if column.name != "id"}
+        values |= {"patient_id": Patient.id, **changed}
+        rows = select(*values.values()).join_from(Patient, table, table.patient_id == 1)
+        rows = rows.where(Patient.id.between(first, last), *where).order_by(Patient.id)
+        db.execute(insert(table).from_select(list(values), rows))
+
     with opened(database) as db:
         latest = db.scalar(select(func.max(Total.day)).filter_by(patient_id=1))
-        for patient in range(first, last + 1):
-            for table in (totals, sets):
-                earlier = table.c.patient_id == 1, table.c.day < latest
-                copy(db, table, earlier, patient_id=literal(patient))
-            same_set = theirs.c.day == sets.c.day, theirs.c.start_s == sets.c.start_s
-            of_it = repetitions.c.set_id == sets.c.id, theirs.c.patient_id == patient
-            where = [*earlier, sets.c.day >= latest - timedelta(weeks=6), *same_set, *of_it]
-            copy(db, repetitions, where, patient_id=theirs.c.patient_id, set_id=theirs.c.id)
+        lately = ExerciseSet.day.between(latest - timedelta(weeks=6), latest - timedelta(1))
+        recent = db.scalars(select(ExerciseSet.id).filter_by(patient_id=1).where(lately)).all()
+        copy(Total, Total.day < latest)
+        copy(ExerciseSet, ExerciseSet.day < latest, id=ExerciseSet.id + shift)
+        copy(Repetition, Repetition.set_id.in_(recent), set_id=Repetition.set_id + shift)
         db.execute(text("ANALYZE"))
 
 
