@@ -115,9 +115,11 @@ for at in range(2000):
     if gc.collect() or gc.mem_free() > 11_000:
         ballast[at] = bytearray(500)
 say(ask(b"L00") == ask(b"T0000") == b"", program.coaching.control)
-ballast[:] = []; gc.collect(); free = gc.mem_free(); live(); gc.collect()
+# The first loading may be what makes MicroPython enlarge its table of names.
+ballast[:] = []; gc.collect(); live(); play(31); say(program.coaching.control)
+gc.collect(); free = gc.mem_free(); live(); gc.collect()
 say(free - gc.mem_free())
 """
-    declined, (cost_bytes,) = lead(program, heap=700 << 10).said
-    assert declined == [True, None]
-    assert cost_bytes < 8 << 10
+    declined, unloaded, (cost_bytes,) = lead(program, heap=700 << 10).said
+    assert (declined, unloaded) == ([True, None], [None])
+    assert 2 << 10 < cost_bytes < 8 << 10

@@ -48,6 +48,7 @@ def test_bad_currents_are_named(tmp_path, was, now, cause):
         load_board(facts.parent)
 
 
+@pytest.mark.thorough
 def test_no_sleep_leaves_a_file_until_it_is_left_out(cli, tmp_path):
     save_model(shoulder_model(), model := tmp_path / "m.armlet")
     for flags in (["--no-sleep"], []):

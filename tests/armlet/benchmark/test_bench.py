@@ -22,6 +22,7 @@ RELEASED_MEASURES = (
 )
 
 
+@pytest.mark.thorough
 def test_it_measures_a_board_through_mpremote(cli, micropython, tmp_path, monkeypatch):
     if not THOROUGH:  # the same measurements, of smaller models over a shorter time
         data = real_dataset("shoulder").with_people(["p1", "p2"])

@@ -168,6 +168,7 @@ def test_an_interrupted_flash_leaves_the_old_version_running(cli, model):
         assert armlet.flash(model, "sim", band.port).copied == ["model.armlet"]
 
 
+@pytest.mark.thorough
 def test_on_fat_it_warns_and_converts_only_when_asked(model, tmp_path):
     with VirtualBand(CURL, fat=True, blank=True) as band:
         mpremote(band, "exec", "f = open('notes.txt', 'w'); f.write('keep'); f.close()")

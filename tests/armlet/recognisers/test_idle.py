@@ -40,6 +40,7 @@ def test_a_model_that_knows_idle_still_counts(micropython):
     assert sets == [("curl", pytest.approx(10, abs=1))]
 
 
+@pytest.mark.thorough
 def test_the_activity_set_gets_idle_and_nobody_wearing_it_is_called_so():
     data = real_dataset("activity-arm")
     model = armlet.train(data, "c45")

@@ -125,6 +125,7 @@ def test_only_the_middle_of_a_transition_is_learnt():
     assert [(s.start, s.stop) for s in spans] == [(24, 72), (4, 36), (0, 640), (0, 96)]
 
 
+@pytest.mark.thorough
 def test_posture_svm_finds_its_axis_and_its_settings():
     data = real_dataset("posture-waist").with_labels(["stop", "walk", "sit_down", "stand_up"])
     fitted = fit(

@@ -64,6 +64,7 @@ def test_one_prolific_person_does_not_drown_the_others():
         recogniser.fit(signals, labels, groups=["a", "b"])
 
 
+@pytest.mark.thorough
 def test_daily_life_that_was_never_fitted_gives_under_one_false_set_an_hour(default_model):
     life = np.concatenate(real_dataset("wrist-adl").signals())
     assert len(default_model.events(life)) <= len(life) / 32 / 3600
@@ -137,6 +138,7 @@ def test_what_cannot_be_trained_is_refused(how, cause):
         armlet.train(synthetic.dataset(), **how)
 
 
+@pytest.mark.thorough
 def test_a_budget_gives_a_model_that_fits_and_works(tmp_path):
     data, recogniser = synthetic.dataset(people=2), quick("mlp", windows=1500)
     model = armlet.train(data, recogniser, max_bytes=4500, board="pyboard")

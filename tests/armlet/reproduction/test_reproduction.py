@@ -45,6 +45,7 @@ def test_a_study_puts_both_protocols_beside_the_paper(cli, tmp_path, monkeypatch
     assert "data:image/svg+xml" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.thorough
 def test_our_mean_curves_are_the_authors(shared):
     study = Study(Section("", "", []))
     theirs = shared / "wrist-adl-modelling" / "published_models.npz"
