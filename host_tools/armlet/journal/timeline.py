@@ -1,6 +1,6 @@
 """From records to what happened when, with the times of a wrong clock mended."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
@@ -9,6 +9,8 @@ from armlet.journal.dating import SLACK_S, Dating, corrections
 from armlet.journal.records import Record
 from armlet_export.arithmetic import RATE_HZ
 from armlet_export.events import KINDS, NONE
+
+_NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -75,18 +77,20 @@ def seconds_by_day(
 ) -> dict[str, dict[str, float]]:
     """The time under each label on each day in `zone`, or else in this computer's."""
     days: dict[str, dict[str, float]] = {}
+    day, since, midnight = "", _NEVER, _NEVER
     for span in spans:
-        for day, seconds in _split_at_midnight(span, zone):
+        start = span.start
+        while start < span.end:
+            if not since <= start < midnight:  # most spans are on the day of the one before
+                since, (day, midnight) = start, _day_and_its_end(start, zone)
+            end = min(span.end, midnight)
             totals = days.setdefault("undated" if span.clock == "unset" else day, {})
-            totals[span.label] = totals.get(span.label, 0) + seconds
+            totals[span.label] = totals.get(span.label, 0) + (end - start).total_seconds()
+            start = end
     return dict(sorted(days.items()))
 
 
-def _split_at_midnight(span: Span, zone: tzinfo | None) -> Iterator[tuple[str, float]]:
-    start = span.start
-    while start < span.end:
-        day = start.astimezone(zone).date()
-        midnight = datetime.combine(day + timedelta(days=1), datetime.min.time(), zone)
-        end = min(span.end, midnight.astimezone(UTC))
-        yield day.isoformat(), (end - start).total_seconds()
-        start = end
+def _day_and_its_end(time: datetime, zone: tzinfo | None) -> tuple[str, datetime]:
+    day = time.astimezone(zone).date()
+    midnight = datetime.combine(day + timedelta(days=1), datetime.min.time(), zone)
+    return day.isoformat(), midnight.astimezone(UTC)
