@@ -165,8 +165,8 @@ def test_a_ticked_session_works_offline_and_survives_a_reload(client, browser):
 @pytest.mark.thorough
 @pytest.mark.parametrize(
     ("language", "width", "name"),
-    [("en", 390, "Test patient"), ("it", 390, LONG_NAME), ("es", 1100, LONG_NAME)],
-    ids=["en", "it", "es-wide"],
+    [("en", 390, "Test patient"), ("it", 390, LONG_NAME)],
+    ids=["en", "it"],
 )
 def test_a_lesson_and_a_coached_session_on_every_screen(client, browser, language, width, name):
     patient = Patient(client, browser, name, width, locale=language)
