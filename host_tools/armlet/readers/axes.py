@@ -5,24 +5,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from armlet.readers.gravity import REMOVED, is_calm, is_plainly_m_s2, possible_units
 from armlet.readers.hints import Hints
-from armlet.readers.names import ROLES, Name, other_sensor
-from armlet.readers.pull import stretches
+from armlet.readers.nameless import NAME_THEM, PROBE_ROWS, neighbouring_triples
+from armlet.readers.names import Name, names_accelerometer, other_sensor
+from armlet.readers.pull import Pull, stretches
 from armlet.readers.signal import standard_unit
 from armlet.readers.table import Block
 from armlet_export.arithmetic import Array
 from armlet_export.errors import ArmletError
 
 _UNITS = ("g", "mg", "m/s2", "code", "counts")
-_REMEDY = "name the three with --columns"
 _BARE = re.compile(r"(axis)? ?(g|mg|codes?|counts?|lsb)?")  # an axis, with at most its unit
+_GX = re.compile(r"g( counts?| lsb)?")
 _LINEAR_TITLE = re.compile(r"(linear|user)[ _-]?acc", re.IGNORECASE)
-_PROBE_ROWS = 5000
-_IDLE_SHARE = 0.001
-_MOST_FLAG_VALUES = 3
 _QUATERNION_ERROR, _LEAST_FOURTH_PART = 0.004, 0.1
 
 
@@ -77,6 +74,17 @@ def choose_axes(
     def stated(axes: Axes) -> str | None:
         return standard_unit(hints.unit) if hints.unit else axes.unit
 
+    def believed(axes: Axes) -> Axes:
+        """Movement can pass for gravity, so columns that are not calm need more than a fit."""
+        if named or sums or hints.unit or is_calm(parts(axes)):
+            return axes
+        _refuse_if_suspect(axes, parsed, title)
+        is_told = axes.unit or any(map(names_accelerometer, _titles(block, title)))
+        if not is_told and shown(axes):
+            apart = [other for other in ranks[0] if not {*other.columns} & {*axes.columns}]
+            _refuse_if_in_doubt(axes, parts(axes), [parts(other) for other in apart])
+        return axes
+
     kinds = {
         kind: [_with_unit(columns, parsed) for columns in triples]
         for kind, triples in _triples(parsed).items()
@@ -102,14 +110,15 @@ def choose_axes(
         raise ArmletError(REMOVED)
     elif kinds and not plain:
         found = " and ".join(names[a.columns[0]] for k in kinds.values() for a in k if names)
-        raise ArmletError(f"it has {found}, but no acceleration; give that export, or {_REMEDY}")
+        raise ArmletError(f"it has {found}, but no acceleration; give that export, or {NAME_THEM}")
     else:
-        choices = _not_other_sensors(plain or _unnamed(block, parsed, times), block, title)
+        choices = plain or [
+            _with_unit(t, parsed) for t in neighbouring_triples(block, parsed, times)
+        ]
+        choices = _not_other_sensors(choices, block, title)
         ranks, fallback = [choices], choices[0]
-        if len(choices) == 1 and not hints.unit and not is_calm(parts(fallback)):
-            _refuse_if_suspect(fallback, parsed, title)
     if sum(map(len, ranks)) == 1:
-        return fallback  # its unit is checked later, on the whole of the file
+        return believed(fallback)  # its unit is checked later, on the whole of the file
     found_axes = (
         _best(ranks, lambda axes: bool(shown(axes) and shown(axes, stated(axes))))
         or _best(ranks, lambda axes: bool(shown(axes, stated(axes))))  # hard movement
@@ -119,9 +128,9 @@ def choose_axes(
         spans = " and ".join(f"{a.columns[0] + 1} to {a.columns[2] + 1}" for a in ranks[0][:4])
         raise ArmletError(
             f"columns {spans} hold no gravity; give raw acceleration with gravity, or "
-            f"{_REMEDY} and give --unit"
+            f"{NAME_THEM} and give --unit"
         )
-    return found_axes or fallback
+    return believed(found_axes or fallback)
 
 
 def _wanted(text: str, names: list[str] | None, width: int) -> tuple[int, ...]:
@@ -143,7 +152,7 @@ def _best(ranks: list[list[Axes]], holds_gravity: Callable[[Axes], bool]) -> Axe
 
 def _only(choices: list[Axes]) -> Axes:
     if len(choices) > 1:
-        raise ArmletError(f"columns {_listed(choices)} could each be the acceleration; {_REMEDY}")
+        raise ArmletError(f"columns {_listed(choices)} could each be the acceleration; {NAME_THEM}")
     return choices[0]
 
 
@@ -151,12 +160,17 @@ def _listed(choices: list[Axes]) -> str:
     return " and ".join(",".join(str(i + 1) for i in axes.columns) for axes in choices[:4])
 
 
+def _titles(block: Block, title: str) -> list[str]:
+    """With the words that are the same on every row."""
+    cells = block.rows(slice(PROBE_ROWS)).cells
+    return [title, *(str(c[0]) for c in cells if c.dtype == object and (c == c[0]).all())]
+
+
 def _not_other_sensors(choices: list[Axes], block: Block, title: str) -> list[Axes]:
     """Columns that are not named as acceleration may be a sensor's that gravity cannot expose."""
-    head = block.rows(slice(_PROBE_ROWS))
-    tags = [str(c[0]) for c in head.cells if c.dtype == object and (c == c[0]).all()]
+    head = block.rows(slice(PROBE_ROWS))
     is_one_sensor = len({index for axes in choices for index in axes.columns}) < 2 * 3
-    for name in (title, *tags) if is_one_sensor else ():
+    for name in _titles(block, title) if is_one_sensor else ():
         if sensor := other_sensor(name):
             raise ArmletError(
                 f"{name[:80]!r} says that it is from {sensor}; give the accelerometer's export or, "
@@ -166,12 +180,12 @@ def _not_other_sensors(choices: list[Axes], block: Block, title: str) -> list[Ax
         return kept
     raise ArmletError(
         f"columns {_listed(choices)} are part of a quaternion, which is an orientation; give the "
-        f"accelerometer's export, or {_REMEDY}"
+        f"accelerometer's export, or {NAME_THEM}"
     )
 
 
 def _refuse_if_suspect(axes: Axes, parsed: list[Name], title: str) -> None:
-    """These names are mostly not of acceleration with gravity, and movement can pass for it."""
+    """These names are mostly not of acceleration with gravity."""
     remedy = f"if this is acceleration with gravity, give --columns {_listed([axes])}"
     if _LINEAR_TITLE.search(title):
         raise ArmletError(f"{title[:80]!r} says that {REMOVED}; {remedy}")
@@ -182,8 +196,18 @@ def _refuse_if_suspect(axes: Axes, parsed: list[Name], title: str) -> None:
         )
 
 
+def _refuse_if_in_doubt(axes: Axes, parts: list[Array], others: list[list[Array]]) -> None:
+    """If every other sensor is calm, the one that moves is as likely the device's gyroscope."""
+    if Pull.of(parts).is_wild or (others and all(map(is_calm, others))):
+        raise ArmletError(
+            f"columns {_listed([axes])} do not name their sensor, and move too much to show "
+            "gravity, so they could be a gyroscope's or linear acceleration; if they are "
+            "acceleration with gravity, give --unit"
+        )
+
+
 def _is_gx(axes: Axes, parsed: list[Name]) -> bool:
-    return parsed[axes.columns[0]].words == "g" and axes.unit is None
+    return bool(_GX.fullmatch(parsed[axes.columns[0]].words)) and axes.unit in (None, "counts")
 
 
 def _in_quaternion(block: Block, columns: tuple[int, ...]) -> bool:
@@ -229,60 +253,3 @@ def _with_unit(columns: tuple[int, ...], parsed: list[Name]) -> Axes:
     if len(stated) > 1:
         raise ArmletError("its axes are in different units; convert them to one")
     return Axes(columns, unit=next(iter(stated), None))
-
-
-def _unnamed(block: Block, parsed: list[Name], times: list[int]) -> list[Axes]:
-    """Every three neighbours that are measurements, taken as x, y and z in order."""
-    free = [
-        index
-        for index, name in enumerate(parsed)
-        if index not in times
-        and block.is_numeric(index)
-        and name.kind in ("total", "plain")
-        and not any(role.fullmatch(name.words) for role in ROLES.values())
-    ]
-    if len(free) < 3 and (others := [name.words for name in parsed if name.kind == "other"])[2:]:
-        raise ArmletError(
-            f"it has {', '.join(others[:4])}, but no acceleration; give that export, or {_REMEDY}"
-        )
-    if len(free) < 3:
-        raise ArmletError(
-            f"it has {len(free)} column{'s' * (len(free) != 1)} of values, such as a magnitude, "
-            "and not three axes; "
-            "export x, y and z"
-        )
-    if len(free) > 3:
-        head = block.rows(slice(_PROBE_ROWS))
-        threes = zip(free[::3], free[1::3], free[2::3], strict=False)
-        codes = {i for three in threes if _may_be_codes(head, three) for i in three}
-        lively = [i for i in free if i in codes or not (_is_flag(head, i) or _is_norm(head, i))]
-        free = lively if len(lively) >= 3 else free
-    step = 3 if len(free) % 3 == 0 else 1
-    triples = [tuple(free[at : at + 3]) for at in range(0, len(free) - 2, step)]
-    triples = [t for t in triples if not _has_idle_column(block, t)] or triples
-    return [_with_unit(t, parsed) for t in triples if t[2] - t[0] == 2 or len(free) == 3] or [
-        Axes(triples[0])
-    ]
-
-
-def _is_flag(block: Block, index: int) -> bool:
-    return len(np.unique(block.numbers(index))) <= _MOST_FLAG_VALUES
-
-
-def _may_be_codes(block: Block, columns: tuple[int, ...]) -> bool:
-    """At rest, codes are as constant as flags."""
-    return "code" in possible_units(stretches(Axes(columns).values(block, strict=False), None))
-
-
-def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:
-    """Such as the step in time. The axes of one sensor share its noise."""
-    head = block.rows(slice(_PROBE_ROWS))
-    least, middle, _ = sorted(pd.Series(head.numbers(index)).std() for index in columns)
-    return bool(0 < least < _IDLE_SHARE * middle)
-
-
-def _is_norm(block: Block, index: int) -> bool:
-    if index < 3:
-        return False
-    norms = np.linalg.norm([block.numbers(other) for other in range(index - 3, index)], axis=0)
-    return bool(np.allclose(norms, block.numbers(index), rtol=0.01, equal_nan=True))

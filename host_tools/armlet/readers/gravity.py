@@ -29,6 +29,7 @@ _STATED_IN_ANY_MOVEMENT_G, _STATED_IN_HARD_MOVEMENT_G = 3.0, (0.55, 6.0)
 # To tell codes from counts that happen to lie within 0..63. A lead is in units of `Pull.miss`.
 _LEAD_FOR_CODES, _LEAD_FOR_COUNTS = 0.2, 3.0
 _FULL_SPAN, _ROUNDING_NOISE = 60, 0.2
+_HALF_SECONDS_FOR_COUNTS = 12
 
 
 def possible_units(parts: list[Array], stated: str | None = None) -> list[str]:
@@ -68,11 +69,17 @@ def is_calm(parts: list[Array]) -> bool:
 
 def settle_unit(parts: list[Array], stated: str | None, warnings: list[str]) -> str:
     """The stated unit if gravity allows it; with none stated, the only one that it allows."""
+    is_guess = stated in (None, "counts")
     match possible_units(parts, stated):
         case []:
             raise ArmletError(why_no_unit(parts, stated))
+        case [unit] if is_guess and unit in _COUNTS and _is_too_brief(parts):
+            raise ArmletError(
+                f"its unit could be {unit}, or half or twice that, as it is too short and restless "
+                f"to show gravity; give the sensor's own, such as {_flags([unit])}"
+            )
         case [unit]:
-            warnings += _doubts(parts, unit, is_guess=stated in (None, "counts"))
+            warnings += _doubts(parts, unit, is_guess=is_guess)
             return unit
         case rivals:
             raise ArmletError(
@@ -105,6 +112,11 @@ def why_no_unit(parts: list[Array], stated: str | None) -> str:
     if pull_g > 1:
         return f"{found}; give the right --unit, or the accelerometer's export"
     return f"{found}: either it is another sensor's, as a magnetometer's in gauss, or {REMOVED}"
+
+
+def _is_too_brief(parts: list[Array]) -> bool:
+    """To tell counts from their neighbours: one swing of an arm can double the pull."""
+    return len(parts) < _HALF_SECONDS_FOR_COUNTS and not is_calm(parts)
 
 
 def _fitting(units: list[str], pull: Pull) -> list[str]:

@@ -56,10 +56,14 @@ def sensors_in(title: str) -> list[str]:
     return [sensor for sensor, pattern in _SENSORS.items() if re.search(rf"\b({pattern})\b", words)]
 
 
+def names_accelerometer(title: str) -> bool:
+    return "an accelerometer" in sensors_in(title)
+
+
 def other_sensor(title: str) -> str | None:
     """The sensor that `title` names, unless it names an accelerometer too."""
     sensors = sensors_in(title)
-    return sensors[0] if sensors and "an accelerometer" not in sensors else None
+    return sensors[0] if sensors and not names_accelerometer(title) else None
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ _GENTLE_SHAKE, _GENTLE_UNREST, _STEADY_SPREAD = 0.25, 0.7, 0.2
 _HARD_SHAKE, _HARD_UNREST = 0.45, 0.4
 _SWINGING_LEAN, _SWINGING_SPREAD = (0.5, 0.8), 0.6
 _WHIRLING_SHAKE, _WHIRLING_FLOOR = 0.6, 0.58
+_FLAILING_SHAKE, _FLAILING_LEAN, _FITFUL_UNREST = 0.65, 0.6, 2.1
 _SPREAD_PER_SHAKE, _MOST_SPREAD, _MOST_UNREST = 5, 2.5, 6
 # How far from 1 g the pull usually is.
 _CALIBRATION_G, _MISS_PER_UNREST_G = 0.04, 0.1
@@ -103,6 +104,12 @@ class Pull:
         """Whether it jumps about as a gyroscope does: in bursts, or as noise upon its bias."""
         is_noise = self.is_hard and self.step > _NOISE_STEP * self.shake
         return is_noise or self.spread > _MOST_SPREAD or self.unrest > _MOST_UNREST
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether movement could have left this pull by itself. Gravity is seldom so buried."""
+        flails = self.shake > _FLAILING_SHAKE and self.lean < _FLAILING_LEAN
+        return flails or self.unrest > _FITFUL_UNREST
 
     @property
     def is_steady(self) -> bool:

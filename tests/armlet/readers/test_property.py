@@ -12,6 +12,13 @@ ONCE_WRONG = {
     2847: "the same, with g in its header",
     2387: "gx, gy and gz were preferred to linear acceleration and gravity",
     1133: "a gyroscope that mostly rests was read as g",
+    6556: "nameless columns without gravity leaned one way, and passed for it",
+    6563: "the same, named x, y and z",
+    9836: "gx, gy and gz in LSB were read as counts of acceleration",
+    6501: "two seconds of hard movement in counts were read at half their size",
+    10158: "a nameless gyroscope beside a magnetometer was read as g",
+    8202: "a gyroscope's z and a magnetometer's x and y were read as one sensor",
+    13912: "a still axis was taken for a flag, and the next sensor's x for the z",
 }
 
 

@@ -41,6 +41,24 @@ def test_a_gyroscope_does_not_stand_in_for_missing_gravity(shared):
         armlet.read_recording(shared / "reported/axivity_ax6_no_gravity.csv")
 
 
+@pytest.mark.parametrize(
+    ("name", "header", "hints"),
+    [
+        ("wrist.csv", "x,y,z", {"unit": "g"}),
+        ("wrist.csv", "x (g),y (g),z (g)", {}),
+        ("wrist.csv", "acc_x,acc_y,acc_z", {}),
+        ("accelerometer.csv", "x,y,z", {}),
+    ],
+)
+def test_wild_movement_is_read_only_if_something_names_it(name, header, hints, tmp_path):
+    wild = 1.4 * np.sin(4 * np.pi * T[:, None] + [0, 2, 4]) + [0, 0, 1]
+    np.savetxt(unnamed := tmp_path / "raw.csv", wild, "%.3f", ",", header="x,y,z", comments="")
+    with pytest.raises(armlet.ArmletError, match=r"could be a gyroscope's .*give --unit"):
+        armlet.read_recording(unnamed, 50)
+    np.savetxt(tmp_path / name, wild, "%.3f", ",", header=header, comments="")
+    assert armlet.read_recording(tmp_path / name, 50, **hints).unit == "g"
+
+
 def test_real_sets_as_codes_and_as_counts_are_right_or_have_rivals():
     examples = real_dataset("shoulder").examples[:: 1 if THOROUGH else 4]
     codes = [possible_units(stretches(example.stream, 32)) for example in examples]
