@@ -40,9 +40,9 @@ def neighbouring_triples(
     if len(free) > 3:
         head = block.rows(slice(PROBE_ROWS))
         threes = zip(free[::3], free[1::3], free[2::3], strict=False)
-        codes = {i for three in threes if _may_be_codes(head, three) for i in three}
-        lively = [i for i in free if i in codes or not (_is_flag(head, i) or _is_norm(head, i))]
-        # At rest, a coarsely rounded axis is as constant as a flag, and leaves a hole.
+        still = {i for three in threes if _may_be_at_rest(head, three) for i in three}
+        lively = [i for i in free if i in still or not (_is_flag(head, i) or _is_norm(head, i))]
+        # If no three neighbours are left, one of the flags was an axis.
         free = lively if any({i + 1, i + 2} <= {*lively} for i in lively) else free
     step = 3 if len(free) % 3 == 0 else 1
     triples = [tuple(free[at : at + 3]) for at in range(0, len(free) - 2, step)]
@@ -56,10 +56,12 @@ def _is_flag(block: Block, index: int) -> bool:
     return len(np.unique(block.numbers(index))) <= _MOST_FLAG_VALUES
 
 
-def _may_be_codes(block: Block, columns: tuple[int, ...]) -> bool:
-    """At rest, codes are as constant as flags."""
+def _may_be_at_rest(block: Block, columns: tuple[int, ...]) -> bool:
+    """At rest, codes and coarsely rounded values are as constant as flags."""
     values = np.column_stack([block.numbers(index) for index in columns])
-    return "code" in possible_units(stretches(values, None))
+    units = possible_units(stretches(values, None))
+    is_one_sensor = all(_is_flag(block, index) for index in columns) and np.ptp(values, 0).any()
+    return "code" in units or bool(units and is_one_sensor)
 
 
 def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:

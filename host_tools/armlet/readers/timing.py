@@ -142,6 +142,8 @@ def _best_first(clocks: dict[int, Clock]) -> dict[int, Clock]:
             settled[index] = clock
         elif clock.reading.agrees(sure[0].rate_hz):
             settled[index] = replace(clock, rival=None)
+        elif sure[0].rate_hz < LOWEST_RATE_HZ:
+            continue  # in a slow log, a temperature may creep up as if it were a faster clock
         elif not clock.reading.agrees(1000 * sure[0].rate_hz):
             settled[index] = clock
 

@@ -19,6 +19,8 @@ ONCE_WRONG = {
     10158: "a nameless gyroscope beside a magnetometer was read as g",
     8202: "a gyroscope's z and a magnetometer's x and y were read as one sensor",
     13912: "a still axis was taken for a flag, and the next sensor's x for the z",
+    23822: "three still axes were taken for flags, and the magnetometer for the acceleration",
+    23376: "a temperature was taken for the clock of a log at 1 Hz",
 }
 
 
