@@ -15,7 +15,7 @@ import numpy as np
 
 from armlet.readers.events import ENDING_REASON, SENSOR_REASON, is_number
 from armlet.readers.layout import UNIT
-from armlet.readers.names import Name
+from armlet.readers.names import Name, sensors_in
 from armlet.readers.printed import STAMP
 from armlet.readers.table import Block, LeftOut, Table
 from armlet_export.arithmetic import Array
@@ -34,7 +34,7 @@ _DECIMAL_COMMA = re.compile(r"([:=] *[-+]?\d+),(?=\d+(?![.,]?\d))")
 _AXIS_LAST = re.compile(r"(?:(.*)[ _.])?([xyzXYZ](?: ?[(\[].*)?)")
 _STAMP_NAME = "time"
 _JUDGED_LINES = 60
-_LEAST_HEADINGS = 3
+_LEAST_HEADINGS, _HEADING_SHARE = 3, 0.1
 _RAREST_SHARE = 0.25
 
 
@@ -54,9 +54,8 @@ def is_labelled(lines: list[str]) -> bool:
 
 
 def read_labelled(head: list[str], chunks: Iterator[str]) -> Table:
-    texts = Counter(_heading(line) for line in head)
     reader = _LineReader(
-        {text for text, count in texts.items() if text and count >= _LEAST_HEADINGS},
+        _headings(head),
         any(len(_DECIMAL_COMMA.findall(line)) >= 3 for line in head[-_JUDGED_LINES:]),
     )
     found = list(reader.read(head, 1))
@@ -99,6 +98,16 @@ class _LineReader:
             stamps = tuple(":" in value for value in values)
             if not all(stamps) or any(gap.strip(" \t->[]") for gap in parts[::2]):
                 yield _Line(number, text, _names(tuple(parts[::2]), stamps, self._heading), values)
+
+
+def _headings(head: list[str]) -> set[str]:
+    """One that names no sensor must come with most samples, or it is the message of an event."""
+    commonest = max(Counter(_VALUE.sub("", line) for line in head).values())
+    return {
+        text
+        for text, count in Counter(filter(None, map(_heading, head))).items()
+        if count >= _LEAST_HEADINGS and (sensors_in(text) or count >= _HEADING_SHARE * commonest)
+    }
 
 
 def _heading(line: str) -> str:

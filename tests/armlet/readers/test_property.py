@@ -21,6 +21,7 @@ ONCE_WRONG = {
     13912: "a still axis was taken for a flag, and the next sensor's x for the z",
     23822: "three still axes were taken for flags, and the magnetometer for the acceleration",
     23376: "a temperature was taken for the clock of a log at 1 Hz",
+    30790: "a repeated event was taken for a sensor's heading, and the lines before it left out",
 }
 
 
