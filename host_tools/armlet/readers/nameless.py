@@ -12,7 +12,8 @@ from armlet_export.errors import ArmletError
 NAME_THEM = "name the three with --columns"
 PROBE_ROWS = 5000
 _IDLE_SHARE, _ONE_SENSOR_SHARE = 0.001, 0.1
-_MOST_FLAG_VALUES = 3
+_FLOAT_ERROR = 1e-9  # the deviation of a constant column is not quite 0
+_MOST_FLAG_VALUES, _STILL_SHARE = 3, 0.1
 
 
 def neighbouring_triples(
@@ -60,15 +61,16 @@ def _may_be_at_rest(block: Block, columns: tuple[int, ...]) -> bool:
     """At rest, codes and coarsely rounded values are as constant as flags."""
     values = np.column_stack([block.numbers(index) for index in columns])
     units = possible_units(stretches(values, None))
-    is_one_sensor = all(_is_flag(block, index) for index in columns) and np.ptp(values, 0).any()
-    return "code" in units or bool(units and is_one_sensor)
+    is_still = (np.ptp(values, axis=0) < _STILL_SHARE * np.abs(values).max()).all()
+    has_fractions = (values != np.rint(values)).any()  # flags of 0, 0 and 1 have gravity's size
+    return "code" in units or bool(units and is_still and (has_fractions or units != ["g"]))
 
 
 def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:
     """Such as the step in time. The axes of one sensor share its noise."""
     head = block.rows(slice(PROBE_ROWS))
     least, middle, _ = sorted(pd.Series(head.numbers(index)).std() for index in columns)
-    return bool(0 < least < _IDLE_SHARE * middle)
+    return bool(_FLOAT_ERROR < least < _IDLE_SHARE * middle)
 
 
 def _straddles_sensors(block: Block, columns: tuple[int, ...]) -> bool:

@@ -22,6 +22,8 @@ ONCE_WRONG = {
     23822: "three still axes were taken for flags, and the magnetometer for the acceleration",
     23376: "a temperature was taken for the clock of a log at 1 Hz",
     30790: "a repeated event was taken for a sensor's heading, and the lines before it left out",
+    43796: "two still axes were taken for flags",
+    43713: "a constant axis was taken for an idle column",
 }
 
 
