@@ -15,6 +15,7 @@ from armlet.clinic.records.intake import records_in
 from armlet.clinic.serving import opened, set_password
 from armlet.clinic.tables import Chunk
 
+_TLS = httpx.create_ssl_context(trust_env=False)  # slow to make, so the clients share one
 PASSWORD = "correct horse battery"
 PHYSIO, OTHER = 1, 2
 """The ids of the `app` fixture's clinicians. The first is the administrator."""
@@ -58,7 +59,7 @@ def served(database, *options):
 
 
 def client_for(url):
-    return httpx.Client(base_url=url, trust_env=False, timeout=60)
+    return httpx.Client(base_url=url, verify=_TLS, trust_env=False, timeout=60)
 
 
 def ok(response):

@@ -16,8 +16,7 @@ class Flash:
         self.log, self.mark, self.erases = None, lambda: None, [0] * blocks
 
     def readblocks(self, block, buffer, offset=0):
-        content = self.blocks.get(block)
-        buffer[:] = content[offset : offset + len(buffer)] if content else b"\xff" * len(buffer)
+        buffer[:] = memoryview(self.blocks.get(block, ERASED))[offset : offset + len(buffer)]
 
     def fill(self):
         """From now on write in place, so that the rig's own memory stays the same."""
