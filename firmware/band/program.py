@@ -222,14 +222,13 @@ class Program:
 
     def _hear_event(self, event: band.Event) -> None:
         """Only sets are noted: a reader can work out the other events from the decisions."""
-        if self._is_taught(event):
+        if not self.recogniser or self._is_taught(event):
             return
-        if event.reps > 1 and self.recogniser:
-            self.recorder.note_set(event, self.recogniser.samples_seen)
+        samples_seen = self.recogniser.samples_seen
+        if event.reps > 1:
+            self.recorder.note_set(event, samples_seen)
         if self.workout and event.reps:
-            self.workout.finish(event)
-            if self.recogniser:
-                self.workout.date_set(event, self.recogniser.samples_seen)
+            self.workout.finish(event, samples_seen)
 
     def _is_taught(self, event: band.Event) -> bool:
         """A label that the trained model and the coach both know is left to the coach."""

@@ -128,7 +128,7 @@ class Workout:
         if self._idle_ms >= _REMINDER_MS:
             self._remind()
 
-    def finish(self, event: "Event") -> None:
+    def finish(self, event: "Event", samples_seen: int = 0) -> None:
         """Credit a set or a one-off movement that has ended.
 
         One or two repetitions beyond a full set do not count toward the next set.
@@ -141,6 +141,8 @@ class Workout:
                 self._done[label] -= extra
         self._label, self._reps, self._credited = None, 0, 0
         self.checkpoint(1)
+        if samples_seen:
+            self.date_set(event, samples_seen)
 
     def date_set(self, event: "Event", samples_seen: int) -> None:
         """A set that began before midnight but was noticed after it is none of today's progress."""

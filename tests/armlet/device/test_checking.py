@@ -130,7 +130,7 @@ def test_a_sound_band_passes_keeps_its_files_and_may_then_sleep(band_with, cli):
         **dict.fromkeys(["axes", "screen", "cue"], "unconfirmed"),
     }
     assert report["findings"][1]["figures"]["rate_hz"] == pytest.approx(52, abs=0.5)
-    assert f" {release} " in report["runtime"]
+    assert report["runtime"].split()[1].removesuffix("-preview") == release
     assert after == before | {"sleep.checked": after["sleep.checked"]}
     assert band.port not in out
 
