@@ -13,7 +13,7 @@ from armlet.datasets.dataset import Dataset, Spellings, examples_of
 from armlet.datasets.files import FileReader, find_files, is_recording, left_out, some, stem_of
 from armlet.datasets.har_record import is_har_file, read_take
 from armlet.datasets.label_studio_clocks import Marked, choose_clock
-from armlet.datasets.label_studio_tasks import Task, is_task_list, read_tasks
+from armlet.datasets.label_studio_tasks import Task, is_task_list, read_tasks, without_query
 from armlet.datasets.text_rows import read_table
 from armlet.datasets.words import UNNAMED, cut, person_in, person_share
 from armlet.readers.hints import Hints
@@ -75,7 +75,7 @@ def _as_uploaded(name: str) -> str:
 
 
 def _locate(export: Path, folder: Path, address: str, by_name: dict[str, list[Path]]) -> Path:
-    written = PurePosixPath(unquote(re.sub(r"\?(?!d=).*", "", address)).replace("?d=", ""))
+    written = PurePosixPath(unquote(without_query(address)).replace("?d=", ""))
     plain = _UPLOAD_PREFIX.sub("", written.name)
     # emlearn's tool uploads NAME.npy as NAME.npy.csv.
     for name in (written.name, plain, plain.removesuffix(".csv")):

@@ -68,6 +68,11 @@ def read_tasks(path: Path) -> tuple[list[Task], Counter[str]]:
         ) from error
 
 
+def without_query(address: str) -> str:
+    """But for `?d=`, after which Label Studio writes the path of a local file."""
+    return re.sub(r"\?(?!d=).*", "", address)
+
+
 def _csv_rows(text: str) -> list[dict[str, Any]]:
     """As JSON-MIN has them: a cell may hold JSON."""
     before = csv.field_size_limit(limits.MOST_WHOLE_BYTES)
@@ -125,7 +130,7 @@ def _task(flat: dict[str, Any], unused: Counter[str]) -> Task:
 def _is_source(value: object) -> bool:
     if isinstance(value, dict):
         return bool(value) and all(map(_is_column, value.values()))
-    return isinstance(value, str) and is_recording(Path(re.sub(r"\?(?!d=).*", "", value)))
+    return isinstance(value, str) and is_recording(Path(without_query(value)))
 
 
 def _is_column(value: object) -> bool:

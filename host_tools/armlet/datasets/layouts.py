@@ -1,7 +1,7 @@
 """Which part of a file's path is its label, and which its person."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 from armlet.datasets.files import some
@@ -74,9 +74,6 @@ class Reading:
             - person_share(labels)
             - movement_share(people)
         )
-
-    def because(self, doubt: str) -> "Reading":
-        return Reading(self.layout, self.names, doubt)
 
 
 def parse_layout(layout: str) -> list[str]:
@@ -170,10 +167,11 @@ def _by_signals(signals: Sequence[Array], usual: Reading, turned: Reading) -> Re
             why = "as their recordings are alike"
         else:
             continue
-        return reading.because(
+        doubt = (
             f"{some(reading.labels)} were taken for the labels, {why}; if they are people, give "
             f"--layout {rival.layout}"
         )
+        return replace(reading, doubt=doubt)
     raise _question(usual, turned)
 
 

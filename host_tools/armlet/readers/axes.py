@@ -76,13 +76,13 @@ def choose_axes(
 
     def believed(axes: Axes) -> Axes:
         """Movement can pass for gravity, so columns that are not calm need more than a fit."""
-        if named or sums or hints.unit or is_calm(parts(axes)):
+        if named or sums or hints.unit or is_calm(own := parts(axes)):
             return axes
         _refuse_if_suspect(axes, parsed, title)
         is_told = axes.unit or any(map(names_accelerometer, _titles(block, title)))
-        if not is_told and shown(axes):
+        if not is_told and possible_units(own):
             apart = [other for other in ranks[0] if not {*other.columns} & {*axes.columns}]
-            _refuse_if_in_doubt(axes, parts(axes), [parts(other) for other in apart])
+            _refuse_if_in_doubt(axes, own, [parts(other) for other in apart])
         return axes
 
     kinds = {

@@ -38,8 +38,8 @@ def neighbouring_triples(
             "and not three axes; "
             "export x, y and z"
         )
+    head = block.rows(slice(PROBE_ROWS))
     if len(free) > 3:
-        head = block.rows(slice(PROBE_ROWS))
         threes = zip(free[::3], free[1::3], free[2::3], strict=False)
         still = {i for three in threes if _may_be_at_rest(head, three) for i in three}
         lively = [i for i in free if i in still or not (_is_flag(head, i) or _is_norm(head, i))]
@@ -47,9 +47,9 @@ def neighbouring_triples(
         free = lively if any({i + 1, i + 2} <= {*lively} for i in lively) else free
     step = 3 if len(free) % 3 == 0 else 1
     triples = [tuple(free[at : at + 3]) for at in range(0, len(free) - 2, step)]
-    triples = [t for t in triples if not _has_idle_column(block, t)] or triples
+    triples = [t for t in triples if not _has_idle_column(head, t)] or triples
     if step == 1:
-        triples = [t for t in triples if not _straddles_sensors(block, t)] or triples
+        triples = [t for t in triples if not _straddles_sensors(head, t)] or triples
     return [t for t in triples if t[2] - t[0] == 2] or triples[:1]
 
 
@@ -68,15 +68,13 @@ def _may_be_at_rest(block: Block, columns: tuple[int, ...]) -> bool:
 
 def _has_idle_column(block: Block, columns: tuple[int, ...]) -> bool:
     """Such as the step in time. The axes of one sensor share its noise."""
-    head = block.rows(slice(PROBE_ROWS))
-    least, middle, _ = sorted(pd.Series(head.numbers(index)).std() for index in columns)
+    least, middle, _ = sorted(pd.Series(block.numbers(index)).std() for index in columns)
     return bool(_FLOAT_ERROR < least < _IDLE_SHARE * middle)
 
 
 def _straddles_sensors(block: Block, columns: tuple[int, ...]) -> bool:
     """From one row to the next, the axes of one sensor change by like amounts."""
-    head = block.rows(slice(PROBE_ROWS))
-    steps = [pd.Series(head.numbers(index)).diff().abs().mean() for index in columns]
+    steps = [pd.Series(block.numbers(index)).diff().abs().mean() for index in columns]
     return bool(0 < min(steps) < _ONE_SENSOR_SHARE * max(steps))
 
 

@@ -26,9 +26,10 @@ _ACCELERATION = re.compile(
 )
 # These overrule "acc". Magnetometers give "a.u.", for arbitrary units.
 _NEVER_ACCELERATION = re.compile(r"angul|\b(rad|deg) s|dps|°|\ba u$")
+_ACCELEROMETER = "an accelerometer"
 # Whole words, as the name of a file also holds those of people and of exercises.
 _SENSORS = {
-    "an accelerometer": r"acc|accel\w*|acel\w*|\w*acceleration|imu|mpu|beschleunigung\w*",
+    _ACCELEROMETER: r"acc|accel\w*|acel\w*|\w*acceleration|imu|mpu|beschleunigung\w*",
     "a gyroscope": r"gyro?s?|g[iy]ro[sm]\w+|angular ?(velocity|rate)|rotation ?rate",
     "a magnetometer": r"magn?|magnet(ic\w*|o|om\w+|feld)?|compass",
     "a sensor of gravity alone": (
@@ -57,13 +58,13 @@ def sensors_in(title: str) -> list[str]:
 
 
 def names_accelerometer(title: str) -> bool:
-    return "an accelerometer" in sensors_in(title)
+    return _ACCELEROMETER in sensors_in(title)
 
 
 def other_sensor(title: str) -> str | None:
     """The sensor that `title` names, unless it names an accelerometer too."""
     sensors = sensors_in(title)
-    return sensors[0] if sensors and not names_accelerometer(title) else None
+    return sensors[0] if sensors and _ACCELEROMETER not in sensors else None
 
 
 @dataclass(frozen=True)
