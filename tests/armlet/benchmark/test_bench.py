@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 import armlet
-from armlet.benchmark import suite
 from armlet.benchmark.measure import Measure
 from armlet.benchmark.races import Track, race_classifier
 from armlet.simulator.replay import differing_windows, replay
 from tests import synthetic
-from tests.conftest import THOROUGH, fitted_on_synthetic, quick, real_dataset
+from tests.conftest import fitted_on_synthetic
 from tests.serial_line import serial_port
 
 CURL = synthetic.movement("curl", seed=50)
@@ -23,13 +22,7 @@ RELEASED_MEASURES = (
 
 
 @pytest.mark.thorough
-def test_it_measures_a_board_through_mpremote(cli, micropython, tmp_path, monkeypatch):
-    if not THOROUGH:  # the same measurements, of smaller models over a shorter time
-        data = real_dataset("shoulder").with_people(["p1", "p2"])
-        monkeypatch.setattr(suite, "load_dataset", lambda name: data)
-        monkeypatch.setattr(suite, "make_recogniser", lambda method="mlp": quick(method))
-        monkeypatch.setattr(suite, "ForestRecogniser", lambda: quick("forest", leaves=32))
-        monkeypatch.setattr(suite, "_HOUR_S", 120)
+def test_it_measures_a_board_through_mpremote(cli, micropython, tmp_path):
     with serial_port([*micropython.command, "-X", "heapsize=300k"], tmp_path) as port:
         status, out, _ = cli("bench", "--port", port, "--json")
     measures = json.loads(out)["measures"]

@@ -99,12 +99,12 @@ def test_whole_numbers(tmp_path, per_g, unit, warning):
     assert [warning in text for text in recording.warnings] == [True] * bool(warning)
 
 
-@pytest.mark.parametrize("per_g", [8, 100, 341, 13108])
-def test_counts_of_an_unusual_size_are_not_rounded_to_a_usual_one(tmp_path, per_g):
+@pytest.mark.parametrize(("per_g", "error_g"), [(8, 0.06), (100, 0.01), (341, 0.01), (13108, 0.01)])
+def test_counts_of_an_unusual_size_are_not_rounded_to_a_usual_one(tmp_path, per_g, error_g):
     text = text_of("t,x,y,z", T, np.rint(per_g * STILL))
     with pytest.raises(armlet.ArmletError, match="not gravity in any usual unit"):
         read(tmp_path, text)
-    assert read(tmp_path, text, unit=f"1/{per_g}g").mean_g[2] == pytest.approx(0.8, abs=0.06)
+    assert read(tmp_path, text, unit=f"1/{per_g}g").mean_g[2] == pytest.approx(0.8, abs=error_g)
 
 
 @pytest.mark.parametrize(
